@@ -5,7 +5,7 @@
 import { cpus } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { type Definition, type Joiner, type Request, type Step, UNMETERED } from '../src/engine/contract.js';
+import { type Definition, type Joiner, type ResolvedRequest, type Step, UNMETERED } from '../src/engine/contract.js';
 import { buildGraph } from '../src/engine/graph/build.js';
 import type { Graph } from '../src/engine/graph/graph.js';
 import { openPaper } from '../src/engine/paper/engine.js';
@@ -14,7 +14,7 @@ import { seeded } from '../test/support/random.js';
 import { spawnService } from '../test/support/service.js';
 
 type Options = Pick<Definition, 'algorithm' | 'swapRatio' | 'maxChanges'>;
-type Change = Extract<Request, { kind: 'change' }>;
+type Change = Extract<ResolvedRequest, { kind: 'change' }>;
 
 /** Where members come from: the first `count` start the session, and the others join later. */
 interface World {

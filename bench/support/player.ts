@@ -1,4 +1,4 @@
-import type { Definition, Engine, Opening, Request, Step } from '../../src/engine/contract.js';
+import type { Definition, Engine, Opening, ResolvedRequest, Step } from '../../src/engine/contract.js';
 import { compareGraphs, type Graph } from '../../src/engine/graph/graph.js';
 import { openEngine } from '../../src/engine/open.js';
 import { assess } from '../../src/engine/report/assess.js';
@@ -7,7 +7,7 @@ import { Tree } from '../../src/engine/tree.js';
 
 export const churnOf = ({ added, removed, reversed }: Step): number => added.length + removed.length + reversed.length;
 
-export function requestOf(request: number): Request {
+export function requestOf(request: number): ResolvedRequest {
   return request > 0
     ? { kind: 'change', add: [{ id: `${request}` }], delete: [] }
     : { kind: 'change', add: [], delete: [`${-request}`] };
@@ -36,7 +36,7 @@ export class Player {
     return openEngine(this.opening());
   }
 
-  run(request: Request): Step {
+  run(request: ResolvedRequest): Step {
     const step = this.engine.step(request, this);
     this.tree.apply(step);
     return step;

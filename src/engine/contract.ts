@@ -1,4 +1,4 @@
-import type { Algorithm, Bound, Edge, Metric, Place } from '../protocol/sessions.js';
+import type { Algorithm, Bound, Changes, Edge, Metric, Optimize, Place } from '../protocol/sessions.js';
 import type { Graph, GraphChange } from './graph/graph.js';
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
@@ -32,12 +32,18 @@ export interface Joiner {
   place?: Place;
 }
 
+/** A write as its caller words it: with labels, repeats and mistakes. `cause` is that of the diff that it gives. */
+export type Request =
+  | ({ cause: 'add' | 'delete' | 'changes' } & Changes)
+  | ({ cause: 'optimize'; seed?: number } & Optimize)
+  | { cause: 'topology'; change?: GraphChange };
+
 /**
  * Ids arrive resolved: on a topology, a joiner is a node of the graph (perhaps down) or already a member. No id comes
  * twice, every leaver is a member other than the root, and only `start` brings newcomers to a deletions algorithm.
  * A joiner that is already a member changes nothing, but its place must agree.
  */
-export type Request =
+export type ResolvedRequest =
   /** The first step of an empty session. The root, if there is one, is among the members. */
   | { kind: 'start'; members: Joiner[] }
   | { kind: 'change'; add: Joiner[]; delete: string[] }
@@ -81,7 +87,7 @@ export const UNMETERED: Meter = { spend: () => {} };
 export interface Engine {
   hasMember(id: string): boolean;
   /** Throws a `Refusal` only before it has changed anything. */
-  step(request: Request, meter: Meter): Step;
+  step(request: ResolvedRequest, meter: Meter): Step;
   /** Takes back the last step, which was a `change`. An engine without this is opened again instead. */
   undo?(): void;
 }

@@ -1,13 +1,10 @@
 import { quote, Refusal } from '../protocol/refusal.js';
 import type { Changes, NewSession } from '../protocol/sessions.js';
-import type { Definition, Engine, Meter, Opening, Request, Step } from './contract.js';
+import type { Definition, Engine, Meter, Opening, Request, ResolvedRequest, Step } from './contract.js';
 import { define, resolveJoiners } from './define.js';
 import { findNode, type Graph } from './graph/graph.js';
 import { resolveMember } from './graph/resolve.js';
 import { openEngine } from './open.js';
-
-/** A request as users word it: with labels, repeats and mistakes. */
-export type Order = ({ kind: 'change' } & Changes) | Extract<Request, { kind: 'optimize' | 'repair' }>;
 
 /** Members that left after their node was dropped. Without this, repeating such a delete would be an unknown node. */
 const DEPARTED = '$departed';
@@ -49,10 +46,14 @@ export class Driver {
     };
   }
 
-  run(order: Order, meter: Meter): Step {
+  run(request: Request, meter: Meter): Step {
     this.beforeLast = undefined;
-    if (order.kind !== 'change') return this.engine.step(order, meter);
-    const step = this.engine.step(this.admit(order, meter), meter);
+    if (request.cause === 'topology') return this.engine.step({ kind: 'repair', change: request.change }, meter);
+    if (request.cause === 'optimize') {
+      const { seed = 0, effort = 1, maxChanges } = request;
+      return this.engine.step({ kind: 'optimize', seed, effort, maxChanges }, meter);
+    }
+    const step = this.engine.step(this.admit(request, meter), meter);
     this.beforeLast = { memberCount: this.memberCount, departed: this.departed };
     this.memberCount += step.joined.length - step.left.length;
     const { graph } = this;
@@ -71,7 +72,7 @@ export class Driver {
     return true;
   }
 
-  private admit({ add = [], delete: remove = [] }: Changes, meter: Meter): Request {
+  private admit({ add = [], delete: remove = [] }: Changes, meter: Meter): ResolvedRequest {
     const { engine, graph, definition } = this;
     const resolve = (name: string): string =>
       !graph || engine.hasMember(name) ? name : resolveMember(graph, name, meter);

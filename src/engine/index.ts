@@ -4,9 +4,9 @@ import { Refusal } from '../protocol/refusal.js';
 import { Changes, type Diff, type Member, NewSession, Optimize, type State } from '../protocol/sessions.js';
 import { TopologyDocument, TopologyPatch } from '../protocol/topologies.js';
 import { validator } from '../protocol/validate.js';
-import { type Definition, type Opening, type Step, UNMETERED } from './contract.js';
+import { type Definition, type Opening, type Request, type Step, UNMETERED } from './contract.js';
 import { checkMaxChanges, checkOptions } from './define.js';
-import { Driver, type Order } from './driver.js';
+import { Driver } from './driver.js';
 import { buildGraph } from './graph/build.js';
 import { compareGraphs, type Graph } from './graph/graph.js';
 import { applyEdits, resolvePatch } from './graph/patch.js';
@@ -58,15 +58,15 @@ export function createTree({ topology, ...options }: TreeOptions): SteinerTree {
 
   const opening = (): Opening => ({ definition, graph, saved: tree.saved(), meter: UNMETERED });
 
-  function run(order: Order): TreeDiff {
+  function run(request: Request): TreeDiff {
     driver ??= new Driver(opening(), Infinity);
-    last = driver.run(order, UNMETERED);
+    last = driver.run(request, UNMETERED);
     tree.apply(last);
     const { memo, settled, suspendedBounds, ...diff } = last;
     return structuredClone(diff);
   }
 
-  const change = (changes: Changes): TreeDiff => run({ kind: 'change', ...checkChanges(structuredClone(changes)) });
+  const change = (changes: Changes): TreeDiff => run({ cause: 'changes', ...checkChanges(structuredClone(changes)) });
 
   return {
     add: (member) => change({ add: [member] }),
@@ -75,14 +75,14 @@ export function createTree({ topology, ...options }: TreeOptions): SteinerTree {
     optimize(given = {}) {
       const { maxChanges, effort = 1 } = checkOptimize(given);
       checkMaxChanges(maxChanges);
-      return run({ kind: 'optimize', seed: ++optimizations, effort, maxChanges });
+      return run({ cause: 'optimize', seed: ++optimizations, effort, maxChanges });
     },
     patch(patch) {
       if (!graph) throw new Refusal('invalid-option', 'A tree on a metric has no topology to patch.');
       const before = graph;
       graph = applyEdits(before, [resolvePatch(before, checkPatch(patch))]);
       driver = undefined;
-      return run({ kind: 'repair', change: compareGraphs(before, graph) });
+      return run({ cause: 'topology', change: compareGraphs(before, graph) });
     },
     state() {
       const { members, edges } = tree.saved();

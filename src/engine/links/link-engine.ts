@@ -1,4 +1,4 @@
-import type { Definition, Engine, Meter, Opening, Request, Step } from '../contract.js';
+import type { Definition, Engine, Meter, Opening, ResolvedRequest, Step } from '../contract.js';
 import { findNode, type Graph, nodeId } from '../graph/graph.js';
 import { Forest, NONE } from './forest.js';
 import { Ledger } from './ledger.js';
@@ -55,7 +55,7 @@ export abstract class LinkEngine implements Engine {
   }
 
   /** Brings the forest into line with the request. */
-  protected abstract rebuild(request: Request, turnover: Turnover, meter: Meter): void;
+  protected abstract rebuild(request: ResolvedRequest, turnover: Turnover, meter: Meter): void;
 
   /** Called once for each step, after any `rebuild`. */
   protected abstract standing(): Standing;
@@ -65,7 +65,7 @@ export abstract class LinkEngine implements Engine {
     return (node !== NONE && this.forest.isMember(node)) || this.away.has(id);
   }
 
-  step(request: Request, meter: Meter): Step {
+  step(request: ResolvedRequest, meter: Meter): Step {
     const { forest, away, unreachable, anchor, definition } = this;
     this.releaseBefore();
     const before: Before = { nodes: [], root: forest.root, away, unreachable, anchor };

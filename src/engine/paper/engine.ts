@@ -1,5 +1,13 @@
 import { BOUNDS } from '../../protocol/sessions.js';
-import { type Engine, type Joiner, type Meter, type Opening, type Request, type Step, UNMETERED } from '../contract.js';
+import {
+  type Engine,
+  type Joiner,
+  type Meter,
+  type Opening,
+  type ResolvedRequest,
+  type Step,
+  UNMETERED,
+} from '../contract.js';
 import type { Graph, GraphChange } from '../graph/graph.js';
 import type { Atlas, MemoPatch } from '../spaces/atlas.js';
 import { Coordinates } from '../spaces/coordinates.js';
@@ -53,7 +61,7 @@ class PaperEngine implements Engine {
     return this.roster.members.has(id);
   }
 
-  step(request: Request, meter: Meter): Step {
+  step(request: ResolvedRequest, meter: Meter): Step {
     const { algorithm, atlas, patch } = this;
     this.meter = meter;
     let joined: string[] = [];

@@ -1,4 +1,4 @@
-import type { Engine, Meter, Opening, Request } from '../contract.js';
+import type { Engine, Meter, Opening, ResolvedRequest } from '../contract.js';
 import { findNode } from '../graph/graph.js';
 import { NONE } from '../links/forest.js';
 import { LinkEngine, type Standing } from '../links/link-engine.js';
@@ -15,7 +15,7 @@ import { prune } from '../links/surgery.js';
  * Complexity: the length of the branch, after one run of Dijkstra's algorithm for each root and version of the graph.
  */
 class ShortestPathEngine extends LinkEngine {
-  protected rebuild(request: Request, { arrivals, departures }: Turnover, meter: Meter): void {
+  protected rebuild(request: ResolvedRequest, { arrivals, departures }: Turnover, meter: Meter): void {
     const { forest, ledger } = this;
     for (const node of departures) forest.setMember(node, false);
     for (const node of departures) prune(forest, node);

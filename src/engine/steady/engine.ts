@@ -1,4 +1,4 @@
-import type { Engine, Meter, Opening, Request, Step } from '../contract.js';
+import type { Engine, Meter, Opening, ResolvedRequest, Step } from '../contract.js';
 import { NONE } from '../links/forest.js';
 import { LinkEngine, type Standing } from '../links/link-engine.js';
 import type { Turnover } from '../links/roster.js';
@@ -36,7 +36,7 @@ class SteadyEngine extends LinkEngine {
     this.longest = new Longest(this.forest);
   }
 
-  override step(request: Request, meter: Meter): Step {
+  override step(request: ResolvedRequest, meter: Meter): Step {
     this.backlog.beginStep();
     this.longest.beginStep();
     return super.step(request, meter);
@@ -55,7 +55,7 @@ class SteadyEngine extends LinkEngine {
     return { memo, settled, suspendedBounds: isBounded ? [] : ['cost-vs-mst', 'cost-vs-optimum'] };
   }
 
-  protected rebuild(request: Request, turnover: Turnover, meter: Meter): void {
+  protected rebuild(request: ResolvedRequest, turnover: Turnover, meter: Meter): void {
     const { forest, definition } = this;
     const { churnPrice = DEFAULT_CHURN_PRICE, maxChanges = Infinity } = definition;
     const search = new Search(forest, definition, meter, this.backlog, this.longest);

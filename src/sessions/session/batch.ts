@@ -1,4 +1,4 @@
-import type { Order } from '../../engine/driver.js';
+import type { Request } from '../../engine/contract.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import type { Changes, Diff, Optimize } from '../../protocol/sessions.js';
 import { type Conditions, checkMatch } from '../conditions.js';
@@ -20,11 +20,11 @@ export type Outcome = Answer | { error: unknown };
 
 const LONGEST_BATCH_MS = 10;
 
-function orderOf(write: Write, cursor: string): Order {
-  if (write.cause !== 'optimize') return { kind: 'change', add: write.changes.add, delete: write.changes.delete };
+function orderOf(write: Write, cursor: string): Request {
+  if (write.cause !== 'optimize') return { cause: write.cause, add: write.changes.add, delete: write.changes.delete };
   // Seeded by the cursor, so that the same request at the same cursor finds the same tree.
   const seed = Number.parseInt(cursor.slice(-8), 16);
-  return { kind: 'optimize', seed, effort: write.options.effort ?? 1, maxChanges: write.options.maxChanges };
+  return { cause: 'optimize', seed, effort: write.options.effort ?? 1, maxChanges: write.options.maxChanges };
 }
 
 /**

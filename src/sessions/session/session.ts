@@ -1,4 +1,4 @@
-import type { Order } from '../../engine/driver.js';
+import type { Request } from '../../engine/contract.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import { isUnavailable } from '../../store/store.js';
 import { itemOf } from '../records/catalog.js';
@@ -196,6 +196,6 @@ async function settle(ticket: Ticket<unknown>, task: () => unknown): Promise<voi
   }
 }
 
-function repairOrder({ head }: Ledger, { since }: Held): Order {
-  return { kind: 'repair', change: since?.cursor === head.mark ? since?.change : undefined };
+function repairOrder({ head }: Ledger, { since }: Held): Request {
+  return { cause: 'topology', change: since?.cursor === head.mark ? since?.change : undefined };
 }

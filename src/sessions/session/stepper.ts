@@ -1,5 +1,5 @@
-import { type Step, UNMETERED } from '../../engine/contract.js';
-import { Driver, type Order } from '../../engine/driver.js';
+import { type Request, type Step, UNMETERED } from '../../engine/contract.js';
+import { Driver } from '../../engine/driver.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import { Refusal } from '../../protocol/refusal.js';
 import type { Context } from '../settings.js';
@@ -32,14 +32,14 @@ export class Stepper {
   }
 
   /** Undefined when the step is too long for this thread. */
-  tryHere(ledger: Ledger, graph: Graph | undefined, order: Order): Step | undefined {
-    if (order.kind === 'optimize') return undefined;
+  tryHere(ledger: Ledger, graph: Graph | undefined, request: Request): Step | undefined {
+    if (request.cause === 'optimize') return undefined;
     const { settings, observer } = this.context;
     try {
       // Opening reads the tree once, as loading it did. Giving up on that would send every step to a thread.
       this.driver ??= new Driver({ ...post(ledger, graph), meter: UNMETERED }, settings.maxMembers);
       const meter = new Budget(ledger.head.memberCount);
-      const step = this.driver.run(order, meter);
+      const step = this.driver.run(request, meter);
       observer.stepped(ledger.definition.algorithm, (performance.now() - meter.started) / 1000);
       return step;
     } catch (error) {
@@ -50,18 +50,18 @@ export class Stepper {
   }
 
   /** Starts from the ledger, so no step may be waiting for its commit. */
-  async onWorker(ledger: Ledger, graph: Graph | undefined, order: Order): Promise<Step> {
+  async onWorker(ledger: Ledger, graph: Graph | undefined, request: Request): Promise<Step> {
     const { settings, observer, workers } = this.context;
     const started = performance.now();
     this.discard();
-    const step = await workers.run('step', [post(ledger, graph), order, settings.maxMembers]);
+    const step = await workers.run('step', [post(ledger, graph), request, settings.maxMembers]);
     observer.stepped(ledger.definition.algorithm, (performance.now() - started) / 1000);
     return step;
   }
 
   /** A repair must be an engine's first step. */
-  async repair(ledger: Ledger, graph: Graph, order: Order): Promise<Step> {
+  async repair(ledger: Ledger, graph: Graph, request: Request): Promise<Step> {
     this.discard();
-    return this.tryHere(ledger, graph, order) ?? this.onWorker(ledger, graph, order);
+    return this.tryHere(ledger, graph, request) ?? this.onWorker(ledger, graph, request);
   }
 }

@@ -1,5 +1,5 @@
-import { type Definition, type Saved, type Step, UNMETERED } from '../../engine/contract.js';
-import { Driver, type Order } from '../../engine/driver.js';
+import { type Definition, type Request, type Saved, type Step, UNMETERED } from '../../engine/contract.js';
+import { Driver } from '../../engine/driver.js';
 import { buildGraph } from '../../engine/graph/build.js';
 import { describeGraph } from '../../engine/graph/describe.js';
 import { compareGraphs, type Graph, type GraphChange } from '../../engine/graph/graph.js';
@@ -27,8 +27,8 @@ export interface Upload extends Omit<Reading, 'document'> {
 export const jobs = {
   start: (body: NewSession, graph: Graph | undefined, maxMembers: number): ReturnType<typeof Driver.start> =>
     Driver.start(body, graph, maxMembers, UNMETERED),
-  step: (posted: Posted, order: Order, maxMembers: number): Step =>
-    new Driver({ ...posted, meter: UNMETERED }, maxMembers).run(order, UNMETERED),
+  step: (posted: Posted, request: Request, maxMembers: number): Step =>
+    new Driver({ ...posted, meter: UNMETERED }, maxMembers).run(request, UNMETERED),
   assess: (posted: Posted): ReturnType<typeof assess> => assess({ ...posted, meter: UNMETERED }),
   exportTree,
   fingerprintOf,

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { type Definition, type Joiner, type Request, UNMETERED } from '../../../src/engine/contract.js';
+import { type Definition, type Joiner, type ResolvedRequest, UNMETERED } from '../../../src/engine/contract.js';
 import type { Graph } from '../../../src/engine/graph/graph.js';
 import { openPaper } from '../../../src/engine/paper/engine.js';
 import { Tree } from '../../../src/engine/tree.js';
@@ -45,7 +45,7 @@ export class Trial {
     return { definition: this.definition, graph: this.graph, saved, meter: UNMETERED };
   }
 
-  step(request: Request) {
+  step(request: ResolvedRequest) {
     if (this.random.below(6) === 0) this.reloaded = this.open();
     const step = this.live.step(request, UNMETERED);
     assert.deepEqual(this.reloaded.step(request, UNMETERED), step, 'a reloaded engine answers as the live one');
@@ -76,7 +76,7 @@ export class Trial {
     return this.step({ kind: 'optimize', seed: 1, effort: 1, maxChanges });
   }
 
-  repair(graph: Graph, change?: Extract<Request, { kind: 'repair' }>['change']) {
+  repair(graph: Graph, change?: Extract<ResolvedRequest, { kind: 'repair' }>['change']) {
     this.graph = graph;
     this.live = this.open();
     this.reloaded = this.open();

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { type Definition, type Request, type Step, UNMETERED } from '../../../src/engine/contract.js';
+import { type Definition, type ResolvedRequest, type Step, UNMETERED } from '../../../src/engine/contract.js';
 import { buildGraph } from '../../../src/engine/graph/build.js';
 import { openEngine } from '../../../src/engine/open.js';
 import { Tree } from '../../../src/engine/tree.js';
@@ -178,7 +178,7 @@ describe('at size', () => {
       // The subscriber's checks are quadratic in the depth, so this goes without one.
       const definition: Definition = { algorithm: 'steady', root: 'n0', ...options };
       const tree = new Tree();
-      const run = (up: boolean, request: Request) => {
+      const run = (up: boolean, request: ResolvedRequest) => {
         const graph = buildGraph({ nodes, links: [{ ...links[0], up }, ...links.slice(1)] });
         tree.apply(openEngine({ definition, graph, saved: tree.saved(), meter: UNMETERED }).step(request, UNMETERED));
         return tree.cost;

@@ -1,5 +1,11 @@
 import assert from 'node:assert/strict';
-import { type Definition, type Engine, type Request, type Step, UNMETERED } from '../../../src/engine/contract.js';
+import {
+  type Definition,
+  type Engine,
+  type ResolvedRequest,
+  type Step,
+  UNMETERED,
+} from '../../../src/engine/contract.js';
 import { buildGraph } from '../../../src/engine/graph/build.js';
 import { compareGraphs, type Graph } from '../../../src/engine/graph/graph.js';
 import { openShortestPath } from '../../../src/engine/shortest-path/engine.js';
@@ -110,7 +116,7 @@ export class Session {
   }
 
   /** Steps the live engine, and insists that a reloaded one does just the same. */
-  run(request: Request) {
+  run(request: ResolvedRequest) {
     const expected = this.reopen().step(request, UNMETERED);
     const { maxChanges } = this.definition;
     const isCapped = maxChanges !== undefined && (request.kind === 'change' || request.kind === 'repair');
