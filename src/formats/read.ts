@@ -2,9 +2,9 @@ import { Refusal } from '../protocol/refusal.js';
 import type { TopologyFormat } from '../protocol/topologies.js';
 import { decodeText } from './decode.js';
 import { looksLikeJson, type Syntax, syntaxOf } from './detect.js';
-import { Draft } from './draft/draft.js';
-import { finish } from './draft/finish.js';
 import { countLineEnds } from './lines.js';
+import { finish } from './parsed/finish.js';
+import { ParsedTopology } from './parsed/topology.js';
 import { parseDimacs } from './parsers/dimacs.js';
 import { parseDot } from './parsers/dot.js';
 import { parseGml } from './parsers/gml.js';
@@ -21,7 +21,7 @@ import type { Reading, ReadLimits, ReadOptions } from './types.js';
 
 export type { Reading, ReadLimits, ReadOptions } from './types.js';
 
-const TEXT_PARSERS: Record<Syntax, (text: string, draft: Draft) => void> = {
+const TEXT_PARSERS: Record<Syntax, (text: string, parsed: ParsedTopology) => void> = {
   gml: parseGml,
   graphml: parseGraphml,
   stp: parseStp,
@@ -29,7 +29,7 @@ const TEXT_PARSERS: Record<Syntax, (text: string, draft: Draft) => void> = {
   dot: parseDot,
 };
 
-const JSON_PARSERS: Record<Exclude<Dialect, 'json'>, (root: unknown, draft: Draft) => void> = {
+const JSON_PARSERS: Record<Exclude<Dialect, 'json'>, (root: unknown, parsed: ParsedTopology) => void> = {
   nodelink: parseNodeLink,
   netjson: parseNetJson,
   'ietf-network': parseIetfNetwork,
@@ -47,23 +47,23 @@ export function readTopology(bytes: Uint8Array, options: ReadOptions, limits: Re
   if (!/\S/.test(text)) {
     throw new Refusal('malformed-request', 'The body is empty. Send a topology as JSON, or a file with curl -T FILE.');
   }
-  const draft = new Draft(options, limits, warnings, text.length);
+  const parsed = new ParsedTopology(options, limits, warnings, text.length);
   const isJson = options.format === undefined ? looksLikeJson(text) : isDialect(options.format);
-  return isJson ? readJson(text, draft) : readText(text.replace(/\r\n?/g, '\n'), draft);
+  return isJson ? readJson(text, parsed) : readText(text.replace(/\r\n?/g, '\n'), parsed);
 }
 
-function readJson(text: string, draft: Draft): Reading {
-  const { options, limits, warnings } = draft;
+function readJson(text: string, parsed: ParsedTopology): Reading {
+  const { options, limits, warnings } = parsed;
   const root = parseJson(text, limits.maxNesting);
   const format = options.format !== undefined && isDialect(options.format) ? options.format : dialectOf(root);
   if (format === 'json') {
     return { document: readOwnForm(root, options, limits), format, weightSource: 'weight', warnings: warnings.list() };
   }
-  JSON_PARSERS[format](root, draft);
-  return conclude(draft, format);
+  JSON_PARSERS[format](root, parsed);
+  return conclude(parsed, format);
 }
 
-function readText(text: string, draft: Draft): Reading {
+function readText(text: string, parsed: ParsedTopology): Reading {
   // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what tells binary data from text.
   const binary = text.search(/[\0-\x08\x0e-\x19\x1c-\x1f]/);
   if (binary >= 0) {
@@ -72,18 +72,18 @@ function readText(text: string, draft: Draft): Reading {
       'this is binary data, not text. Send one plain or gzipped file',
     );
   }
-  const format = draft.options.format ?? syntaxOf(text);
+  const format = parsed.options.format ?? syntaxOf(text);
   try {
-    if (format === undefined || !isSyntax(format)) return conclude(draft, parseTable(text, draft));
-    TEXT_PARSERS[format](text, draft);
+    if (format === undefined || !isSyntax(format)) return conclude(parsed, parseTable(text, parsed));
+    TEXT_PARSERS[format](text, parsed);
   } catch (error) {
     if (!(error instanceof Refusal) || error.code === 'limit-exceeded' || text.includes('\n')) throw error;
     const hint = 'The file has no line ends: curl -d @FILE strips them, so send it with curl -T FILE.';
     throw new Refusal(error.code, `${error.message} ${hint}`, error.extras);
   }
-  return conclude(draft, format);
+  return conclude(parsed, format);
 }
 
-function conclude(draft: Draft, format: TopologyFormat): Reading {
-  return { ...finish(draft), format, warnings: draft.warnings.list() };
+function conclude(parsed: ParsedTopology, format: TopologyFormat): Reading {
+  return { ...finish(parsed), format, warnings: parsed.warnings.list() };
 }

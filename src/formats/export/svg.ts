@@ -91,7 +91,7 @@ function drawVertex({ id, label, role }: TreeVertex, { points, guessed }: Layout
 /** Labels in order of importance, each above or else below its vertex, and left out where it would cover another. */
 function drawLabels(vertices: TreeVertex[], { points }: Layout): string[] {
   const taken = new Set<string>();
-  const claim = (x: number, baseline: number, length: number): boolean => {
+  const reserve = (x: number, baseline: number, length: number): boolean => {
     const cells: string[] = [];
     for (let column = Math.floor(x / LETTER_WIDTH); column <= x / LETTER_WIDTH + length; column++) {
       for (const y of [baseline - 9, baseline - 4, baseline])
@@ -104,7 +104,7 @@ function drawLabels(vertices: TreeVertex[], { points }: Layout): string[] {
   return (vertices.length > CROWDED ? vertices.slice(0, 1) : vertices).flatMap(({ id, label, role }) => {
     const [x, y] = points.get(id) as Point;
     const text = shorten(label ?? id, LONGEST_LABEL);
-    const baseline = [y - 5, y + 14].find((candidate) => claim(x + 7, candidate, text.length));
+    const baseline = [y - 5, y + 14].find((candidate) => reserve(x + 7, candidate, text.length));
     if (baseline === undefined) return [];
     const colour = role === 'relay' ? ' fill="#616e7c"' : '';
     return `<text x="${px(x + 7)}" y="${px(baseline)}"${colour}>${escapeXml(text)}</text>`;

@@ -1,6 +1,6 @@
 import { quote } from '../../protocol/refusal.js';
-import type { Draft } from '../draft/draft.js';
 import { linesOf } from '../lines.js';
+import type { ParsedTopology } from '../parsed/topology.js';
 import { unreadable } from '../problems.js';
 import { NumberedGraph, wordsOfLine } from './numbered.js';
 
@@ -11,8 +11,8 @@ const FLOW_ATTRIBUTES = new Map([
 ]);
 
 /** The graph formats of the DIMACS challenges, and PACE's `.gr`, whose links have no letter before them. */
-export function parseDimacs(text: string, draft: Draft): void {
-  const graph = new NumberedGraph(draft);
+export function parseDimacs(text: string, parsed: ParsedTopology): void {
+  const graph = new NumberedGraph(parsed);
   let attributes = ['weight'];
   let problem = '';
   for (const [content, line] of linesOf(text)) {

@@ -3,15 +3,15 @@
  * once for each link of a chain, so a long chain fails them. This one streams, and recurses only into subgraphs.
  */
 import { decodeHTMLStrict } from 'entities/decode';
-import type { Attributes, Column } from '../draft/attributes.js';
-import type { Draft } from '../draft/draft.js';
+import type { Attributes, Column } from '../parsed/attributes.js';
+import type { ParsedTopology } from '../parsed/topology.js';
 import { overLimit } from '../problems.js';
 import { DotTokens } from './dot-tokens.js';
 
 const DEEPEST = 500;
 const COMPASS = /^(n|ne|e|se|s|sw|w|nw|c|_)$/;
 
-/** Only the attributes that the draft stores, so a default costs the same however many others it has. */
+/** Only the attributes that a parsed topology stores, so a default costs the same however many others it has. */
 type Settings = Map<Column<string>, string>;
 
 interface Scope {
@@ -29,11 +29,11 @@ interface Subgraph {
   unread: [start: number, end: number][];
 }
 
-export function parseDot(text: string, draft: Draft): void {
-  const parser = new DotParser(new DotTokens(text), draft);
+export function parseDot(text: string, parsed: ParsedTopology): void {
+  const parser = new DotParser(new DotTokens(text), parsed);
   parser.graph();
   if (parser.hasChain && !text.includes('\n') && !text.includes(';')) {
-    draft.warnings.note('The file is one line. If curl -d @FILE ran its names together, send it with -T FILE.');
+    parsed.warnings.note('The file is one line. If curl -d @FILE ran its names together, send it with -T FILE.');
   }
 }
 
@@ -77,32 +77,32 @@ class DotParser {
 
   constructor(
     private readonly tokens: DotTokens,
-    private readonly draft: Draft,
+    private readonly parsed: ParsedTopology,
   ) {}
 
   graph(): void {
-    const { tokens, draft } = this;
+    const { tokens, parsed } = this;
     const heading = takeHeading(tokens);
     if (!heading) throw tokens.unexpected('"graph {" or "digraph {"');
     this.directed = heading.directed;
     if (heading.strict) this.linkOfPair = new Map();
-    if (!heading.directed) draft.conventions.direction = 'undirected';
+    if (!heading.directed) parsed.conventions.direction = 'undirected';
     this.block({ node: new Map(), edge: new Map(), depth: 0 });
     tokens.accept(';');
     if (!tokens.is('end')) throw tokens.unexpected('the end of the file after one graph');
   }
 
   private block(outer: Scope): void {
-    const { tokens, draft } = this;
+    const { tokens, parsed } = this;
     const scope = { ...outer, depth: outer.depth + 1 };
-    const maxNesting = Math.min(draft.limits.maxNesting, DEEPEST);
-    if (scope.depth > maxNesting) throw overLimit({ ...draft.limits, maxNesting }, 'maxNesting');
+    const maxNesting = Math.min(parsed.limits.maxNesting, DEEPEST);
+    if (scope.depth > maxNesting) throw overLimit({ ...parsed.limits, maxNesting }, 'maxNesting');
     tokens.expect('{');
     while (!tokens.accept('}')) if (!tokens.accept(';')) this.statement(scope);
   }
 
   private statement(scope: Scope): void {
-    const { tokens, draft } = this;
+    const { tokens, parsed } = this;
     const { line } = tokens;
     const keyword = tokens.keyword();
     if (keyword === 'node' || keyword === 'edge' || keyword === 'graph') {
@@ -111,7 +111,7 @@ class DotParser {
       if (keyword === 'graph') this.settings(undefined);
       else
         scope[keyword] = this.settings(
-          keyword === 'node' ? draft.nodeAttributes : draft.linkAttributes,
+          keyword === 'node' ? parsed.nodeAttributes : parsed.linkAttributes,
           scope[keyword],
         );
       return;
@@ -127,12 +127,12 @@ class DotParser {
       operands.push(this.atSubgraph() ? this.subgraph(scope, true) : this.nodeList(tokens.takeId('a node'), scope));
     }
     if (operands.length === 1) {
-      const settings = this.settings(draft.nodeAttributes);
+      const settings = this.settings(parsed.nodeAttributes);
       for (const node of operands[0].keys()) apply(settings, node);
       return;
     }
     this.hasChain ||= operands.length > 2;
-    const settings = this.settings(draft.linkAttributes);
+    const settings = this.settings(parsed.linkAttributes);
     for (let at = 1; at < operands.length; at++)
       this.connect(operands[at - 1], operands[at], scope.edge, settings, line);
   }
@@ -142,11 +142,11 @@ class DotParser {
   }
 
   private nodeList(firstId: string, scope: Scope): Operand {
-    const { tokens, draft } = this;
+    const { tokens, parsed } = this;
     const operand: Operand = new Map();
     for (let id = firstId; ; id = tokens.takeId('a node')) {
-      const known = draft.ids.length;
-      const node = draft.node(unescapeId(id), tokens.line);
+      const known = parsed.ids.length;
+      const node = parsed.node(unescapeId(id), tokens.line);
       if (node === known) apply(scope.node, node);
       if (scope.depth > 1) this.mentions.push(node);
       operand.set(node, this.port());
@@ -200,26 +200,26 @@ class DotParser {
   }
 
   private connect(tails: Operand, heads: Operand, defaults: Settings, settings: Settings, line: number): void {
-    const { draft, linkOfPair } = this;
+    const { parsed, linkOfPair } = this;
     const count = tails.size * heads.size;
     if (count === 0) return;
     if (count > 1) {
       this.impliedLinks += count;
-      draft.checkExpansion(this.impliedLinks, 'maxLinks', line);
+      parsed.checkExpansion(this.impliedLinks, 'maxLinks', line);
     }
     for (const [tail, tailPort] of tails) {
       for (const [head, headPort] of heads) {
         const pair = !linkOfPair ? '' : this.directed || tail < head ? `${tail} ${head}` : `${head} ${tail}`;
         let link = linkOfPair?.get(pair);
         if (link === undefined) {
-          link = draft.link(tail, head, line);
+          link = parsed.link(tail, head, line);
           linkOfPair?.set(pair, link);
           apply(defaults, link);
         }
         apply(settings, link);
-        const forwards = draft.from[link] === tail;
-        if (tailPort) draft.linkAttributes.set(link, forwards ? 'tailport' : 'headport', tailPort);
-        if (headPort) draft.linkAttributes.set(link, forwards ? 'headport' : 'tailport', headPort);
+        const forwards = parsed.from[link] === tail;
+        if (tailPort) parsed.linkAttributes.set(link, forwards ? 'tailport' : 'headport', tailPort);
+        if (headPort) parsed.linkAttributes.set(link, forwards ? 'headport' : 'tailport', headPort);
       }
     }
   }

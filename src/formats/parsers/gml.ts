@@ -1,7 +1,7 @@
 import { decodeHTMLStrict } from 'entities/decode';
 import { quote } from '../../protocol/refusal.js';
-import type { Draft } from '../draft/draft.js';
 import { countLineEnds, endOfLine } from '../lines.js';
+import type { ParsedTopology } from '../parsed/topology.js';
 import { overLimit, unreadable } from '../problems.js';
 
 type Kind = 'word' | 'string' | '[' | ']' | 'end';
@@ -71,7 +71,7 @@ interface Entry {
 }
 
 /** GML is nested lists of keys and values. Only `graph`, and the plain fields of its nodes and edges, matter here. */
-export function parseGml(text: string, draft: Draft): void {
+export function parseGml(text: string, parsed: ParsedTopology): void {
   const tokens = new Tokens(text);
   const open: { key: string; line: number }[] = [];
   const flags = new Map<string, string>();
@@ -82,7 +82,7 @@ export function parseGml(text: string, draft: Draft): void {
     const { value: key, line } = tokens;
     if (kind === ']') {
       if (!open.pop()) throw unreadable(line, 'this "]" closes nothing');
-      if (entry && open.length === 1) addEntry(draft, entry);
+      if (entry && open.length === 1) addEntry(parsed, entry);
       if (open.length === 1) entry = undefined;
       continue;
     }
@@ -95,10 +95,10 @@ export function parseGml(text: string, draft: Draft): void {
     if (valueKind === '[') {
       const name = key.toLowerCase();
       if (open.length === 0 && name === 'graph' && ++graphs > 1) {
-        throw draft.refuse(line, 'a second graph begins. Send one graph at a time', 'ambiguous-file');
+        throw parsed.refuse(line, 'a second graph begins. Send one graph at a time', 'ambiguous-file');
       }
       if (inGraph && (name === 'node' || name === 'edge')) entry = { kind: name, line, fields: [] };
-      if (open.push({ key: name, line }) > draft.limits.maxNesting) throw overLimit(draft.limits, 'maxNesting');
+      if (open.push({ key: name, line }) > parsed.limits.maxNesting) throw overLimit(parsed.limits, 'maxNesting');
     } else if (entry && open.length === 2) entry.fields.push([key, tokens.value]);
     else if (entry && key === 'text' && open[2].key === 'labelgraphics') entry.drawnLabel ??= tokens.value;
     else if (inGraph && /^(directed|multigraph)$/i.test(key)) flags.set(key.toLowerCase(), tokens.value);
@@ -108,12 +108,12 @@ export function parseGml(text: string, draft: Draft): void {
   if (unclosed) throw unreadable(unclosed.line, `${quote(unclosed.key)} is never closed. The file may be cut short`);
   if (graphs === 0) throw unreadable(1, 'there is no "graph [ ... ]", so this is not GML');
   if (flags.get('directed') !== '1') {
-    draft.conventions.direction = flags.get('multigraph') === '1' ? 'multigraph' : 'undirected';
+    parsed.conventions.direction = flags.get('multigraph') === '1' ? 'multigraph' : 'undirected';
   }
-  draft.requireDeclaredEnds();
+  parsed.requireDeclaredEnds();
 }
 
-function addEntry(draft: Draft, { kind, line, fields, drawnLabel }: Entry): void {
+function addEntry(parsed: ParsedTopology, { kind, line, fields, drawnLabel }: Entry): void {
   if (drawnLabel !== undefined) fields.unshift(['label', drawnLabel]);
   const take = (name: string): string => {
     let at = fields.findIndex(([key]) => key === name);
@@ -122,10 +122,10 @@ function addEntry(draft: Draft, { kind, line, fields, drawnLabel }: Entry): void
     return fields.splice(at, 1)[0][1];
   };
   if (kind === 'node') {
-    const node = draft.declare(take('id'), line);
-    for (const [key, value] of fields) draft.nodeAttributes.set(node, key, value);
+    const node = parsed.declare(take('id'), line);
+    for (const [key, value] of fields) parsed.nodeAttributes.set(node, key, value);
   } else {
-    const link = draft.link(draft.node(take('source'), line), draft.node(take('target'), line), line);
-    for (const [key, value] of fields) draft.linkAttributes.set(link, key, value);
+    const link = parsed.link(parsed.node(take('source'), line), parsed.node(take('target'), line), line);
+    for (const [key, value] of fields) parsed.linkAttributes.set(link, key, value);
   }
 }

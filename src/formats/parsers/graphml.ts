@@ -1,8 +1,8 @@
 import { SaxesParser, type SaxesTagPlain } from 'saxes';
 import { quote, type Refusal } from '../../protocol/refusal.js';
-import type { Attributes, Column } from '../draft/attributes.js';
-import type { Draft } from '../draft/draft.js';
 import { countLineEnds } from '../lines.js';
+import type { Attributes, Column } from '../parsed/attributes.js';
+import type { ParsedTopology } from '../parsed/topology.js';
 import { overLimit, unreadable } from '../problems.js';
 
 interface Key {
@@ -20,8 +20,8 @@ interface Frame {
 }
 
 /** saxes knows the five entities of XML and no others: it neither reads a DTD nor fetches anything. */
-export function parseGraphml(text: string, draft: Draft): void {
-  new GraphmlReader(draft).read(text);
+export function parseGraphml(text: string, parsed: ParsedTopology): void {
+  new GraphmlReader(parsed).read(text);
 }
 
 class GraphmlReader {
@@ -32,10 +32,10 @@ class GraphmlReader {
   private graphs = 0;
   private skippedLines = 0;
 
-  constructor(private readonly draft: Draft) {}
+  constructor(private readonly parsed: ParsedTopology) {}
 
   read(text: string): void {
-    const { parser, draft } = this;
+    const { parser, parsed } = this;
     const xml = text.trimStart();
     this.skippedLines = countLineEnds(text, 0, text.length - xml.length);
     const collect = (piece: string): void => {
@@ -53,9 +53,9 @@ class GraphmlReader {
     parser.on('closetag', () => this.open.pop()?.store?.(this.content.trim()));
     parser.write(xml).close();
 
-    draft.requireDeclaredEnds();
-    this.applyDefaults('node', draft.nodeAttributes, draft.ids.length);
-    this.applyDefaults('edge', draft.linkAttributes, draft.from.length);
+    parsed.requireDeclaredEnds();
+    this.applyDefaults('node', parsed.nodeAttributes, parsed.ids.length);
+    this.applyDefaults('edge', parsed.linkAttributes, parsed.from.length);
   }
 
   private get line(): number {
@@ -67,11 +67,11 @@ class GraphmlReader {
   }
 
   private enter({ name: qualified, attributes }: SaxesTagPlain): void {
-    const { draft, open } = this;
+    const { parsed, open } = this;
     const name = qualified.slice(qualified.indexOf(':') + 1).toLowerCase();
     const parent = open.at(-1);
     const frame: Frame = { name, owner: parent?.owner };
-    if (open.push(frame) > draft.limits.maxNesting) throw overLimit(draft.limits, 'maxNesting');
+    if (open.push(frame) > parsed.limits.maxNesting) throw overLimit(parsed.limits, 'maxNesting');
     const required = (attribute: string): string => {
       if (attributes[attribute] === undefined) throw this.refuse(`this <${name}> has no "${attribute}"`);
       return attributes[attribute];
@@ -91,11 +91,11 @@ class GraphmlReader {
       frame.owner = undefined;
       if (parent.name === 'graphml') this.beginGraph(attributes.edgedefault);
     } else if (parent.name === 'graph' && name === 'node') {
-      frame.owner = { attributes: draft.nodeAttributes, index: draft.declare(required('id'), this.line) };
+      frame.owner = { attributes: parsed.nodeAttributes, index: parsed.declare(required('id'), this.line) };
     } else if (parent.name === 'graph' && name === 'edge') {
-      frame.owner = { attributes: draft.linkAttributes, index: this.addLink(required('source'), required('target')) };
+      frame.owner = { attributes: parsed.linkAttributes, index: this.addLink(required('source'), required('target')) };
       for (const own in attributes) {
-        if (own !== 'source' && own !== 'target') draft.linkAttributes.set(frame.owner.index, own, attributes[own]);
+        if (own !== 'source' && own !== 'target') parsed.linkAttributes.set(frame.owner.index, own, attributes[own]);
       }
     } else if (parent.name === 'graph' && name === 'hyperedge') {
       throw this.refuse('a <hyperedge> is not a link. Replace it with a node, and a link to each of its ends');
@@ -106,14 +106,14 @@ class GraphmlReader {
 
   private beginGraph(edgeDefault: string | undefined): void {
     if (++this.graphs > 1) {
-      throw this.draft.refuse(this.line, 'a second graph begins. Send one graph at a time', 'ambiguous-file');
+      throw this.parsed.refuse(this.line, 'a second graph begins. Send one graph at a time', 'ambiguous-file');
     }
-    if (edgeDefault === 'undirected') this.draft.conventions.direction = 'undirected';
+    if (edgeDefault === 'undirected') this.parsed.conventions.direction = 'undirected';
   }
 
   private addLink(source: string, target: string): number {
-    const { draft, line } = this;
-    return draft.link(draft.node(source, line), draft.node(target, line), line);
+    const { parsed, line } = this;
+    return parsed.link(parsed.node(source, line), parsed.node(target, line), line);
   }
 
   private storeFor({ attributes, index }: NonNullable<Frame['owner']>, element: string, key = ''): Frame['store'] {

@@ -1,5 +1,5 @@
 import { quote } from '../../protocol/refusal.js';
-import type { Draft } from '../draft/draft.js';
+import type { ParsedTopology } from '../parsed/topology.js';
 import { overLimit, unreadable } from '../problems.js';
 
 /** What STP and DIMACS share: nodes numbered from 1, and counts declared ahead of the links. */
@@ -7,31 +7,31 @@ export class NumberedGraph {
   private nodeCount: number | undefined;
   private declared: { links: number; line: number } | undefined;
 
-  constructor(private readonly draft: Draft) {
-    draft.conventions.tabular = true;
+  constructor(private readonly parsed: ParsedTopology) {
+    parsed.conventions.tabular = true;
   }
 
   declareNodes(word: string | undefined, line: number): void {
     if (this.nodeCount !== undefined) throw unreadable(line, 'the number of nodes is given twice');
     this.nodeCount = wholeNumber(word, line);
-    this.draft.checkExpansion(this.nodeCount, 'maxNodes', line);
-    for (let node = 1; node <= this.nodeCount; node++) this.draft.node(String(node), line);
+    this.parsed.checkExpansion(this.nodeCount, 'maxNodes', line);
+    for (let node = 1; node <= this.nodeCount; node++) this.parsed.node(String(node), line);
   }
 
   declareLinks(word: string | undefined, line: number): void {
     const links = (this.declared?.links ?? 0) + wholeNumber(word, line);
-    if (links > 2 * this.draft.limits.maxLinks) throw overLimit(this.draft.limits, 'maxLinks');
+    if (links > 2 * this.parsed.limits.maxLinks) throw overLimit(this.parsed.limits, 'maxLinks');
     this.declared = { links, line };
   }
 
   /** `words` are the two ends, then values for as many of `attributes` as are given. */
   link(words: string[], attributes: string[], line: number): void {
-    const { draft } = this;
-    const link = draft.link(this.node(words[0], line), this.node(words[1], line), line);
+    const { parsed } = this;
+    const link = parsed.link(this.node(words[0], line), this.node(words[1], line), line);
     for (let at = 2; at < words.length; at++) {
-      if (at - 2 < attributes.length) draft.linkAttributes.set(link, attributes[at - 2], words[at]);
+      if (at - 2 < attributes.length) parsed.linkAttributes.set(link, attributes[at - 2], words[at]);
       else if (at - 2 === attributes.length) {
-        draft.warnings.count('Links with further values, which were ignored', () => `line ${line}`);
+        parsed.warnings.count('Links with further values, which were ignored', () => `line ${line}`);
       }
     }
   }
@@ -39,12 +39,12 @@ export class NumberedGraph {
   /** `countedTwice`: some writers of the format count each link once from either end. */
   checkCount(countedTwice = false): void {
     if (this.nodeCount === undefined) throw unreadable(1, 'the file never gives the number of nodes');
-    const listed = this.draft.from.length;
+    const listed = this.parsed.from.length;
     if (!this.declared || this.declared.links === listed) return;
     const { links, line } = this.declared;
     const mismatch = `${links} links are declared and ${listed} are listed`;
     if (listed > links || (countedTwice && 2 * listed === links))
-      this.draft.warnings.note(`Line ${line}: ${mismatch}.`);
+      this.parsed.warnings.note(`Line ${line}: ${mismatch}.`);
     else throw unreadable(line, `${mismatch}. The file may be cut short; if not, correct the count`);
   }
 

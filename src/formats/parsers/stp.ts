@@ -1,14 +1,14 @@
 import { quote } from '../../protocol/refusal.js';
-import type { Draft } from '../draft/draft.js';
 import { linesOf } from '../lines.js';
+import type { ParsedTopology } from '../parsed/topology.js';
 import { unreadable } from '../problems.js';
 import { NumberedGraph, wordsOfLine } from './numbered.js';
 
 const WEIGHT = ['weight'];
 
 /** SteinLib's STP, and PACE's subset of it. Only the Graph section describes the topology. */
-export function parseStp(text: string, draft: Draft): void {
-  const graph = new NumberedGraph(draft);
+export function parseStp(text: string, parsed: ParsedTopology): void {
+  const graph = new NumberedGraph(parsed);
   let openedAt = 0;
   let found = false;
   for (const [content, line] of linesOf(text)) {
@@ -21,7 +21,7 @@ export function parseStp(text: string, draft: Draft): void {
     } else if (openedAt === 0 || keyword === '') continue;
     else if (keyword === 'e' || keyword === 'a') {
       // An E line has no direction, so a second one with another weight is another link.
-      draft.conventions.unequalAreParallel = keyword === 'e';
+      parsed.conventions.unequalAreParallel = keyword === 'e';
       graph.link(rest, WEIGHT, line);
     } else if (keyword === 'nodes') graph.declareNodes(rest[0], line);
     else if (keyword === 'edges' || keyword === 'arcs') graph.declareLinks(rest[0], line);

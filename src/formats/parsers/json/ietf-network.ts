@@ -1,5 +1,5 @@
-import type { Draft } from '../../draft/draft.js';
-import { withoutModule } from '../../draft/names.js';
+import { withoutModule } from '../../parsed/names.js';
+import type { ParsedTopology } from '../../parsed/topology.js';
 import { copyAttributes, endNode, type Fields, forEachRecord, idOf, isFields, onlyNetwork } from './records.js';
 
 const WRAPPERS = ['data', 'networks', 'network', 'network-topology', 'topology'];
@@ -25,7 +25,7 @@ export function findNetworks(value: unknown, depth = 0): Fields[] {
 }
 
 /** RFC 8345, and the draft of it that OpenDaylight's network-topology follows. */
-export function parseIetfNetwork(root: unknown, draft: Draft): void {
+export function parseIetfNetwork(root: unknown, parsed: ParsedTopology): void {
   const networks = findNetworks(root);
   const having = (list: string): Fields[] =>
     networks.filter((each) => {
@@ -33,20 +33,20 @@ export function parseIetfNetwork(root: unknown, draft: Draft): void {
       return Array.isArray(items) && items.length > 0;
     });
   const network = onlyNetwork([having('link'), having('node')].find((found) => found.length > 0) ?? [], nameOf);
-  if (networks.length > 1) draft.warnings.note(`Networks without links, skipped: ${networks.length - 1}.`);
-  Object.assign(draft.conventions, { linkArray: 'link', realLinkIds: true });
+  if (networks.length > 1) parsed.warnings.note(`Networks without links, skipped: ${networks.length - 1}.`);
+  Object.assign(parsed.conventions, { linkArray: 'link', realLinkIds: true });
 
   forEachRecord(member(network, 'node'), 'node', (record, index) => {
     const place = `node[${index}]`;
-    const node = draft.declare(idOf(draft, member(record, 'node-id'), 'node-id', place), place);
-    copyAttributes(record, draft.nodeAttributes, node, ['node-id'], withoutModule);
+    const node = parsed.declare(idOf(parsed, member(record, 'node-id'), 'node-id', place), place);
+    copyAttributes(record, parsed.nodeAttributes, node, ['node-id'], withoutModule);
   });
-  const nodesAreListed = draft.ids.length > 0;
+  const nodesAreListed = parsed.ids.length > 0;
   forEachRecord(member(network, 'link'), 'link', (record, index) => {
     const end = (side: string, key: string): number =>
-      endNode(draft, idOf(draft, member(member(record, side), key), key, index), index, nodesAreListed);
-    const link = draft.link(end('source', 'source-node'), end('destination', 'dest-node'), index);
+      endNode(parsed, idOf(parsed, member(member(record, side), key), key, index), index, nodesAreListed);
+    const link = parsed.link(end('source', 'source-node'), end('destination', 'dest-node'), index);
     // The termination points, source-tp and dest-tp, are recognised as ports by their names.
-    copyAttributes(record, draft.linkAttributes, link, [], withoutModule);
+    copyAttributes(record, parsed.linkAttributes, link, [], withoutModule);
   });
 }

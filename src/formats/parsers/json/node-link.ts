@@ -1,6 +1,6 @@
 import { Refusal } from '../../../protocol/refusal.js';
-import type { Draft } from '../../draft/draft.js';
-import { endOf } from '../../draft/names.js';
+import { endOf } from '../../parsed/names.js';
+import type { ParsedTopology } from '../../parsed/topology.js';
 import { copyAttributes, endNode, type Fields, forEachRecord, idOf, isFields, onlyNetwork } from './records.js';
 
 /** The keys that hold a link's two ends: `source` and `target`, or the likes of Floodlight's `src-switch`. */
@@ -13,44 +13,44 @@ export function endKeys(link: unknown): [from: string, to: string] | undefined {
 }
 
 /** NetworkX's and D3's node-link form, or its links alone. */
-export function parseNodeLink(root: unknown, draft: Draft): void {
+export function parseNodeLink(root: unknown, parsed: ParsedTopology): void {
   const graph: Fields = isFields(root) ? root : { links: root };
   const linkArray = graph.links === undefined ? 'edges' : 'links';
   const links = graph[linkArray];
   if (!Array.isArray(links)) throw new Refusal('unreadable-file', 'Expected an array named "links" or "edges".');
-  draft.conventions.linkArray = linkArray;
-  if (graph.directed === false) draft.conventions.direction = graph.multigraph === true ? 'multigraph' : 'undirected';
+  parsed.conventions.linkArray = linkArray;
+  if (graph.directed === false) parsed.conventions.direction = graph.multigraph === true ? 'multigraph' : 'undirected';
 
   let hasNumericId = false;
   forEachRecord(graph.nodes, 'nodes', (record, index) => {
     const place = `nodes[${index}]`;
     const id = record.id ?? record.name ?? record.key;
     hasNumericId ||= typeof id === 'number';
-    const node = draft.declare(idOf(draft, id ?? index, 'id', place), place);
-    copyAttributes(record, draft.nodeAttributes, node, ['id']);
+    const node = parsed.declare(idOf(parsed, id ?? index, 'id', place), place);
+    copyAttributes(record, parsed.nodeAttributes, node, ['id']);
   });
 
-  const listed = draft.ids.length;
+  const listed = parsed.ids.length;
   const keys = endKeys(links[0]) ?? ['source', 'target'];
   // D3 before version 4 and NetworkX before version 2 give a node's position in the list, not its id.
   const isPosition = (end: unknown): boolean => Number.isInteger(end) && Number(end) >= 0 && Number(end) < listed;
   const ends = (): unknown[] => links.flatMap((link) => keys.map((key) => link?.[key]));
-  const byPosition = !hasNumericId && ends().every(isPosition) && !ends().every((end) => draft.has(String(end)));
+  const byPosition = !hasNumericId && ends().every(isPosition) && !ends().every((end) => parsed.has(String(end)));
 
   forEachRecord(links, linkArray, (record, index) => {
     const [from, to] = keys.map((key) => {
       const end = record[key];
       if (byPosition) return Number(end);
-      return endNode(draft, idOf(draft, isFields(end) ? (end.id ?? end.name) : end, key, index), index, listed > 0);
+      return endNode(parsed, idOf(parsed, isFields(end) ? (end.id ?? end.name) : end, key, index), index, listed > 0);
     });
-    copyAttributes(record, draft.linkAttributes, draft.link(from, to, index), keys);
+    copyAttributes(record, parsed.linkAttributes, parsed.link(from, to, index), keys);
   });
 }
 
 /** A NetJSON NetworkGraph is a node-link graph whose links have a `cost`. */
-export function parseNetJson(root: unknown, draft: Draft): void {
+export function parseNetJson(root: unknown, parsed: ParsedTopology): void {
   const collection = isFields(root) && Array.isArray(root.collection) ? root.collection : undefined;
   const graphs = collection?.filter((item) => isFields(item) && item.type === 'NetworkGraph');
-  draft.conventions.costAttribute = 'cost';
-  parseNodeLink(graphs ? onlyNetwork(graphs, (graph) => graph.label) : root, draft);
+  parsed.conventions.costAttribute = 'cost';
+  parseNodeLink(graphs ? onlyNetwork(graphs, (graph) => graph.label) : root, parsed);
 }

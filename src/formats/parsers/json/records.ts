@@ -1,6 +1,6 @@
 import { quote, Refusal } from '../../../protocol/refusal.js';
-import type { Attributes } from '../../draft/attributes.js';
-import type { Draft } from '../../draft/draft.js';
+import type { Attributes } from '../../parsed/attributes.js';
+import type { ParsedTopology } from '../../parsed/topology.js';
 
 export type Fields = Record<string, unknown>;
 
@@ -21,14 +21,14 @@ export function forEachRecord(list: unknown, path: string, visit: (record: Field
 }
 
 /** An id as text. NetworkX writes a tuple as an array. */
-export function idOf(draft: Draft, value: unknown, field: string, place: number | string): string {
+export function idOf(parsed: ParsedTopology, value: unknown, field: string, place: number | string): string {
   if (typeof value === 'string') return value;
   if (typeof value === 'number') {
     if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
-    throw draft.refuse(place, `${quote(field)} has more digits than a JSON number keeps. Put it in quotes`);
+    throw parsed.refuse(place, `${quote(field)} has more digits than a JSON number keeps. Put it in quotes`);
   }
   if (Array.isArray(value) && value.flat(2).every((part) => typeof part !== 'object')) return JSON.stringify(value);
-  throw draft.refuse(place, `${quote(field)} ${value === undefined ? 'is missing' : 'must be a string or a number'}`);
+  throw parsed.refuse(place, `${quote(field)} ${value === undefined ? 'is missing' : 'must be a string or a number'}`);
 }
 
 /** Copies a record's plain values, and those of the objects inside it. Of two with one name, the outer wins. */
@@ -56,11 +56,11 @@ export function copyAttributes(
 }
 
 /** The node at a link's end. The JSON dialects let it be missing from the list of nodes. */
-export function endNode(draft: Draft, id: string, link: number, nodesAreListed: boolean): number {
-  if (nodesAreListed && !draft.has(id)) {
-    draft.warnings.count('Nodes that only links name, added', () => `${quote(id)}, ${draft.where(link)}`);
+export function endNode(parsed: ParsedTopology, id: string, link: number, nodesAreListed: boolean): number {
+  if (nodesAreListed && !parsed.has(id)) {
+    parsed.warnings.count('Nodes that only links name, added', () => `${quote(id)}, ${parsed.where(link)}`);
   }
-  return draft.node(id, link);
+  return parsed.node(id, link);
 }
 
 export function onlyNetwork(networks: Fields[], nameOf: (network: Fields) => unknown): Fields {

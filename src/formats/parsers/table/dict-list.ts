@@ -1,6 +1,6 @@
 import { quote } from '../../../protocol/refusal.js';
-import type { Draft } from '../../draft/draft.js';
 import { linesOf } from '../../lines.js';
+import type { ParsedTopology } from '../../parsed/topology.js';
 import { unreadable } from '../../problems.js';
 import { splitWords } from './rows.js';
 
@@ -15,7 +15,7 @@ export function hasDicts(head: string): boolean {
   return false;
 }
 
-export function readDictList(text: string, draft: Draft): void {
+export function readDictList(text: string, parsed: ParsedTopology): void {
   for (const [content, line] of linesOf(text)) {
     if (/^\s*(#|$)/.test(content)) continue;
     const opening = content.search(OPENING);
@@ -25,10 +25,10 @@ export function readDictList(text: string, draft: Draft): void {
     if (ends.length !== 2) {
       throw unreadable(line, `expected two nodes, found ${quote(before)}. Put quotes around a name with spaces`);
     }
-    const link = draft.link(draft.node(ends[0], line), draft.node(ends[1], line), line);
+    const link = parsed.link(parsed.node(ends[0], line), parsed.node(ends[1], line), line);
     if (opening < 0) continue;
     for (const [key, value] of entriesOf(content.slice(opening + 1).trimEnd(), line)) {
-      draft.linkAttributes.set(link, key, value);
+      parsed.linkAttributes.set(link, key, value);
     }
   }
 }

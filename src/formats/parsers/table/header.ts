@@ -1,6 +1,6 @@
-import type { Draft } from '../../draft/draft.js';
-import { endOf, isCapacity, linkRole, nodeRole } from '../../draft/names.js';
-import { isPlainNumber, looksNumeric } from '../../draft/numbers.js';
+import { endOf, isCapacity, linkRole, nodeRole } from '../../parsed/names.js';
+import { isPlainNumber, looksNumeric } from '../../parsed/numbers.js';
+import type { ParsedTopology } from '../../parsed/topology.js';
 import { unreadable } from '../../problems.js';
 import { filled, marginOf, type Row, usualWidth } from './rows.js';
 
@@ -130,6 +130,6 @@ function isHeader(row: Row, below: Row[], ends: number[]): boolean {
   return cells.some((cell, column) => column > ends[1] && cell !== '' && !looksNumeric(cell) && numericBelow(column));
 }
 
-export function mentionTitles(draft: Draft, titles: Row[]): void {
-  for (const { line } of titles) draft.warnings.count('Lines above the table, skipped', () => `line ${line}`);
+export function mentionTitles(parsed: ParsedTopology, titles: Row[]): void {
+  for (const { line } of titles) parsed.warnings.count('Lines above the table, skipped', () => `line ${line}`);
 }

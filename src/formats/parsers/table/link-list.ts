@@ -1,9 +1,9 @@
 import { quote } from '../../../protocol/refusal.js';
-import type { Column, Value } from '../../draft/attributes.js';
-import type { Draft } from '../../draft/draft.js';
-import type { LinkRole } from '../../draft/names.js';
-import { looksNumeric } from '../../draft/numbers.js';
 import { unguardFormula } from '../../formula.js';
+import type { Column, Value } from '../../parsed/attributes.js';
+import type { LinkRole } from '../../parsed/names.js';
+import { looksNumeric } from '../../parsed/numbers.js';
+import type { ParsedTopology } from '../../parsed/topology.js';
 import { unreadable } from '../../problems.js';
 import type { Layout } from './header.js';
 import type { Row } from './rows.js';
@@ -17,14 +17,14 @@ type Store = (link: number, value: Value) => void;
 
 /** Reads a table with a link in each row. `sample` is its first rows under the header. */
 export function readLinkList(
-  draft: Draft,
+  parsed: ParsedTopology,
   layout: Layout,
   sample: Row[],
   forEachBodyRow: (visit: (row: Row) => void) => void,
 ): void {
   const { header, width, from, to } = layout;
-  const stores = header ? namedStores(draft, layout, header) : unnamedStores(draft, layout, sample);
-  const spellings = new Spellings(draft);
+  const stores = header ? namedStores(parsed, layout, header) : unnamedStores(parsed, layout, sample);
+  const spellings = new Spellings(parsed);
   forEachBodyRow(({ cells, line }) => {
     if (header && cells[from] === header.cells[from] && cells.join() === header.cells.join()) return;
     if (cells.every((cell) => RULE.test(cell))) return;
@@ -35,7 +35,7 @@ export function readLinkList(
       const fix = 'Put quotes around a name or number that holds the separator';
       throw unreadable(line, `the row has ${cells.length} values, and the table ${width} columns. ${fix}`);
     }
-    const link = draft.link(spellings.node(cells[from], line), spellings.node(cells[to], line), line);
+    const link = parsed.link(spellings.node(cells[from], line), spellings.node(cells[to], line), line);
     for (let column = 0; column < cells.length; column++) {
       if (cells[column] !== '') stores[column]?.(link, unguardFormula(cells[column]));
     }
@@ -43,7 +43,7 @@ export function readLinkList(
   spellings.mentionLetterCase();
 }
 
-function namedStores({ linkAttributes }: Draft, { from, to }: Layout, header: Row): (Store | undefined)[] {
+function namedStores({ linkAttributes }: ParsedTopology, { from, to }: Layout, header: Row): (Store | undefined)[] {
   const seen = new Set<string>();
   return header.cells.map((cell, column) => {
     if (column === from || column === to || cell === '') return undefined;
@@ -54,8 +54,8 @@ function namedStores({ linkAttributes }: Draft, { from, to }: Layout, header: Ro
 }
 
 /** Without a header, the column after the ends is the weight, and any later column of numbers is its rival. */
-function unnamedStores(draft: Draft, { width, from, to }: Layout, sample: Row[]): Store[] {
-  const { weight } = draft.options;
+function unnamedStores(parsed: ParsedTopology, { width, from, to }: Layout, sample: Row[]): Store[] {
+  const { weight } = parsed.options;
   const [{ cells: first }] = sample;
   if (width > MOST_UNNAMED_COLUMNS || (sample.length === 1 && !isPlainLink([first[from], ...first.slice(to)]))) {
     throw unreadable(
@@ -69,8 +69,8 @@ function unnamedStores(draft: Draft, { width, from, to }: Layout, sample: Row[])
     const asked = weight === String(column + 1) || (isFirst && width === to + 2 && weight === 'weight');
     const isCost = isFirst || sample.some(({ cells }) => looksNumeric(cells[column] ?? ''));
     const name = asked && weight === 'weight' ? weight : `column ${column + 1}`;
-    const stored: Column<LinkRole> = draft.linkAttributes.add(name, isCost ? 'cost' : undefined);
-    if (asked) draft.linkAttributes.alias(weight, stored);
+    const stored: Column<LinkRole> = parsed.linkAttributes.add(name, isCost ? 'cost' : undefined);
+    if (asked) parsed.linkAttributes.alias(weight, stored);
     stores[column] = (link, value): void => {
       stored.values[link] = value;
     };

@@ -1,8 +1,8 @@
 import { quote } from '../../../protocol/refusal.js';
-import type { Column } from '../../draft/attributes.js';
-import type { Draft } from '../../draft/draft.js';
-import { sameName } from '../../draft/names.js';
-import { isPlainNumber, looksNumeric } from '../../draft/numbers.js';
+import type { Column } from '../../parsed/attributes.js';
+import { sameName } from '../../parsed/names.js';
+import { isPlainNumber, looksNumeric } from '../../parsed/numbers.js';
+import type { ParsedTopology } from '../../parsed/topology.js';
 import { unreadable } from '../../problems.js';
 import { filled, type Row } from './rows.js';
 import { Spellings } from './spellings.js';
@@ -67,18 +67,18 @@ function isMatrix({ margin, labels }: MatrixLayout, body: Row[]): boolean {
 
 /** Reads the rows under the header, each cell as one direction of a link. */
 export function readMatrix(
-  draft: Draft,
+  parsed: ParsedTopology,
   { header, margin, labels }: MatrixLayout,
   forEachBodyRow: (visit: (row: Row) => void) => void,
 ): void {
-  const spellings = new Spellings(draft);
+  const spellings = new Spellings(parsed);
   const columns = labels.map((label, column) => {
     if (spellings.node(label, header.line) === column) return column;
     throw unreadable(header.line, `${quote(label)} has a second column`);
   });
-  const byFolded = new Map(columns.map((node) => [fold(draft.ids[node]), node]));
-  const { weight = 'matrix' } = draft.options;
-  const { values } = draft.linkAttributes.add(
+  const byFolded = new Map(columns.map((node) => [fold(parsed.ids[node]), node]));
+  const { weight = 'matrix' } = parsed.options;
+  const { values } = parsed.linkAttributes.add(
     sameName(weight, 'weight') || sameName(weight, 'distance') ? weight : 'matrix',
     'cost',
   );
@@ -87,11 +87,11 @@ export function readMatrix(
 
   forEachBodyRow(({ cells, line }) => {
     const label = cells[margin] ?? '';
-    const from = (draft.has(label) ? undefined : byFolded.get(fold(label))) ?? spellings.node(label, line);
+    const from = (parsed.has(label) ? undefined : byFolded.get(fold(label))) ?? spellings.node(label, line);
     if (from >= columns.length) {
       if (SUMMARY.test(label) || filled(cells) < 2)
         throw unreadable(line, `${quote(label)} is not a node. Remove the row`);
-      draft.warnings.count('Nodes with a row and no column', () => `${quote(label)}, line ${line}`);
+      parsed.warnings.count('Nodes with a row and no column', () => `${quote(label)}, line ${line}`);
     }
     if (rowsSeen.has(from)) throw unreadable(line, `${quote(label)} has a second row`);
     rowsSeen.add(from);
@@ -107,35 +107,35 @@ export function readMatrix(
       if (!sameName(weight, 'hops') && !looksNumeric(cells[at])) {
         throw unreadable(
           line,
-          `${quote(cells[at])} under ${quote(draft.ids[to])} is not a number. Correct it, or remove the column`,
+          `${quote(cells[at])} under ${quote(parsed.ids[to])} is not a number. Correct it, or remove the column`,
         );
       }
       if (ZERO.test(cells[at])) zeros.push(from, to, line);
-      else values[draft.link(from, to, line)] = cells[at];
+      else values[parsed.link(from, to, line)] = cells[at];
     }
   });
 
   for (const node of columns.filter((each) => !rowsSeen.has(each))) {
-    const label = quote(draft.ids[node]);
-    if (SUMMARY.test(draft.ids[node])) throw unreadable(header.line, `${label} is not a node. Remove the column`);
-    draft.warnings.count('Nodes with a column and no row', () => label);
+    const label = quote(parsed.ids[node]);
+    if (SUMMARY.test(parsed.ids[node])) throw unreadable(header.line, `${label} is not a node. Remove the column`);
+    parsed.warnings.count('Nodes with a column and no row', () => label);
   }
-  settleZeros(draft, zeros, values);
+  interpretZeros(parsed, zeros, values);
 }
 
 /** `zeros` holds each such cell's two nodes and its line. */
-function settleZeros(draft: Draft, zeros: number[], values: Column<string>['values']): void {
+function interpretZeros(parsed: ParsedTopology, zeros: number[], values: Column<string>['values']): void {
   // A few zeros are nodes in one place. Many are how an adjacency matrix says "no link".
   const zeroCount = zeros.length / 3;
-  if (2 * zeroCount > draft.from.length) {
-    draft.warnings.note(`Cells that hold 0, read as no link since over a third of all do: ${zeroCount}.`);
+  if (2 * zeroCount > parsed.from.length) {
+    parsed.warnings.note(`Cells that hold 0, read as no link since over a third of all do: ${zeroCount}.`);
     return;
   }
   for (let at = 0; at < zeros.length; at += 3) {
-    const link = draft.link(zeros[at], zeros[at + 1], zeros[at + 2]);
+    const link = parsed.link(zeros[at], zeros[at + 1], zeros[at + 2]);
     values[link] = 0;
-    draft.warnings.count('Cells that hold 0, read as a link of weight 0 (leave a cell empty for no link)', () =>
-      draft.describeLink(link),
+    parsed.warnings.count('Cells that hold 0, read as a link of weight 0 (leave a cell empty for no link)', () =>
+      parsed.describeLink(link),
     );
   }
 }

@@ -1,6 +1,6 @@
 import { quote } from '../../../protocol/refusal.js';
-import type { Draft } from '../../draft/draft.js';
 import { unguardFormula } from '../../formula.js';
+import type { ParsedTopology } from '../../parsed/topology.js';
 
 /** The same to the eye: accents composed, one kind of space, none at the ends, no zero-width marks. */
 function tidy(name: string): string {
@@ -16,21 +16,21 @@ function tidy(name: string): string {
 export class Spellings {
   private readonly untidy = new Map<string, number>();
 
-  constructor(private readonly draft: Draft) {}
+  constructor(private readonly parsed: ParsedTopology) {}
 
   node(cell: string, line: number): number {
-    const { draft, untidy } = this;
+    const { parsed, untidy } = this;
     const name = unguardFormula(cell);
-    if (draft.has(name)) return draft.node(name, line);
+    if (parsed.has(name)) return parsed.node(name, line);
     const key = tidy(name);
-    const twin = draft.has(key) ? draft.node(key, line) : untidy.get(key);
+    const twin = parsed.has(key) ? parsed.node(key, line) : untidy.get(key);
     if (twin === undefined || key === '') {
-      const node = draft.node(name, line);
+      const node = parsed.node(name, line);
       if (key !== name) untidy.set(key, node);
       return node;
     }
-    if (key.length <= draft.ids[twin].length) draft.ids[twin] = key;
-    draft.warnings.note(
+    if (key.length <= parsed.ids[twin].length) parsed.ids[twin] = key;
+    parsed.warnings.note(
       'Names that differ only invisibly (in spaces, or in how accents are encoded) were read as one.',
     );
     return twin;
@@ -39,10 +39,10 @@ export class Spellings {
   /** "Paris" and "paris" may be two nodes, but in a typed table they are more likely a slip. */
   mentionLetterCase(): void {
     const known = new Set<string>();
-    for (const id of this.draft.ids) {
+    for (const id of this.parsed.ids) {
       const folded = id.toLowerCase();
       if (known.has(folded)) {
-        this.draft.warnings.count('Nodes that differ from another only in letter case, kept apart', () => quote(id));
+        this.parsed.warnings.count('Nodes that differ from another only in letter case, kept apart', () => quote(id));
       }
       known.add(folded);
     }

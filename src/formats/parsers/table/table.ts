@@ -1,8 +1,8 @@
 import { quote } from '../../../protocol/refusal.js';
 import type { TopologyFormat } from '../../../protocol/topologies.js';
-import type { Draft } from '../../draft/draft.js';
-import { looksNumeric } from '../../draft/numbers.js';
 import { linesOf, offsetAfter } from '../../lines.js';
+import { looksNumeric } from '../../parsed/numbers.js';
+import type { ParsedTopology } from '../../parsed/topology.js';
 import { unreadable } from '../../problems.js';
 import { hasDicts, readDictList } from './dict-list.js';
 import { findNamedLayout, inferLayout, type Layout, mentionTitles, namedEnds } from './header.js';
@@ -26,14 +26,14 @@ interface Trial {
 }
 
 /** Edge lists, CSV, TSV and matrices. Gives the format that the file turned out to have. */
-export function parseTable(file: string, draft: Draft): TopologyFormat {
-  const { format } = draft.options;
+export function parseTable(file: string, parsed: ParsedTopology): TopologyFormat {
+  const { format } = parsed.options;
   // Excel's way to state the separator. Its line is left blank, so that the others keep their numbers.
   const stated = /^"?sep=([\t;,|])"?(?=\n)/i.exec(file);
   const text = file.slice(stated?.[0].length);
   const head = headOf(text);
   if (hasDicts(head)) {
-    readDictList(text, draft);
+    readDictList(text, parsed);
     return 'edgelist';
   }
 
@@ -48,13 +48,13 @@ export function parseTable(file: string, draft: Draft): TopologyFormat {
     forEachRow(text, ',', 0, () => {});
     throw unreadable(1, 'the file holds no links');
   }
-  Object.assign(draft.conventions, { tabular: true, decimalMark: delimiter === ';' ? ',' : '.' });
+  Object.assign(parsed.conventions, { tabular: true, decimalMark: delimiter === ';' ? ',' : '.' });
   const below = (line: number) => (visit: (row: Row) => void) =>
     forEachRow(text.slice(offsetAfter(text, line)), delimiter, line, visit);
 
   if (matrix) {
-    mentionTitles(draft, matrix.titles);
-    readMatrix(draft, matrix, below(matrix.header.line));
+    mentionTitles(parsed, matrix.titles);
+    readMatrix(parsed, matrix, below(matrix.header.line));
     return 'matrix';
   }
   if (format === 'matrix') throw unreadable(rows[0].line, 'expected a row of node labels, then a row for each node');
@@ -65,21 +65,21 @@ export function parseTable(file: string, draft: Draft): TopologyFormat {
   };
   if (format === undefined && isBareMatrix(rows, countRows)) {
     const cause = 'this looks like a matrix without labels. Name the nodes in a first row and a first column';
-    throw draft.refuse(rows[0].line, `${cause}, or use ?format=edgelist if each row is a link`, 'ambiguous-file');
+    throw parsed.refuse(rows[0].line, `${cause}, or use ?format=edgelist if each row is a link`, 'ambiguous-file');
   }
   const layout = named ?? inferLayout(rows, delimiter === ' ', countRows);
   const linesAbove = (layout.header ?? layout.titles.at(-1))?.line ?? 0;
   const sample = rows.filter(({ line }) => line > linesAbove);
   if (sample.length === 0) throw unreadable(linesAbove, 'there is a header, and no link below it');
-  mentionTitles(draft, layout.titles);
+  mentionTitles(parsed, layout.titles);
   if (!named && layout.header) {
     const [from, to] = [layout.from, layout.to].map((column) => quote(layout.header?.cells[column] ?? ''));
-    draft.warnings.note(`No columns are named "from" and "to", so ${from} and ${to} were taken as the ends.`);
+    parsed.warnings.note(`No columns are named "from" and "to", so ${from} and ${to} were taken as the ends.`);
   }
-  readLinkList(draft, layout, sample, below(linesAbove));
-  if (delimiter !== ' ') mentionCommentedRows(text, draft, delimiter, linesAbove);
+  readLinkList(parsed, layout, sample, below(linesAbove));
+  if (delimiter !== ' ') mentionCommentedRows(text, parsed, delimiter, linesAbove);
   if (!text.includes('\n')) {
-    draft.warnings.note('The file is one line. If curl -d @FILE ran its lines together, send it with -T FILE.');
+    parsed.warnings.note('The file is one line. If curl -d @FILE ran its lines together, send it with -T FILE.');
   }
   if (delimiter === ' ' || format === 'edgelist') return 'edgelist';
   return delimiter === '\t' ? 'tsv' : 'csv';
@@ -150,11 +150,11 @@ function commentedLayout(head: string, delimiter: Delimiter, rows: Row[]): Layou
 }
 
 /** A row whose first node begins with # would otherwise vanish unseen. */
-function mentionCommentedRows(text: string, draft: Draft, delimiter: Delimiter, linesAbove: number): void {
+function mentionCommentedRows(text: string, parsed: ParsedTopology, delimiter: Delimiter, linesAbove: number): void {
   if (!text.includes('#')) return;
   for (const [content, line] of linesOf(text)) {
     if (line > linesAbove && /^\s*#\S/.test(content) && content.includes(delimiter)) {
-      draft.warnings.count('Rows that begin with #, skipped as comments', () => `line ${line}`);
+      parsed.warnings.count('Rows that begin with #, skipped as comments', () => `line ${line}`);
     }
   }
 }

@@ -1,10 +1,10 @@
 import { MAX_MAGNITUDE } from '../../protocol/common.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { Column } from './attributes.js';
-import type { Draft } from './draft.js';
 import { type Coordinates, measureLinks } from './geography.js';
 import { isCapacity, type LinkRole, sameName } from './names.js';
 import { decimalMarkOf, parseDigits, splitUnit } from './numbers.js';
+import type { ParsedTopology } from './topology.js';
 
 export interface Weights {
   source: string;
@@ -18,36 +18,36 @@ export function listNames(names: string[]): string {
   return names.slice(0, 12).map(quote).join(', ') + (names.length > 12 ? ', …' : '');
 }
 
-export function chooseWeights(draft: Draft, coordinates: Coordinates): Weights {
-  const { weight: requested } = draft.options;
-  const hops = (): Weights => ({ source: 'hops', values: new Float64Array(draft.from.length).fill(1) });
-  const distance = (): Weights => ({ source: 'distance', values: measureLinks(draft, coordinates) });
+export function chooseWeights(parsed: ParsedTopology, coordinates: Coordinates): Weights {
+  const { weight: requested } = parsed.options;
+  const hops = (): Weights => ({ source: 'hops', values: new Float64Array(parsed.from.length).fill(1) });
+  const distance = (): Weights => ({ source: 'distance', values: measureLinks(parsed, coordinates) });
 
   if (requested === undefined) {
-    const column = onlyCost(draft);
-    if (column) return parseColumn(draft, column);
+    const column = onlyCost(parsed);
+    if (column) return parseColumn(parsed, column);
     const fallback = coordinates.lat.some(Number.isNaN) ? hops() : distance();
-    mentionUnusedNumbers(draft, fallback.source);
+    mentionUnusedNumbers(parsed, fallback.source);
     return fallback;
   }
   if (sameName(requested, 'hops')) return hops();
-  const column = draft.linkAttributes.named(requested);
+  const column = parsed.linkAttributes.named(requested);
   if (column) {
     if (sameName(requested, 'distance') && !coordinates.lat.every(Number.isNaN)) {
-      draft.warnings.note(`The weights are the links' own ${quote(column.name)}, not great-circle distances.`);
+      parsed.warnings.note(`The weights are the links' own ${quote(column.name)}, not great-circle distances.`);
     }
-    return parseColumn(draft, column);
+    return parseColumn(parsed, column);
   }
   if (sameName(requested, 'distance')) return distance();
-  if (draft.from.length === 0) return hops();
-  const names = draft.linkAttributes.names();
+  if (parsed.from.length === 0) return hops();
+  const names = parsed.linkAttributes.names();
   const choices = names.length === 0 ? '' : `one of ${listNames(names)}, or `;
   throw new Refusal('invalid-option', `No link has ${quote(requested)}. Set ?weight= to ${choices}hops or distance.`);
 }
 
-function onlyCost(draft: Draft): Column<LinkRole> | undefined {
-  const { linkAttributes, conventions } = draft;
-  const costs = linkAttributes.columns.filter((column) => column.role === 'cost' && isCandidate(draft, column));
+function onlyCost(parsed: ParsedTopology): Column<LinkRole> | undefined {
+  const { linkAttributes, conventions } = parsed;
+  const costs = linkAttributes.columns.filter((column) => column.role === 'cost' && isCandidate(parsed, column));
   const own = costs.find(({ name }) => name === conventions.costAttribute);
   if (own || costs.length < 2) return own ?? costs[0];
   const candidates = costs.map(({ name }) => name);
@@ -60,7 +60,7 @@ function onlyCost(draft: Draft): Column<LinkRole> | undefined {
 }
 
 /** A cost that few links have is a remark on those links, and not the weight of all. */
-function isCandidate({ from, conventions, warnings }: Draft, { name, values }: Column<LinkRole>): boolean {
+function isCandidate({ from, conventions, warnings }: ParsedTopology, { name, values }: Column<LinkRole>): boolean {
   const given = values.filter((value) => typeof value === 'number' || (value && !NO_VALUE.test(value))).length;
   if (given === 0) return false;
   if (2 * given >= from.length || conventions.tabular || sameName(name, 'weight')) return true;
@@ -68,7 +68,7 @@ function isCandidate({ from, conventions, warnings }: Draft, { name, values }: C
   return false;
 }
 
-function mentionUnusedNumbers({ linkAttributes, warnings }: Draft, source: string): void {
+function mentionUnusedNumbers({ linkAttributes, warnings }: ParsedTopology, source: string): void {
   const unused = [...linkAttributes.ignored]
     .filter(([name, numeric]) => numeric && name !== 'key' && !isCapacity(name))
     .map(([name]) => name);
@@ -78,10 +78,10 @@ function mentionUnusedNumbers({ linkAttributes, warnings }: Draft, source: strin
   );
 }
 
-function parseColumn(draft: Draft, { name, values }: Column<LinkRole>): Weights {
+function parseColumn(parsed: ParsedTopology, { name, values }: Column<LinkRole>): Weights {
   const refuse = (link: number, cause: string, code?: 'ambiguous-file'): Refusal =>
-    draft.refuse(draft.places[link], `${quote(name)} is ${quote(String(values[link]))}, ${cause}`, code);
-  const mark = decimalMarkOf(values, draft.conventions.decimalMark ?? '.');
+    parsed.refuse(parsed.places[link], `${quote(name)} is ${quote(String(values[link]))}, ${cause}`, code);
+  const mark = decimalMarkOf(values, parsed.conventions.decimalMark ?? '.');
   if (typeof mark === 'object') {
     const cause = 'which could hold a decimal mark or a thousands separator. Save the numbers without the latter';
     throw refuse(mark.ambiguous, `${cause}, or with other than three decimals`, 'ambiguous-file');
@@ -102,10 +102,10 @@ function parseColumn(draft: Draft, { name, values }: Column<LinkRole>): Weights 
     return number;
   };
 
-  const weights = new Float64Array(draft.from.length).fill(Number.NaN);
+  const weights = new Float64Array(parsed.from.length).fill(Number.NaN);
   for (let link = 0; link < weights.length; link++) {
     const value = values[link];
-    if (value === undefined || draft.from[link] === draft.to[link]) continue;
+    if (value === undefined || parsed.from[link] === parsed.to[link]) continue;
     weights[link] = typeof value === 'number' ? value : parse(value, link);
     if (weights[link] < 0)
       throw refuse(link, 'and a weight cannot be negative. Correct it, or choose other weights with ?weight=');
@@ -115,11 +115,11 @@ function parseColumn(draft: Draft, { name, values }: Column<LinkRole>): Weights 
 }
 
 /** Graph tools agree that a link without a `weight` weighs 1. No other attribute has such a custom. */
-export function missingWeight(draft: Draft, link: number, source: string): number {
-  if (draft.conventions.tabular || !sameName(source, 'weight')) {
-    const ends = [draft.from[link], draft.to[link]].map((node) => quote(draft.ids[node])).join(' to ');
-    throw draft.refuse(draft.places[link], `the link ${ends} has no ${quote(source)}. Add it, or use ?weight=hops`);
+export function missingWeight(parsed: ParsedTopology, link: number, source: string): number {
+  if (parsed.conventions.tabular || !sameName(source, 'weight')) {
+    const ends = [parsed.from[link], parsed.to[link]].map((node) => quote(parsed.ids[node])).join(' to ');
+    throw parsed.refuse(parsed.places[link], `the link ${ends} has no ${quote(source)}. Add it, or use ?weight=hops`);
   }
-  draft.warnings.count('Links without a weight, given weight 1', () => draft.describeLink(link));
+  parsed.warnings.count('Links without a weight, given weight 1', () => parsed.describeLink(link));
   return 1;
 }

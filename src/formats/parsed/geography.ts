@@ -1,6 +1,6 @@
 import { quote, Refusal } from '../../protocol/refusal.js';
-import type { Draft } from './draft.js';
 import { isPlainNumber } from './numbers.js';
+import type { ParsedTopology } from './topology.js';
 
 const EARTH_RADIUS_KM = 6371.0088;
 const RADIANS = Math.PI / 180;
@@ -11,7 +11,7 @@ export interface Coordinates {
   lon: Float64Array;
 }
 
-export function readCoordinates({ ids, nodeAttributes, warnings }: Draft): Coordinates {
+export function readCoordinates({ ids, nodeAttributes, warnings }: ParsedTopology): Coordinates {
   const lat = new Float64Array(ids.length).fill(Number.NaN);
   const lon = lat.slice();
   for (let node = 0; node < ids.length; node++) {
@@ -35,22 +35,22 @@ function degrees(text: string | undefined): number {
 }
 
 /** Each link's great-circle length in km. Fills in the coordinates that are missing. */
-export function measureLinks(draft: Draft, coordinates: Coordinates): Float64Array {
+export function measureLinks(parsed: ParsedTopology, coordinates: Coordinates): Float64Array {
   if (coordinates.lat.every(Number.isNaN)) {
     throw new Refusal(
       'invalid-option',
       'No node has coordinates (latitude and longitude), so ?weight=distance cannot be used. Try ?weight=hops.',
     );
   }
-  if (coordinates.lat.some(Number.isNaN)) placeFromNeighbours(draft, coordinates);
-  const { from, to, warnings } = draft;
+  if (coordinates.lat.some(Number.isNaN)) placeFromNeighbours(parsed, coordinates);
+  const { from, to, warnings } = parsed;
   const lengths = Float64Array.from(from, (node, link) => greatCircle(coordinates, node, to[link]));
   const known = lengths.filter((length, link) => !Number.isNaN(length) && from[link] !== to[link]);
   const mean = known.length === 0 ? 1 : known.reduce((sum, length) => sum + length, 0) / known.length;
   return lengths.map((length, link) => {
     if (!Number.isNaN(length) || from[link] === to[link]) return length;
     warnings.count('Links in a part with no coordinates at all, given the mean length of the others', () =>
-      draft.describeLink(link),
+      parsed.describeLink(link),
     );
     return mean;
   });
@@ -64,7 +64,7 @@ function greatCircle({ lat, lon }: Coordinates, one: number, other: number): num
 }
 
 /** Works outwards in rings from the nodes that have coordinates: each node goes to the centre of its placed neighbours. */
-function placeFromNeighbours({ ids, from, to, warnings }: Draft, coordinates: Coordinates): void {
+function placeFromNeighbours({ ids, from, to, warnings }: ParsedTopology, coordinates: Coordinates): void {
   const { lat, lon } = coordinates;
   const unplaced = (node: number): boolean => Number.isNaN(lat[node]);
   const neighbours: number[][] = new Array(ids.length);

@@ -1,21 +1,21 @@
 import { MAX_ID_LENGTH } from '../../protocol/common.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
-import type { Draft } from './draft.js';
 import { sameName } from './names.js';
+import type { ParsedTopology } from './topology.js';
 import { listNames } from './weights.js';
 
 const MAX_LINK_ID_LENGTH = 16_384;
 
-export function labelOf({ nodeAttributes }: Draft, node: number): string | undefined {
+export function labelOf({ nodeAttributes }: ParsedTopology, node: number): string | undefined {
   return nodeAttributes.text(node, 'label') ?? nodeAttributes.text(node, 'name');
 }
 
 /** The ids of the nodes: the file's own, or what `?nodeId=` names. Nodes that share a name each get `name#id`. */
-export function nameNodes(draft: Draft): string[] {
-  const { ids, warnings } = draft;
-  const { nodeId = 'id' } = draft.options;
+export function nameNodes(parsed: ParsedTopology): string[] {
+  const { ids, warnings } = parsed;
+  const { nodeId = 'id' } = parsed.options;
   if (sameName(nodeId, 'id')) return ids;
-  const names = requestedNames(draft, nodeId);
+  const names = requestedNames(parsed, nodeId);
   if (names.every((name) => name === undefined)) {
     warnings.note('No node has a label, so the nodes keep their ids.');
     return ids;
@@ -41,16 +41,16 @@ export function nameNodes(draft: Draft): string[] {
   });
 }
 
-function requestedNames(draft: Draft, attribute: string): (string | undefined)[] {
-  if (sameName(attribute, 'label')) return draft.ids.map((_, node) => labelOf(draft, node));
-  const column = draft.nodeAttributes.named(attribute);
-  if (column) return draft.ids.map((_, node) => column.values[node]?.toString());
-  const choices = listNames([...new Set(['id', 'label', ...draft.nodeAttributes.names()])]);
+function requestedNames(parsed: ParsedTopology, attribute: string): (string | undefined)[] {
+  if (sameName(attribute, 'label')) return parsed.ids.map((_, node) => labelOf(parsed, node));
+  const column = parsed.nodeAttributes.named(attribute);
+  if (column) return parsed.ids.map((_, node) => column.values[node]?.toString());
+  const choices = listNames([...new Set(['id', 'label', ...parsed.nodeAttributes.names()])]);
   throw new Refusal('invalid-option', `No node has ${quote(attribute)}. Set ?nodeId= to one of ${choices}.`);
 }
 
-/** The file's link ids, by link; none when they only number the links, as those change when the file is saved anew. */
-export function realLinkIds({ from, linkAttributes, conventions }: Draft): (string | undefined)[] {
+/** The file's link ids, by link; none when they only number the links, as those change when the file is saved again. */
+export function realLinkIds({ from, linkAttributes, conventions }: ParsedTopology): (string | undefined)[] {
   if (!linkAttributes.columns.some(({ role }) => role === 'id')) return [];
   const ids = from.map((_, link) => linkAttributes.text(link, 'id'));
   const usable = ids.map((id) => (id !== undefined && id.length <= MAX_LINK_ID_LENGTH ? id : undefined));

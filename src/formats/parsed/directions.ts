@@ -1,11 +1,11 @@
 import { MAX_ID_LENGTH } from '../../protocol/common.js';
-import type { Draft } from './draft.js';
+import type { ParsedTopology } from './topology.js';
 
 export const ALONE = -1;
 
 /** Finds the links that are the two directions of one. Gives each link's opposite, or `ALONE`. */
-export function pairDirections(draft: Draft, weights: Float64Array): Int32Array {
-  const { from, to, linkAttributes, conventions } = draft;
+export function pairDirections(parsed: ParsedTopology, weights: Float64Array): Int32Array {
+  const { from, to, linkAttributes, conventions } = parsed;
   const opposite = new Int32Array(from.length).fill(ALONE);
   if (conventions.direction === 'multigraph') return opposite;
 
@@ -25,7 +25,7 @@ export function pairDirections(draft: Draft, weights: Float64Array): Int32Array 
 
   // Among parallel links the surest matches go first, so that the order of the file does not matter.
   const likenesses = [(link: number): string => ports(link) + weights[link], ports, (): string => ''];
-  forEachBundle(draft, (bundle) => {
+  forEachBundle(parsed, (bundle) => {
     if (bundle.length === 2) {
       if (from[bundle[0]] !== from[bundle[1]]) join(bundle[0], bundle[1]);
       return;
@@ -48,7 +48,7 @@ export function pairDirections(draft: Draft, weights: Float64Array): Int32Array 
 }
 
 /** Visits each set of two or more links between the same two nodes, in linear time. */
-function forEachBundle({ ids, from, to }: Draft, visit: (bundle: number[]) => void): void {
+function forEachBundle({ ids, from, to }: ParsedTopology, visit: (bundle: number[]) => void): void {
   const firstAtLow = new Int32Array(ids.length).fill(-1);
   const nextAtLow = new Int32Array(from.length);
   for (let link = 0; link < from.length; link++) {

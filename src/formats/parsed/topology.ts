@@ -27,7 +27,7 @@ export interface Conventions {
 }
 
 /** A topology as a file lists it. Each parser fills one, and `finish` applies the rules that all formats share. */
-export class Draft {
+export class ParsedTopology {
   readonly ids: string[] = [];
   readonly from: number[] = [];
   readonly to: number[] = [];
