@@ -2,7 +2,7 @@ import type { Point, SceneNode } from '../scene/scene.js';
 import { isMember } from '../scene/tree-view.js';
 import type { Frame } from './frame.js';
 import { RADIUS } from './marks.js';
-import type { Picture } from './tree.js';
+import type { Picture } from './picture.js';
 
 const HEIGHT = 14;
 const LONGEST_NAME = 28;

@@ -2,7 +2,7 @@ import { geoPath } from 'd3-geo';
 import { feature } from 'topojson-client';
 import type { GeometryCollection, Topology } from 'topojson-specification';
 import atlasUrl from 'world-atlas/countries-50m.json?url';
-import type { Projection } from '../scene/geography.js';
+import type { Projection } from '../scene/projection.js';
 import { boundsOf, type Point } from '../scene/scene.js';
 import type { Frame } from './frame.js';
 

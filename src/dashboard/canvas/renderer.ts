@@ -3,12 +3,13 @@ import { type Camera, readPalette } from './frame.js';
 import { drawGround } from './ground.js';
 import { type Land, loadLand } from './land.js';
 import { Layer } from './layer.js';
-import { drawTree, type Flash, type Picture } from './tree.js';
+import type { Picture } from './picture.js';
+import { drawTree, type Flash } from './tree.js';
 
 const GROW_MS = 500;
 const FLASH_MS = 1800;
 const MOST_FLASHES = 12;
-/** Past either of these, a moving camera slides the last picture, which is painted anew once the camera rests. */
+/** Past either of these, a moving camera slides the last picture, which is repainted once the camera rests. */
 const MOST_PARTS_LIVE = 3000;
 const SLOWEST_FRAME_MS = 28;
 const REST_MS = 140;

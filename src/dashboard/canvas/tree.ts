@@ -1,18 +1,10 @@
 import type { Edge } from '../../client/index.js';
-import type { Part, Point, Scene } from '../scene/scene.js';
-import type { Change, Role, TreeView } from '../scene/tree-view.js';
+import type { Point, Scene } from '../scene/scene.js';
+import type { Change, Role } from '../scene/tree-view.js';
 import { beside, type Camera, type Frame } from './frame.js';
 import { drawLabels } from './labels.js';
 import { drawArrow, drawLines, drawMark, drawRing } from './marks.js';
-
-/** All that is drawn. */
-export interface Picture {
-  scene: Scene;
-  tree?: TreeView;
-  preview?: Change;
-  /** Selected, or under the pointer. */
-  picked: Part[];
-}
+import type { Picture } from './picture.js';
 
 /** A change on display. `growth` and `opacity` run from 0 to 1. */
 export interface Flash {

@@ -3,8 +3,8 @@ import { type D3ZoomEvent, zoom, zoomIdentity, zoomTransform } from 'd3-zoom';
 import { boundsOf, type Part, type Point, type Scene } from '../scene/scene.js';
 import { Camera } from './frame.js';
 import { pick } from './pick.js';
+import type { Picture } from './picture.js';
 import { Renderer } from './renderer.js';
-import type { Picture } from './tree.js';
 
 /** Room for the names, and for the controls that lie over the picture. */
 const PADDING = { x: 48, y: 48 };

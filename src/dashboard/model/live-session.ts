@@ -18,7 +18,7 @@ const MAX_BACKOFF_MS = 4000;
 export type Standing =
   { state: 'connecting' | 'live' | 'reconnecting' | 'missing' } | { state: 'failed'; reason: string };
 
-/** All that the page shows of one session. It outlasts outages, and the session's being deleted and made anew. */
+/** All that the page shows of one session. It outlasts outages, and the session's being deleted and recreated. */
 export class LiveSession {
   readonly standing = signal<Standing>({ state: 'connecting' });
   readonly tree = signal<TreeView | undefined>(undefined);

@@ -1,7 +1,7 @@
 import { signal } from '@preact/signals';
 import type { Metric, Places, Topology } from '../../client/index.js';
-import { Projection } from '../scene/geography.js';
 import { layOut } from '../scene/layout.js';
+import { Projection } from '../scene/projection.js';
 import { type Placement, type Scene, sceneOf } from '../scene/scene.js';
 import type { TreeView } from '../scene/tree-view.js';
 import { messageOf } from '../words.js';

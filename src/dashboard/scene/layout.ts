@@ -13,7 +13,7 @@ interface Graph {
   links: { from: string; to: string }[];
 }
 
-/** Lays a graph out in a worker. A large one is heard of twice: a draft comes first. */
+/** Lays a graph out in a worker. A large one is reported twice: a rough layout comes first. */
 export function layOut(
   { nodes, links }: Graph,
   life: AbortSignal,

@@ -1,10 +1,7 @@
 import type { Topology } from '../../client/index.js';
-import type { Projection } from './geography.js';
+import type { Point, Projection } from './projection.js';
 
-export interface Point {
-  x: number;
-  y: number;
-}
+export type { Point };
 
 /** Where a topology's nodes go, in their order. Any scale will do; y grows downwards. */
 export interface Placement {

@@ -11,7 +11,7 @@ import { Dialog } from './dialog.js';
 
 const TYPING_MS = 300;
 
-interface Draft {
+interface Fields {
   file?: File;
   name: string;
   weight: string;
@@ -20,7 +20,7 @@ interface Draft {
 
 const stemOf = (file?: File): string => file?.name.replace(/(?<=.)\.\w+(\.gz)?$/, '') ?? '';
 
-async function put({ file, name, weight, byLabel }: Draft, dryRun: boolean): Promise<Uploaded> {
+async function put({ file, name, weight, byLabel }: Fields, dryRun: boolean): Promise<Uploaded> {
   if (!file?.size) throw new Error('The file is empty.');
   const options = { weight: weight.trim() || undefined, nodeId: byLabel ? 'label' : undefined, dryRun };
   return client.value.putTopology(name.trim(), file, options);
@@ -28,34 +28,34 @@ async function put({ file, name, weight, byLabel }: Draft, dryRun: boolean): Pro
 
 /** A dry run shows how the service reads the file, before anything is stored. */
 export function Upload({ catalog, dropped }: { catalog: Catalog; dropped?: File }): VNode {
-  const state = useSignal<Draft>({ file: dropped, name: stemOf(dropped), weight: '', byLabel: false });
-  const trial = useSignal<{ draft: Draft; uploaded?: Uploaded; error?: string } | undefined>(undefined);
-  const draft = state.value;
-  const edit = (change: Partial<Draft>): void => {
+  const state = useSignal<Fields>({ file: dropped, name: stemOf(dropped), weight: '', byLabel: false });
+  const trial = useSignal<{ fields: Fields; uploaded?: Uploaded; error?: string } | undefined>(undefined);
+  const fields = state.value;
+  const edit = (change: Partial<Fields>): void => {
     state.value = { ...state.value, ...change };
   };
-  const isComplete = draft.file !== undefined && draft.name.trim() !== '';
+  const isComplete = fields.file !== undefined && fields.name.trim() !== '';
   useEffect(() => {
     async function tryIt(): Promise<void> {
-      const outcome = await put(draft, true).then(
+      const outcome = await put(fields, true).then(
         (uploaded) => ({ uploaded }),
         (error) => ({ error: messageOf(error) }),
       );
-      if (draft === state.value) trial.value = { draft, ...outcome };
+      if (fields === state.value) trial.value = { fields, ...outcome };
     }
     const timer = isComplete ? setTimeout(tryIt, TYPING_MS) : undefined;
     return () => clearTimeout(timer);
-  }, [draft]);
-  const { uploaded, error } = trial.value?.draft === draft ? trial.value : {};
+  }, [fields]);
+  const { uploaded, error } = trial.value?.fields === fields ? trial.value : {};
   const replaces = uploaded !== undefined && uploaded.version > 1;
 
   async function work(): Promise<void> {
-    const { name } = await put(draft, false);
+    const { name } = await put(fields, false);
     catalog.refresh();
     go({ kind: 'topologies', name });
   }
   function choose(file?: File): void {
-    edit({ file, name: draft.name === stemOf(draft.file) ? stemOf(file) : draft.name });
+    edit({ file, name: fields.name === stemOf(fields.file) ? stemOf(file) : fields.name });
   }
 
   return (
@@ -72,7 +72,7 @@ export function Upload({ catalog, dropped }: { catalog: Catalog; dropped?: File 
       )}
       <Field label="Name">
         <input
-          value={draft.name}
+          value={fields.name}
           maxLength={200}
           required
           onInput={({ currentTarget }) => edit({ name: currentTarget.value })}
@@ -80,7 +80,7 @@ export function Upload({ catalog, dropped }: { catalog: Catalog; dropped?: File 
       </Field>
       <Field label="Weights" hint="An attribute or a column of the file, or hops, or distance.">
         <input
-          value={draft.weight}
+          value={fields.weight}
           placeholder="as the file suggests"
           onInput={({ currentTarget }) => edit({ weight: currentTarget.value })}
         />
