@@ -18,7 +18,7 @@ Settings come from the environment:
   DATA_DIR                 the embedded store's folder (./data)
   REDIS_URL                keep everything in this Redis instead
   STORE=memory             keep nothing
-  API_TOKENS, READ_TOKENS  bearer tokens, parted by commas: full access, read-only
+  API_TOKENS, READ_TOKENS  comma-separated bearer tokens: full access, read-only
 docs/operations.md lists them all.`;
 
 export function addServeCommand(program: Command): void {

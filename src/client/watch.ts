@@ -100,7 +100,7 @@ class Watcher {
       const tree = this.trees.get(frame.session);
       if (tree?.version !== frame.version - 1) {
         this.mayResume = false;
-        return new SteinerdError('bad-answer', 'A diff came out of order, so the trees are read anew.');
+        return new SteinerdError('bad-answer', 'A diff came out of order, so the trees are read again.');
       }
       yield tree.apply(frame);
     } else if (frame.type === 'deleted') {

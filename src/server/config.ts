@@ -159,7 +159,7 @@ function readAccess(variables: Variables): Access {
   const [apiTokens, readTokens] = (['API_TOKENS', 'READ_TOKENS'] as const).map((name) => {
     const tokens = items(variables[name]);
     if (tokens.some((token) => /[^!-~]/.test(token)) || (variables[name] !== undefined && tokens.length === 0)) {
-      throw new ConfigError(`${name} must be tokens of printable ASCII with no spaces, parted by commas.`);
+      throw new ConfigError(`${name} must be comma-separated tokens of printable ASCII with no spaces.`);
     }
     return tokens;
   });

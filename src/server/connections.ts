@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 
 const WATCH_PATH = /^\/v1\/(?:sessions\/[^/?]+\/)?watch(?:\?|$)/;
 const SWEEP_MS = 50;
-const LONGEST_GOODBYE_MS = 7000;
+const SHUTDOWN_TIMEOUT_MS = 7000;
 
 /**
  * Node hands every request that offers an upgrade to the WebSocket server. Java's client offers HTTP/2 by default, so
@@ -29,7 +29,7 @@ export function trackConnections(server: Server): () => () => void {
     sockets.add(socket.once('close', () => sockets.delete(socket)));
   });
   return () => {
-    const deadline = Date.now() + LONGEST_GOODBYE_MS;
+    const deadline = Date.now() + SHUTDOWN_TIMEOUT_MS;
     const sweep = setInterval(() => {
       server.closeIdleConnections();
       // Node takes one that has sent nothing yet, such as a browser's spare, for a busy one.

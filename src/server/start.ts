@@ -10,7 +10,7 @@ export interface Running {
   /** Where to reach it from this machine. */
   url: string;
   log: Logger;
-  /** Says goodbye to watchers, finishes the requests in flight, and closes the store. */
+  /** Closes the watchers' sockets, finishes the requests in flight, and closes the store. */
   close(): Promise<void>;
 }
 

@@ -38,7 +38,7 @@ export const Variables = Type.Object({
   REDIS_WAIT_REPLICAS: count(0, 'Answer a write only once this many Redis replicas hold it.', 0),
   REDIS_TIMEOUT_MS: count(1500, 'How long Redis may take before the answer is 503.', 10, 600_000),
 
-  API_TOKENS: text('Bearer tokens with full access, parted by commas.'),
+  API_TOKENS: text('Comma-separated bearer tokens with full access.'),
   READ_TOKENS: text('Bearer tokens that only read and watch.'),
   ALLOW_OPEN: Type.Boolean({ default: false, description: '`true` lets it listen off loopback with no tokens.' }),
   ALLOWED_ORIGINS: text('Other origins whose pages may call it, such as `https://noc.example.net`.'),

@@ -2,9 +2,8 @@
 import { quote } from '../protocol/refusal.js';
 import type { Loaded, Store } from '../store/store.js';
 import { allListings, CATALOG_OF, itemOf } from './records/catalog.js';
-import { decodeRecord, FORMAT, keyOf, type Owner } from './records/codec.js';
-import type { SessionHead } from './session/ledger.js';
-import { topologyOwner } from './topology/cache.js';
+import { decodeRecord, FORMAT, keyOf, type Owner, topologyOwner } from './records/codec.js';
+import type { SessionHead } from './records/sessions.js';
 
 interface Line extends Owner, Omit<Loaded, 'snapshot'> {
   snapshotVersion: number;

@@ -12,7 +12,11 @@ export interface Conditions {
 export function checkMatch({ ifMatch }: Conditions, cursor: string | undefined): void {
   if (!ifMatch || (cursor !== undefined && (ifMatch.includes(cursor) || ifMatch.includes('*')))) return;
   const now = cursor === undefined ? 'there is nothing under this name' : `the cursor is now "${cursor}"`;
-  throw new Refusal('cursor-mismatch', `If-Match failed: ${now}. Read the state again, and decide anew.`, { cursor });
+  throw new Refusal(
+    'cursor-mismatch',
+    `If-Match failed: ${now}. Read the state again, and retry if the change still applies.`,
+    { cursor },
+  );
 }
 
 /** For a write that creates the name, or finds it taken. */

@@ -7,7 +7,7 @@ import type { Context, Observer, Settings } from './settings.js';
 import { TopologyCache } from './topology/cache.js';
 import { Topologies } from './topology/topologies.js';
 import { Uploads } from './topology/uploads.js';
-import { Writer } from './topology/writer.js';
+import { TopologyWriter } from './topology/writer.js';
 import { Watching } from './watching.js';
 import { Workers } from './workers/pool.js';
 
@@ -37,7 +37,7 @@ export class Service {
     this.sessions = new Sessions(context, this.cache, this.registry, (topology, name) =>
       this.watching.announce(topology, name),
     );
-    const writer = new Writer(context, this.cache, (name, preview) =>
+    const writer = new TopologyWriter(context, this.cache, (name, preview) =>
       repairSessions(context, this.registry, name, preview),
     );
     this.topologies = new Topologies(context, this.cache, writer);
@@ -66,24 +66,24 @@ export class Service {
     await this.context.store.close();
   }
 
-  /** Evicts what is idle, and finds what no doorbell told of: a lost ring, or a repair that a crash cut short. */
+  /** Evicts what is idle, and finds what no notification told of: a lost message, or a repair that a crash cut short. */
   private async recheck(): Promise<void> {
     const { store, settings, observer } = this.context;
     const { cache, registry } = this;
     const idleSince = Date.now() - settings.idleMs;
     registry.evictUnusedSince(idleSince);
-    const used = new Set(registry.all().flatMap(({ journal }) => journal.ledger?.head.topology ?? []));
+    const used = new Set(registry.all().flatMap(({ log }) => log.state?.head.topology ?? []));
     await mapPaced(used, (name) => cache.find(name).catch((error) => observer.failed(error)));
     cache.evictUnusedSince(idleSince);
     this.watching.recheckArrivals();
 
     const watched = registry.all().filter(({ feed }) => feed.isWatched);
     await mapPaced(watched, async (session) => {
-      const headText = await store.head(session.journal.key).catch(() => undefined);
-      const { ledger } = session.journal;
-      const topology = ledger?.head.topology === undefined ? undefined : cache.cached(ledger.head.topology);
+      const headText = await store.head(session.log.key).catch(() => undefined);
+      const { state } = session.log;
+      const topology = state?.head.topology === undefined ? undefined : cache.cached(state.head.topology);
       // Not awaited: one session that is busy for long must not hold up the next round.
-      if (headText !== ledger?.headText || topology?.head.cursor !== ledger?.head.mark) void session.poll();
+      if (headText !== state?.headText || topology?.head.cursor !== state?.topologyCursor) void session.poll();
     });
   }
 }

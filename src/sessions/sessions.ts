@@ -1,3 +1,4 @@
+import type { Request } from '../engine/contract.js';
 import { checkMaxChanges, checkOptions } from '../engine/define.js';
 import { Refusal } from '../protocol/refusal.js';
 import type {
@@ -11,14 +12,17 @@ import type {
 } from '../protocol/sessions.js';
 import { type Conditions, checkBatch } from './conditions.js';
 import { CATALOG_OF, type Paging, pageOfHeads } from './records/catalog.js';
-import { keyOf } from './records/codec.js';
-import type { Answer, Write } from './session/batch.js';
-import { frameOf, type SessionHead } from './session/ledger.js';
+import { keyOf, topologyOwner } from './records/codec.js';
+import type { SessionHead } from './records/sessions.js';
+import { diffFrame } from './session/frames.js';
 import { type Created, create, remove } from './session/lifecycle.js';
+import { describePlaces, describeState, startExport, startReport } from './session/queries.js';
 import type { Registry } from './session/registry.js';
-import { startExport, startReport } from './session/views.js';
+import type { Answer } from './session/step.js';
 import type { Context } from './settings.js';
-import { type TopologyCache, topologyOwner } from './topology/cache.js';
+import type { TopologyCache } from './topology/cache.js';
+
+export type { Request };
 
 /** Reads and writes of sessions, by name. */
 export class Sessions {
@@ -48,28 +52,26 @@ export class Sessions {
     return session.exclusive(() => remove(this.context, session, conditions, force));
   }
 
-  write(name: string, write: Write): Promise<Answer> {
-    if (write.cause === 'optimize') checkMaxChanges(write.options.maxChanges);
-    else
-      checkBatch(
-        (write.changes.add?.length ?? 0) + (write.changes.delete?.length ?? 0),
-        this.context.settings.maxBatch,
-      );
-    return this.registry.take(name).write(write);
+  write(name: string, request: Request, conditions: Conditions): Promise<Answer> {
+    if (request.cause === 'optimize') checkMaxChanges(request.maxChanges);
+    else if (request.cause !== 'topology') {
+      checkBatch((request.add?.length ?? 0) + (request.delete?.length ?? 0), this.context.settings.maxBatch);
+    }
+    return this.registry.take(name).write(request, conditions);
   }
 
   state(name: string): Promise<State> {
-    return this.registry.take(name).read((ledger) => ledger.state());
+    return this.registry.take(name).read(describeState);
   }
 
   places(name: string): Promise<Places> {
-    return this.registry.take(name).read((ledger) => ({ places: ledger.places() }));
+    return this.registry.take(name).read((state) => ({ places: describePlaces(state) }));
   }
 
   async report(name: string): Promise<Report> {
     const started = await this.registry
       .take(name)
-      .read((ledger, graph) => startReport(this.context.workers, ledger, graph));
+      .read((state, graph) => startReport(this.context.workers, state, graph));
     return started.result;
   }
 
@@ -77,7 +79,7 @@ export class Sessions {
     const { workers } = this.context;
     const { cursor, result } = await this.registry
       .take(name)
-      .read((ledger, graph) => startExport(workers, format, ledger, graph));
+      .read((state, graph) => startExport(workers, format, state, graph));
     return { cursor, ...(await result) };
   }
 
@@ -85,13 +87,13 @@ export class Sessions {
   diffs(name: string, since: string | undefined, limit: number): Promise<{ frames: string[]; next?: string }> {
     const session = this.registry.take(name);
     return session.read(async ({ head }) => {
-      const entries = await session.journal.history(since, limit);
+      const entries = await session.log.history(since, limit);
       if (!entries) {
         const detail = 'That cursor is too old, or of another history. Read the state, and go on from its cursor.';
         throw new Refusal('cursor-gone', detail, { cursor: head.cursor });
       }
       const last = entries.at(-1)?.cursor;
-      return { frames: entries.map((entry) => frameOf(name, entry)), next: last === head.cursor ? undefined : last };
+      return { frames: entries.map((entry) => diffFrame(name, entry)), next: last === head.cursor ? undefined : last };
     });
   }
 }

@@ -1,17 +1,18 @@
 import type { Refusal } from '../protocol/refusal.js';
 import { allListings } from './records/catalog.js';
-import { ignoreDamage, keyOf } from './records/codec.js';
-import { deletedFrame, snapshotFrame, type Watcher } from './session/feed.js';
-import { noSuchSession } from './session/journal.js';
-import { frameOf, type Ledger } from './session/ledger.js';
+import { ignoreDamage, keyOf, topologyOwner } from './records/codec.js';
+import type { Watcher } from './session/feed.js';
+import { deletedFrame, diffFrame, snapshotFrame } from './session/frames.js';
+import { noSuchSession } from './session/log.js';
 import type { Registry } from './session/registry.js';
 import type { Session } from './session/session.js';
+import type { SessionState } from './session/state.js';
 import type { Context } from './settings.js';
-import { noSuchTopology, topologyOwner } from './topology/cache.js';
+import { noSuchTopology } from './topology/cache.js';
 
 export type { Watcher };
 
-/** Hears a session's name when it is created, and no name when it is time to list them again. */
+/** Called with a session's name when it is created, and with none when it is time to list them again. */
 export type ArrivalListener = (session?: string) => void;
 
 const CATCH_UP_PAGE = 200;
@@ -26,32 +27,32 @@ export class Watching {
   ) {}
 
   /**
-   * Sends the missed diffs, or else a snapshot, and then adds the watcher to the feed. The last of that happens in
-   * one turn of the session, so no write falls between. With `topology`, a session on any other counts as absent.
+   * Sends the missed diffs, or else a snapshot, and then adds the watcher to the feed. The last of that is one job in
+   * the session's queue, so no write falls between. With `topology`, a session on any other counts as absent.
    */
   async follow(name: string, watcher: Watcher, since?: string, topology?: string): Promise<void> {
     let position = since;
-    /** The id of the session that the first turn found. */
+    /** The id of the session that the first job found. */
     let followed: string | undefined;
-    const catchUp = async (session: Session, ledger: Ledger): Promise<boolean> => {
-      followed ??= ledger.head.id;
-      if (followed !== ledger.head.id || (topology !== undefined && ledger.head.topology !== topology)) {
+    const catchUp = async (session: Session, state: SessionState): Promise<boolean> => {
+      followed ??= state.head.id;
+      if (followed !== state.head.id || (topology !== undefined && state.head.topology !== topology)) {
         throw noSuchSession(name);
       }
       // Damage in old history need not stop a watcher: the state is whole, and a snapshot gives it.
       const missed =
-        position === undefined ? undefined : await session.journal.history(position, CATCH_UP_PAGE).catch(ignoreDamage);
+        position === undefined ? undefined : await session.log.history(position, CATCH_UP_PAGE).catch(ignoreDamage);
       if (!missed) {
         if (!watcher.hasRoom) return false;
-        watcher.send(Buffer.from(snapshotFrame(ledger)));
-        position = ledger.head.cursor;
+        watcher.send(Buffer.from(snapshotFrame(state)));
+        position = state.head.cursor;
       }
       for (const entry of missed ?? []) {
         if (!watcher.hasRoom) break;
-        watcher.send(Buffer.from(frameOf(name, entry)));
+        watcher.send(Buffer.from(diffFrame(name, entry)));
         position = entry.cursor;
       }
-      if (position !== ledger.head.cursor) return false;
+      if (position !== state.head.cursor) return false;
       if (watcher.active) session.feed.add(watcher);
       return true;
     };
@@ -59,7 +60,7 @@ export class Watching {
       for (let caughtUp = false; !caughtUp && watcher.active; ) {
         if (!watcher.hasRoom) await watcher.drained();
         const session = this.registry.take(name);
-        caughtUp = await session.read((ledger) => catchUp(session, ledger));
+        caughtUp = await session.read((state) => catchUp(session, state));
       }
     } catch (error) {
       if (position === since || (error as Refusal).code !== 'no-such-session') throw error;
@@ -78,7 +79,7 @@ export class Watching {
 
   /** Of a session that is being followed. */
   topologyOf(name: string): string | undefined {
-    return this.registry.peek(name)?.journal.ledger?.head.topology;
+    return this.registry.peek(name)?.log.state?.head.topology;
   }
 
   /** May hold names whose session is gone. */
@@ -93,7 +94,7 @@ export class Watching {
   onArrival(topology: string, listener: ArrivalListener): () => void {
     const listeners = this.arrivals.get(topology) ?? new Set();
     this.arrivals.set(topology, listeners.add(listener));
-    const stop = this.context.store.doorbell?.listen(keyOf(topologyOwner(topology)), (name) => {
+    const stop = this.context.store.notifier?.listen(keyOf(topologyOwner(topology)), (name) => {
       if (name !== '') listener(name);
     });
     return () => {
@@ -104,10 +105,10 @@ export class Watching {
 
   announce(topology: string, session: string): void {
     for (const listener of this.arrivals.get(topology) ?? []) listener(session);
-    this.context.store.doorbell?.ring(keyOf(topologyOwner(topology)), session);
+    this.context.store.notifier?.notify(keyOf(topologyOwner(topology)), session);
   }
 
-  /** Makes up for lost rings. */
+  /** Makes up for lost notifications. */
   recheckArrivals(): void {
     for (const listeners of this.arrivals.values()) for (const listener of listeners) listener();
   }

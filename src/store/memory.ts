@@ -10,7 +10,7 @@ interface Log {
 
 const DEFAULT_HISTORY_BYTES = 32 << 20;
 
-/** Keeps nothing past the process. Once all entries together pass a budget, a log keeps its even share, or what a load needs. */
+/** Keeps nothing past the process. Once all entries together pass a limit, a log keeps its even share, or what a load needs. */
 export class MemoryStore implements Store {
   private readonly logs = new Map<string, Log>();
   private readonly lists = new Map<string, string[]>();

@@ -11,8 +11,8 @@ export interface Commit {
   snapshot?: Snapshot;
   /** Entries below this version go, as far as the snapshot covers them. */
   keepFrom: number;
-  /** Brought by a writer that lost before. Of those waiting, the one that began first is let through next. */
-  claim?: { since: number; holdMs: number };
+  /** If this append loses, it asks for a lease on the next one. Of the writers that ask, the earliest `since` gets it. */
+  lease?: { since: number; holdMs: number };
 }
 
 export interface Snapshot {
@@ -56,7 +56,7 @@ export interface Store {
   read(key: string, afterVersion: number, limit: number): Promise<Page | undefined>;
   /** The snapshot and the entries after it, or with `history` all that are kept. */
   load(key: string, history?: boolean): Promise<Loaded | undefined>;
-  /** False when the head is another, or it is another writer's turn. */
+  /** False when the head is another, or another writer holds the lease. */
   append(key: string, commit: Commit): Promise<boolean>;
   /** False when the head is another, or the key's list is not empty. */
   remove(key: string, expected: string): Promise<boolean>;
@@ -70,17 +70,17 @@ export interface Store {
   list(key: string, after: string, limit: number): Promise<string[]>;
 
   /** Present where other processes can say that they wrote. */
-  readonly doorbell?: Doorbell;
+  readonly notifier?: ChangeNotifier;
   /** Fails unless a write would be taken now. */
   probe(): Promise<void>;
   close(): Promise<void>;
 }
 
-/** Hints only: a ring may be lost, or come for no reason. */
-export interface Doorbell {
-  /** Hears other processes' appends and removals with an empty note, and their rings. Returns how to stop. */
+/** Hints only: a notification may be lost, or come for no reason. */
+export interface ChangeNotifier {
+  /** Gets other processes' notes, and an empty one for each of their appends and removals. Returns how to stop. */
   listen(key: string, listener: (note: string) => void): () => void;
-  ring(key: string, note: string): void;
+  notify(key: string, note: string): void;
 }
 
 export interface StoreLog {

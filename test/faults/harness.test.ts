@@ -30,8 +30,7 @@ test.each([
   },
   {
     bug: "a read that trusts its replica's memory",
-    main: () =>
-      plant('dist/sessions/session/session.js', 'await this.journal.catchUp();\n        this.journal.require();', ''),
+    main: () => plant('dist/sessions/session/session.js', 'await this.log.catchUp();\n        this.log.require();', ''),
     found: /was served after version|does not reach the state/,
   },
 ])('the checker catches $bug', async ({ main, found }) => {

@@ -27,7 +27,7 @@ test('racing writers on two replicas all succeed, in one order', async () => {
 });
 
 test.each([
-  ['the doorbell alone', NO_TIMER, false],
+  ['notifications alone', NO_TIMER, false],
   ['the timer alone', { RECHECK_MS: '50' }, true],
 ])('a watcher hears of all that another replica does, by %s', async (_how, env, mutePubSub) => {
   const { one, other, proxy, redis } = await twoReplicas(env);

@@ -131,7 +131,7 @@ describe.each(Object.keys(SETUPS))('the %s store', (kind) => {
   });
 });
 
-test('past its budget, the memory store keeps a share of each log, or what a load needs', async () => {
+test('past its limit, the memory store keeps a share of each log, or what a load needs', async () => {
   const store = new MemoryStore(10);
   await store.append('a', creation);
   await store.append('a', step(0, 4, { snapshot: snapshot(2) }));

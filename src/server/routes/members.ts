@@ -2,8 +2,9 @@ import { Type } from '@sinclair/typebox';
 import type { FastifyReply } from 'fastify';
 import { MAX_ID_LENGTH, Name } from '../../protocol/common.js';
 import { Changes, Diff, Optimize, Place } from '../../protocol/sessions.js';
+import type { Conditions } from '../../sessions/conditions.js';
 import type { Service } from '../../sessions/service.js';
-import type { Write } from '../../sessions/session/batch.js';
+import type { Request } from '../../sessions/sessions.js';
 import { type App, answers, conditionsOf, Named, sendJson, tag, WriteQuery } from './shared.js';
 
 const MEMBER = '/v1/sessions/:name/members/:id';
@@ -19,8 +20,8 @@ const params = Type.Object({
 
 /** The writes that answer with a diff. */
 export function memberRoutes(app: App, { sessions }: Service): void {
-  function answer(reply: FastifyReply, name: string, write: Write): void {
-    sessions.write(name, write).then(
+  function write(reply: FastifyReply, name: string, request: Request, conditions: Conditions): void {
+    sessions.write(name, request, conditions).then(
       ({ cursor, frame }) => sendJson(tag(reply, cursor), frame),
       (error) => void reply.send(error),
     );
@@ -34,15 +35,14 @@ export function memberRoutes(app: App, { sessions }: Service): void {
     description: 'On a metric, the body is its place. Repeating an add is safe: the diff is empty.',
     body: Place,
   };
-  app.put(MEMBER, { schema: add }, (request, reply) => {
-    const changes = { add: [{ id: request.params.id, ...request.body }] };
-    answer(reply, request.params.name, { cause: 'add', changes, conditions: conditionsOf(request) });
+  app.put(MEMBER, { schema: add }, (http, reply) => {
+    const member = { id: http.params.id, ...http.body };
+    write(reply, http.params.name, { cause: 'add', add: [member] }, conditionsOf(http));
   });
 
   const remove = { ...common, params, operationId: 'deleteMember', summary: 'Delete a member' };
-  app.delete(MEMBER, { schema: remove }, (request, reply) => {
-    const changes = { delete: [request.params.id] };
-    answer(reply, request.params.name, { cause: 'delete', changes, conditions: conditionsOf(request) });
+  app.delete(MEMBER, { schema: remove }, (http, reply) => {
+    write(reply, http.params.name, { cause: 'delete', delete: [http.params.id] }, conditionsOf(http));
   });
 
   const change = {
@@ -51,8 +51,8 @@ export function memberRoutes(app: App, { sessions }: Service): void {
     summary: 'Add and delete members, all or nothing',
     body: Changes,
   };
-  app.post('/v1/sessions/:name/changes', { schema: change }, (request, reply) => {
-    answer(reply, request.params.name, { cause: 'changes', changes: request.body, conditions: conditionsOf(request) });
+  app.post('/v1/sessions/:name/changes', { schema: change }, (http, reply) => {
+    write(reply, http.params.name, { ...http.body, cause: 'changes' }, conditionsOf(http));
   });
 
   const optimize = {
@@ -63,7 +63,7 @@ export function memberRoutes(app: App, { sessions }: Service): void {
       "Never raises the cost. Only its own `maxChanges` limits it, not the session's. A `dryRun` shows the very diff.",
     body: Optimize,
   };
-  app.post('/v1/sessions/:name/optimize', { schema: optimize }, (request, reply) => {
-    answer(reply, request.params.name, { cause: 'optimize', options: request.body, conditions: conditionsOf(request) });
+  app.post('/v1/sessions/:name/optimize', { schema: optimize }, (http, reply) => {
+    write(reply, http.params.name, { ...http.body, cause: 'optimize' }, conditionsOf(http));
   });
 }

@@ -1,13 +1,13 @@
 import { Type } from '@sinclair/typebox';
 import type { Service } from '../../sessions/service.js';
-import type { Door } from '../access.js';
 import type { Metrics } from '../metrics.js';
+import type { Authorizer } from '../plugins/access.js';
 import { type App, answers } from './shared.js';
 
 const tags = ['service'];
 const healthy = { tags, security: [], response: answers({ 200: Type.Object({ status: Type.Literal('ok') }) }) };
 
-export function statusRoutes(app: App, service: Service, metrics: Metrics, door: Door): void {
+export function statusRoutes(app: App, service: Service, metrics: Metrics, authorizer: Authorizer): void {
   const alive = { ...healthy, operationId: 'isAlive', summary: 'The process is alive' };
   app.get('/healthz', { schema: alive }, async () => ({ status: 'ok' as const }));
 
@@ -23,7 +23,7 @@ export function statusRoutes(app: App, service: Service, metrics: Metrics, door:
     summary: 'What this token may do',
     response: answers({ 200: Type.Object({ write: Type.Boolean() }) }),
   };
-  app.get('/v1/access', { schema: access }, async (request) => ({ write: door.mayWrite(request) }));
+  app.get('/v1/access', { schema: access }, async (request) => ({ write: authorizer.mayWrite(request) }));
 
   const text = { description: 'The Prometheus text format.', content: { 'text/plain': { schema: Type.String() } } };
   const scrape = { tags, operationId: 'getMetrics', summary: 'Prometheus metrics', response: { 200: text } };

@@ -23,7 +23,7 @@ export class Outbox {
     private readonly metrics: Metrics,
   ) {
     this.limit = variables.MAX_BUFFERED_BYTES;
-    this.heartbeat = setTimeout(() => this.say({ type: 'heartbeat' }), variables.HEARTBEAT_MS).unref();
+    this.heartbeat = setTimeout(() => this.sendJson({ type: 'heartbeat' }), variables.HEARTBEAT_MS).unref();
     metrics.sockets.inc();
     socket.once('close', () => {
       clearTimeout(this.heartbeat);
@@ -51,7 +51,7 @@ export class Outbox {
     this.heartbeat.refresh();
   }
 
-  say(frame: ServerFrame): void {
+  sendJson(frame: ServerFrame): void {
     this.send(Buffer.from(JSON.stringify(frame)));
   }
 

@@ -4,6 +4,7 @@ import { ClientFrame } from '../../protocol/frames.js';
 import { checkNesting } from '../../protocol/nesting.js';
 import { Refusal, STATUS_OF } from '../../protocol/refusal.js';
 import { validator } from '../../protocol/validate.js';
+import { SerialQueue } from '../../sessions/queue.js';
 import type { Watching } from '../../sessions/watching.js';
 import type { Metrics } from '../metrics.js';
 import { toRefusal } from '../problems.js';
@@ -31,7 +32,7 @@ export function watchOne(
   const outbox = new Outbox(socket, variables, metrics);
   const fail = (error: unknown): void => {
     const { code, message } = toRefusal(error, log);
-    outbox.say({ type: 'error', session, code, detail: message });
+    outbox.sendJson({ type: 'error', session, code, detail: message });
     outbox.close(STATUS_OF[code] === 503 || code === 'internal-error' ? CLOSE.tryAgain : CLOSE.doNotRetry, code);
   };
   const follower = new Follower(session, outbox, watching, metrics, (refusal) =>
@@ -44,30 +45,28 @@ export function watchOne(
 /** Frames are served in order. While many wait, the socket is not read, which slows their sender down. */
 export function watchMany(socket: WebSocket, { watching, metrics, variables, log }: SocketContext): void {
   const outbox = new Outbox(socket, variables, metrics);
-  let last: Promise<unknown> = Promise.resolve();
+  const queue = new SerialQueue();
   let waiting = 0;
-  const later = (task: () => Promise<unknown>): void => {
+  const enqueue = (task: () => Promise<unknown>): Promise<unknown> =>
     // What fails in the background is found again by the next recheck.
-    last = last.then(() => (outbox.isOpen ? task() : undefined)).catch((error) => toRefusal(error, log));
-  };
-  const subscriptions = new Subscriptions(outbox, watching, metrics, variables.MAX_SUBSCRIPTIONS, later);
+    queue.run(async () => outbox.isOpen && task().catch((error) => toRefusal(error, log)));
+  const subscriptions = new Subscriptions(outbox, watching, metrics, variables.MAX_SUBSCRIPTIONS, enqueue);
 
   async function serve(text: string): Promise<void> {
     let target = {};
     try {
       const frame = parse(text, variables.MAX_NESTING);
       target = targetOf(frame);
-      await obey(checkFrame(frame), subscriptions);
+      await dispatch(checkFrame(frame), subscriptions);
     } catch (error) {
       const { code, message } = toRefusal(error, log);
-      outbox.say({ type: 'error', ...target, code, detail: message });
+      outbox.sendJson({ type: 'error', ...target, code, detail: message });
     }
   }
 
   socket.on('message', (data) => {
     if (++waiting === MOST_FRAMES_WAITING) socket.pause();
-    later(() => serve(String(data)));
-    last = last.then(() => {
+    void enqueue(() => serve(String(data))).then(() => {
       if (--waiting === 0) socket.resume();
     });
   });
@@ -88,7 +87,7 @@ function targetOf(frame: unknown): { session?: string; topology?: string } {
   return { ...(typeof session === 'string' && { session }), ...(typeof topology === 'string' && { topology }) };
 }
 
-async function obey({ type, session, topology, since }: ClientFrame, subscriptions: Subscriptions): Promise<void> {
+async function dispatch({ type, session, topology, since }: ClientFrame, subscriptions: Subscriptions): Promise<void> {
   if (session !== undefined && topology === undefined) {
     if (typeof since === 'object') throw new Refusal('invalid-field', 'With "session", "since" is one cursor.');
     return type === 'subscribe'

@@ -20,7 +20,7 @@ interface TopologySubscription {
   isListing: boolean;
 }
 
-/** What one `/v1/watch` socket follows. Its methods must run one at a time, and it schedules its own through `later`. */
+/** What one `/v1/watch` socket follows. Its methods must run one at a time, and it schedules its own through `enqueue`. */
 export class Subscriptions {
   private readonly followed = new Map<string, Followed>();
   private readonly topologies = new Map<string, TopologySubscription>();
@@ -31,7 +31,7 @@ export class Subscriptions {
     private readonly watching: Watching,
     private readonly metrics: Metrics,
     private readonly limit: number,
-    private readonly later: (task: () => Promise<unknown>) => void,
+    private readonly enqueue: (task: () => Promise<unknown>) => void,
   ) {}
 
   /** Subscribing again with no cursor gives a new snapshot. */
@@ -47,7 +47,7 @@ export class Subscriptions {
       followed.direct = true;
       this.directCount++;
     }
-    this.outbox.say({ type: 'subscribed', session, sessions: followed ? [session] : [] });
+    this.outbox.sendJson({ type: 'subscribed', session, sessions: followed ? [session] : [] });
   }
 
   unsubscribeSession(session: string): void {
@@ -78,12 +78,12 @@ export class Subscriptions {
     for (const session of since.keys()) {
       if (this.followed.has(session) || failed?.has(session)) continue;
       await this.outbox.drained();
-      this.outbox.say({ type: 'deleted', session });
+      this.outbox.sendJson({ type: 'deleted', session });
     }
     const sessions = [...this.followed].flatMap(([session, followed]) =>
       followed.topology === topology ? [session] : [],
     );
-    this.outbox.say({ type: 'subscribed', topology, sessions: sessions.sort() });
+    this.outbox.sendJson({ type: 'subscribed', topology, sessions: sessions.sort() });
   }
 
   unsubscribeTopology(topology: string): void {
@@ -146,16 +146,16 @@ export class Subscriptions {
   }
 
   private report(session: string, { code, message }: Refusal, subscription?: TopologySubscription): void {
-    if (!subscription?.failed.has(session)) this.outbox.say({ type: 'error', session, code, detail: message });
+    if (!subscription?.failed.has(session)) this.outbox.sendJson({ type: 'error', session, code, detail: message });
     subscription?.failed.add(session);
   }
 
   private noticeArrival(topology: string, session?: string): void {
     const subscription = this.topologies.get(topology);
-    if (session !== undefined) this.later(() => this.cover(topology, session));
+    if (session !== undefined) this.enqueue(() => this.cover(topology, session));
     else if (subscription && !subscription.isListing) {
       subscription.isListing = true;
-      this.later(async () => {
+      this.enqueue(async () => {
         subscription.isListing = false;
         const listed = await this.watching.sessionsOn(topology);
         await mapPaced(
@@ -170,7 +170,7 @@ export class Subscriptions {
     const topology = this.followed.get(session)?.topology;
     this.drop(session);
     if (refusal) this.report(session, refusal, topology === undefined ? undefined : this.topologies.get(topology));
-    // It may have been made anew already, and announced while the old one was still followed.
+    // It may have been recreated already, and announced while the old one was still followed.
     else if (topology !== undefined) this.noticeArrival(topology, session);
   }
 }

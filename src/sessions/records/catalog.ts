@@ -46,7 +46,7 @@ export async function listingsNamed(store: Store, key: string, name: string): Pr
   return (await store.list(key, name, PAGE)).map(listingOf).filter((listing) => listing.name === name);
 }
 
-export async function admit(
+export async function enlistWithinLimit(
   store: Store,
   kind: Owner['kind'],
   listing: Listing,

@@ -1,5 +1,5 @@
 /**
- * The stored format, version 1. Fields are parted by tabs, which JSON text never holds.
+ * The stored format, version 1. Fields are separated by tabs, which JSON text never holds.
  *
  *   head      1  JSON
  *   entry     1  previous cursor  cursor  JSON  JSON
@@ -38,6 +38,8 @@ export interface Entry {
   notes: string;
 }
 
+export const sessionOwner = (name: string): Owner => ({ kind: 'session', name });
+export const topologyOwner = (name: string): Owner => ({ kind: 'topology', name });
 export const keyOf = ({ kind, name }: Owner): string => `${kind}/${name}`;
 
 /** For a version that no entry leads to. */
@@ -58,7 +60,7 @@ export function damaged({ kind, name }: Owner, what: string): Refusal {
   return new Refusal('damaged-record', detail);
 }
 
-/** For a `catch` that has a way round a record that cannot be read. */
+/** For a `catch` that can do without a record that cannot be read. */
 export function ignoreDamage(error: unknown): undefined {
   if (error instanceof Refusal && (error.code === 'damaged-record' || error.code === 'newer-format')) return undefined;
   throw error;

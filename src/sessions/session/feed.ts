@@ -1,5 +1,4 @@
 import type { Refusal } from '../../protocol/refusal.js';
-import type { Ledger } from './ledger.js';
 
 /** One subscription to one session. */
 export interface Watcher {
@@ -13,12 +12,7 @@ export interface Watcher {
   ended(refusal?: Refusal): void;
 }
 
-export const snapshotFrame = (ledger: Ledger): string =>
-  JSON.stringify({ type: 'snapshot', session: ledger.name, ...ledger.state() });
-
-export const deletedFrame = (session: string): string => JSON.stringify({ type: 'deleted', session });
-
-/** The watchers that have seen all of a session's ledger. */
+/** The watchers that are up to date with a session's committed state. */
 export class Feed {
   private readonly watchers = new Set<Watcher>();
   private stopListening?: () => void;

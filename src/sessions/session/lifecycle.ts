@@ -4,25 +4,27 @@ import { quote, Refusal } from '../../protocol/refusal.js';
 import type { NewSession, State } from '../../protocol/sessions.js';
 import type { Store } from '../../store/store.js';
 import { type Conditions, checkMatch, checkPut } from '../conditions.js';
-import { Backlog } from '../records/backlog.js';
-import { admit, CATALOG_OF, freshId, itemOf, type Listing, listingsNamed } from '../records/catalog.js';
-import { decodeHead, freshCursor, ignoreDamage, keyOf } from '../records/codec.js';
+import { CATALOG_OF, enlistWithinLimit, freshId, itemOf, type Listing, listingsNamed } from '../records/catalog.js';
+import { decodeHead, freshCursor, ignoreDamage, keyOf, topologyOwner } from '../records/codec.js';
 import { fingerprintOf } from '../records/fingerprint.js';
+import { encodeSessionSnapshot } from '../records/sessions.js';
+import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 import type { Context } from '../settings.js';
-import { noSuchTopology, type TopologyCache, topologyOwner } from '../topology/cache.js';
-import { Budget, OverBudget } from '../workers/budget.js';
-import { Ledger } from './ledger.js';
+import { noSuchTopology, type TopologyCache } from '../topology/cache.js';
+import { TimeLimit, TimeLimitExceeded } from '../workers/time-limit.js';
+import { describeState } from './queries.js';
 import type { Session } from './session.js';
+import { SessionState } from './state.js';
 
 export interface Created {
   created: boolean;
   state: State;
 }
 
-/** A larger body is not even looked at on the thread that answers requests. */
-const MOST_MEMBERS_HERE = 200;
+/** A larger body goes straight to a worker thread. */
+const MOST_MEMBERS_ON_MAIN_THREAD = 200;
 
-const isLarge = ({ members = [] }: NewSession): boolean => members.length > MOST_MEMBERS_HERE;
+const isLarge = ({ members = [] }: NewSession): boolean => members.length > MOST_MEMBERS_ON_MAIN_THREAD;
 
 async function start(
   { settings, workers }: Context,
@@ -30,9 +32,9 @@ async function start(
   graph?: Graph,
 ): Promise<ReturnType<typeof Driver.start>> {
   try {
-    if (!isLarge(body)) return Driver.start(body, graph, settings.maxMembers, new Budget());
+    if (!isLarge(body)) return Driver.start(body, graph, settings.maxMembers, new TimeLimit());
   } catch (error) {
-    if (!(error instanceof OverBudget)) throw error;
+    if (!(error instanceof TimeLimitExceeded)) throw error;
   }
   return workers.run('start', [body, graph, settings.maxMembers]);
 }
@@ -43,8 +45,8 @@ async function delist(store: Store, listing: Listing, topology?: string): Promis
 }
 
 /**
- * Within the session's turn. It is listed with its topology before it is written, so that a change of the topology
- * either finds it or is seen by the alignment that follows, and the topology cannot be deleted under it.
+ * Runs in the session's queue. It is listed with its topology before it is written, so that a change of the topology
+ * either finds it or is seen by the repair that follows, and the topology cannot be deleted under it.
  */
 export async function create(
   context: Context,
@@ -54,14 +56,14 @@ export async function create(
   conditions: Conditions,
 ): Promise<Created> {
   const { store, settings, workers } = context;
-  const { name, journal } = session;
+  const { name, log } = session;
   const fingerprint = isLarge(body) ? await workers.run('fingerprintOf', [body]) : fingerprintOf(body);
   for (;;) {
-    await journal.catchUp();
-    checkPut(conditions, journal.ledger?.head.cursor);
-    if (journal.ledger?.fingerprint === fingerprint)
-      return { created: false, state: (await session.align(true)).state() };
-    if (journal.ledger) {
+    await log.catchUp();
+    checkPut(conditions, log.state?.head.cursor);
+    if (log.state?.fingerprint === fingerprint)
+      return { created: false, state: describeState((await session.ensureRepaired(true)).state) };
+    if (log.state) {
       throw new Refusal(
         'session-exists',
         `Session ${quote(name)} exists, and was created with another body. Delete it first, or choose another name.`,
@@ -69,54 +71,54 @@ export async function create(
     }
 
     const topology = body.topology === undefined ? undefined : await topologies.require(body.topology);
-    const { definition, step } = await start(context, body, topology?.graph);
+    const started = await start(context, body, topology?.graph);
     const first = { id: freshId(), version: 0, cursor: freshCursor(0), mark: topology?.head.cursor };
-    const ledger = Ledger.begin(name, first, definition, fingerprint, step);
+    const state = SessionState.first(name, first, fingerprint, started);
     const listing = { name, id: first.id };
-    await admit(store, 'session', listing, settings.maxSessions, conditions.dryRun);
-    if (conditions.dryRun) return { created: false, state: ledger.state() };
+    await enlistWithinLimit(store, 'session', listing, settings.maxSessions, conditions.dryRun);
+    if (conditions.dryRun) return { created: false, state: describeState(state) };
 
-    const snapshot = await ledger.snapshot();
+    const snapshot = await encodeSessionSnapshot(state.head, state.toSnapshot());
     const attach = async (): Promise<boolean> => {
       if (body.topology === undefined) return true;
       const owner = topologyOwner(body.topology);
       const head = await store.attach(keyOf(owner), itemOf(listing));
       return head !== undefined && decodeHead(owner, head).id === topology?.head.id;
     };
-    const commit = { head: ledger.headText, firstVersion: 1, entries: [], snapshot, keepFrom: 0 };
-    if (!((await attach()) && (await store.append(journal.key, commit)))) {
+    const commit = { head: state.headText, firstVersion: 1, entries: [], snapshot, keepFrom: 0 };
+    if (!((await attach()) && (await store.append(log.key, commit)))) {
       await delist(store, listing, body.topology);
       continue;
     }
     // A deletion of the topology may have cleared the listing while it had no log yet.
     if (!(await attach())) {
-      await store.remove(journal.key, ledger.headText);
+      await store.remove(log.key, state.headText);
       await delist(store, listing, body.topology);
       throw noSuchTopology(body.topology as string);
     }
-    ledger.backlog = new Backlog(snapshot.bytes.length);
-    journal.ledger = ledger;
-    return { created: true, state: (await session.align(true)).state() };
+    state.schedule = new SnapshotSchedule(snapshot.bytes.length);
+    log.state = state;
+    return { created: true, state: describeState((await session.ensureRepaired(true)).state) };
   }
 }
 
-/** Within the session's turn. With `force`, also one whose record cannot be read. */
+/** Runs in the session's queue. With `force`, it also removes one whose record cannot be read. */
 export async function remove(
   { store }: Context,
-  { name, journal }: Session,
+  { name, log }: Session,
   conditions: Conditions,
   force: boolean,
 ): Promise<void> {
   for (;;) {
-    const readable = await journal.catchUp().then(() => true, force ? ignoreDamage : undefined);
-    const ledger = readable ? journal.require() : undefined;
-    const headText = ledger?.headText ?? (await store.head(journal.key).catch(ignoreDamage)) ?? '';
-    checkMatch(conditions, ledger?.head.cursor);
+    const readable = await log.catchUp().then(() => true, force ? ignoreDamage : undefined);
+    const state = readable ? log.require() : undefined;
+    const headText = state?.headText ?? (await store.head(log.key).catch(ignoreDamage)) ?? '';
+    checkMatch(conditions, state?.head.cursor);
     if (conditions.dryRun) return;
-    const listings = ledger ? [{ name, id: ledger.head.id }] : await listingsNamed(store, CATALOG_OF.session, name);
-    if (!(await store.remove(journal.key, headText))) continue;
-    journal.forget();
-    for (const listing of listings) await delist(store, listing, ledger?.definition.topology);
+    const listings = state ? [{ name, id: state.head.id }] : await listingsNamed(store, CATALOG_OF.session, name);
+    if (!(await store.remove(log.key, headText))) continue;
+    log.forget();
+    for (const listing of listings) await delist(store, listing, state?.definition.topology);
     return;
   }
 }

@@ -2,11 +2,11 @@ import type { Context } from '../settings.js';
 import type { TopologyCache } from '../topology/cache.js';
 import { Session } from './session.js';
 
-/** The sessions in memory. One that is busy or watched stays; the others leave when they are old, or too many. */
+/** The sessions in memory. One that is busy or watched stays; the others are evicted when they are old, or too many. */
 export class Registry {
   private readonly loaded = new Map<string, Session>();
-  /** Those that may leave, least recently used first. */
-  private readonly spare = new Set<Session>();
+  /** Least recently used first. */
+  private readonly evictable = new Set<Session>();
 
   constructor(
     private readonly context: Context,
@@ -20,7 +20,7 @@ export class Registry {
   /** Give it work at once, before any await: only then is it sure to be the one object for its name. */
   take(name: string): Session {
     let session = this.loaded.get(name);
-    if (session) this.spare.delete(session);
+    if (session) this.evictable.delete(session);
     else {
       session = new Session(this.context, this.topologies, name, this.release);
       this.loaded.set(name, session);
@@ -39,10 +39,10 @@ export class Registry {
 
   readonly release = (session: Session): void => {
     if (!session.isIdle || session.feed.isWatched || this.loaded.get(session.name) !== session) return;
-    if (session.journal.ledger) this.spare.add(session);
+    if (session.log.state) this.evictable.add(session);
     else this.evict(session);
-    if (this.spare.size <= this.context.settings.maxLoadedSessions) return;
-    for (const oldest of this.spare) {
+    if (this.evictable.size <= this.context.settings.maxLoadedSessions) return;
+    for (const oldest of this.evictable) {
       if (this.evict(oldest)) break;
     }
   };
@@ -50,14 +50,14 @@ export class Registry {
   evictUnusedSince(time: number): void {
     for (const session of this.loaded.values()) {
       if (session.lastUsed >= time) continue;
-      if (session.feed.isWatched) session.rest();
-      else this.evict(session);
+      if (!session.feed.isWatched) this.evict(session);
+      else if (session.isIdle) session.engine.close();
     }
   }
 
   private evict(session: Session): boolean {
     if (!session.isIdle) return false;
-    this.spare.delete(session);
+    this.evictable.delete(session);
     return this.loaded.delete(session.name);
   }
 }

@@ -1,41 +1,41 @@
 import type { Request } from '../../engine/contract.js';
 import type { Graph } from '../../engine/graph/graph.js';
-import { isUnavailable } from '../../store/store.js';
+import type { Conditions } from '../conditions.js';
+import { complete, type Job, SerialQueue } from '../queue.js';
 import { itemOf } from '../records/catalog.js';
-import { keyOf } from '../records/codec.js';
+import { keyOf, topologyOwner } from '../records/codec.js';
 import type { Context } from '../settings.js';
-import { type Held, type TopologyCache, topologyOwner } from '../topology/cache.js';
-import { type Answer, planBatch, type Write } from './batch.js';
-import { Draft, type Proposal } from './draft.js';
+import type { TopologyCache, TopologyVersion } from '../topology/cache.js';
+import { EngineRunner } from './engine-runner.js';
 import { Feed } from './feed.js';
-import { type Effort, Journal } from './journal.js';
-import type { Ledger } from './ledger.js';
-import { Queue, type Ticket } from './queue.js';
-import { Stepper } from './stepper.js';
+import { SessionLog } from './log.js';
+import { PendingCommit } from './pending-commit.js';
+import type { SessionState } from './state.js';
+import { type Answer, type Outcome, stepRepair, stepRequests } from './step.js';
 
-/** Runs in the session's turn, so the ledger stands still for it. */
-export type Task<T> = (ledger: Ledger, graph?: Graph) => T | Promise<T>;
+/** Runs in the session's queue, so the state does not change under it. */
+type Reader<T> = (state: SessionState, graph?: Graph) => T | Promise<T>;
+
+type WriteJob = Job<Answer> & { request: Request; conditions: Conditions };
+type ReadJob = Job<unknown> & { reader: Reader<unknown> };
+
+interface Current {
+  state: SessionState;
+  /** Absent on a metric. */
+  topology?: TopologyVersion;
+}
 
 const LONGEST_READS_MS = 10;
 
-type WriteJob = Ticket<Answer> & { write: Write };
-type TaskJob<F> = Ticket<unknown> & { task: F };
-
-/**
- * The one write path: queue, engine, store, then answer and publish. The log is the truth and all here is a cache, so
- * any replica may hold any session. A write does not check that its cache is fresh: the conditional append does.
- */
+/** One session in memory. The log is the truth and all here is a cache, so any replica may hold any session. */
 export class Session {
   readonly feed: Feed;
-  readonly journal: Journal;
+  readonly log: SessionLog;
+  readonly engine: EngineRunner;
   lastUsed = 0;
-  private readonly queue: Queue;
-  private readonly stepper: Stepper;
-  private graph?: Graph;
-  /** The head that the engine stands at. */
-  private engineAt?: string;
-  /** The ledger that is known to be listed with its topology. */
-  private attached?: Ledger;
+  private readonly queue: SerialQueue;
+  /** The state that is known to be listed with its topology. */
+  private attached?: SessionState;
   private pollIsQueued = false;
 
   constructor(
@@ -44,33 +44,28 @@ export class Session {
     readonly name: string,
     onIdle: (session: Session) => void,
   ) {
-    this.feed = new Feed(() => context.store.doorbell?.listen(this.journal.key, () => void this.poll()));
-    this.journal = new Journal(context, name, this.feed);
-    this.queue = new Queue(() => onIdle(this));
-    this.stepper = new Stepper(context);
+    this.feed = new Feed(() => context.store.notifier?.listen(this.log.key, () => void this.poll()));
+    this.log = new SessionLog(context, name, this.feed);
+    this.engine = new EngineRunner(context);
+    this.queue = new SerialQueue({ gather: true, onIdle: () => onIdle(this) });
   }
 
   get isIdle(): boolean {
     return this.queue.isIdle;
   }
 
-  /** Frees what the next write can make again. */
-  rest(): void {
-    if (this.isIdle) this.stepper.discard();
-  }
-
-  write(write: Write): Promise<Answer> {
-    return new Promise((resolve, reject) => this.queue.add({ write, resolve, reject }, this.serveWrites));
+  write(request: Request, conditions: Conditions): Promise<Answer> {
+    return new Promise((resolve, reject) => this.queue.add({ request, conditions, resolve, reject }, this.writeBatch));
   }
 
   /** Sees every write that any replica has answered. */
-  read<T>(task: Task<T>): Promise<T> {
-    return new Promise((resolve, reject) => this.queue.add({ task, resolve, reject }, this.serveReads));
+  read<T>(reader: Reader<T>): Promise<T> {
+    return new Promise((resolve, reject) => this.queue.add({ reader, resolve, reject }, this.readBatch));
   }
 
-  /** Takes a turn, and checks nothing first. */
+  /** Runs a task in the queue, and loads nothing first. */
   exclusive<T>(task: () => Promise<T>): Promise<T> {
-    return new Promise((resolve, reject) => this.queue.add({ task, resolve, reject }, serveOne));
+    return this.queue.run(task);
   }
 
   /** Catches up with other replicas, for the watchers' sake. */
@@ -80,9 +75,8 @@ export class Session {
     try {
       await this.exclusive(async () => {
         this.pollIsQueued = false;
-        if (!this.journal.ledger) return;
-        await this.journal.catchUp();
-        if (this.journal.ledger) await this.align(false);
+        if (this.log.state) await this.log.catchUp();
+        if (this.log.state) await this.ensureRepaired(false);
       });
     } catch (error) {
       this.pollIsQueued = false;
@@ -90,112 +84,96 @@ export class Session {
     }
   }
 
+  /** Call it inside the queue. It is a write with no requests, so it commits only a repair, if one is due. */
+  ensureRepaired(justCaughtUp: boolean): Promise<Current> {
+    return this.commit([], justCaughtUp);
+  }
+
   /**
-   * Within a turn: loads the ledger if need be, and repairs it until it is right for its topology. A read has
-   * just caught up, and checks the topology too. A write trusts the cached one, if the session is at it or just before.
+   * The write path. Each pass makes one append: of the repair, if the topology has moved on, or else of some leading
+   * requests. It does not check that its cache is fresh, because the conditional append does.
    */
-  async align(justCaughtUp: boolean): Promise<Ledger> {
-    let fresh = justCaughtUp;
-    const { journal, topologies } = this;
+  private async commit(jobs: readonly WriteJob[], justCaughtUp: boolean): Promise<Current & { answered: number }> {
+    const { context, engine, log, feed } = this;
     const since = Date.now();
-    if (!journal.ledger) await journal.catchUp();
-    for (;;) {
-      const ledger = journal.require();
-      const { topology: name, mark, id } = ledger.head;
-      if (name === undefined) {
-        this.graph = undefined;
-        return ledger;
+    for (let current: Current | undefined; ; ) {
+      // 1. Load.
+      current ??= await this.load(justCaughtUp);
+      const { state, topology } = current;
+      const needsRepair = topology !== undefined && topology.head.cursor !== state.topologyCursor;
+      engine.closeIfStale(state, topology?.graph);
+      if (!needsRepair && jobs.length === 0) return { state, topology, answered: 0 };
+
+      // 2. Step. Only the engine moves.
+      const stepStarted = performance.now();
+      const pending = new PendingCommit(state);
+      let outcomes: Outcome[] = [];
+      if (needsRepair) await stepRepair(engine, pending, topology);
+      else outcomes = await stepRequests(engine, pending, topology?.graph, jobs);
+
+      // 3. Append. If another writer came first, start again from what it wrote.
+      const commit = await pending.encode(context.settings.history);
+      if (!(await log.append(commit, since, stepStarted))) {
+        current = undefined;
+        continue;
       }
-      let topology = topologies.cached(name);
-      if (this.attached !== ledger) {
-        await this.context.store.attach(keyOf(topologyOwner(name)), itemOf({ name: this.name, id }));
-        this.attached = ledger;
-        fresh = true;
+
+      // 4. Publish, and answer. Even a refusal has waited until now, since it might have rested on a stale state.
+      pending.apply(commit);
+      engine.committed(state);
+      for (const { entry, frame, step } of pending.diffs) {
+        if (!entry) continue;
+        context.observer.churned(step.added.length, step.removed.length, step.reversed.length);
+        feed.publish(frame);
       }
-      if (fresh || !topology || (topology.head.cursor !== mark && topology.since?.cursor !== mark)) {
-        // A stale ledger may name a topology that is gone by now, along with that ledger's session.
-        if (!fresh) await journal.catchUp();
-        if (journal.ledger !== ledger || ledger.head.mark !== mark) continue;
-        topology = await topologies.require(name);
-      }
-      if (topology.graph !== this.graph) this.stepper.discard();
-      this.graph = topology.graph;
-      if (topology.head.cursor === mark) return ledger;
-      if (await this.repair(ledger, topology, since)) return ledger;
-    }
-  }
-
-  /** Within a turn: the diff that a topology would cause. */
-  async preview(ledger: Ledger, topology: Held): Promise<Proposal> {
-    const step = await new Stepper(this.context).repair(ledger, topology.graph, repairOrder(ledger, topology));
-    return new Draft(ledger).propose(step, 'topology');
-  }
-
-  private async repair(ledger: Ledger, topology: Held, since: number): Promise<boolean> {
-    const effort = { since, attemptStarted: performance.now() };
-    const draft = new Draft(ledger);
-    this.engineAt = undefined;
-    const step = await this.stepper.repair(ledger, topology.graph, repairOrder(ledger, topology));
-    const proposal = draft.propose(step, 'topology');
-    draft.accept(proposal);
-    draft.head.mark = topology.head.cursor;
-    draft.head.repair = proposal.entry && draft.head.version;
-    return this.commit(draft, effort);
-  }
-
-  private async commit(draft: Draft, effort: Effort): Promise<boolean> {
-    this.engineAt = undefined;
-    const committed = await this.journal.commit(draft, effort);
-    if (committed) this.engineAt = draft.ledger.headText;
-    return committed;
-  }
-
-  private readonly serveWrites = async (jobs: WriteJob[]): Promise<number> => {
-    const since = Date.now();
-    const writes = jobs.map(({ write }) => write);
-    for (;;) {
-      const draft = new Draft(await this.align(false));
-      if (this.engineAt !== draft.ledger.headText) this.stepper.discard();
-      const effort = { since, attemptStarted: performance.now() };
-      const outcomes = await planBatch(writes, draft, this.stepper, this.graph);
-      if (!(await this.commit(draft, effort))) continue;
       outcomes.forEach((outcome, index) => {
         if ('error' in outcome) jobs[index].reject(outcome.error);
         else jobs[index].resolve(outcome);
       });
-      return outcomes.length;
+      if (!needsRepair) return { state, topology, answered: outcomes.length };
     }
-  };
-
-  private readonly serveReads = async (jobs: TaskJob<Task<unknown>>[]): Promise<number> => {
-    await this.journal.catchUp();
-    this.journal.require();
-    const ledger = await this.align(true);
-    const started = performance.now();
-    let served = 0;
-    do {
-      const job = jobs[served++];
-      await settle(job, () => job.task(ledger, this.graph));
-    } while (served < jobs.length && performance.now() - started < LONGEST_READS_MS);
-    return served;
-  };
-}
-
-async function serveOne([job]: TaskJob<() => Promise<unknown>>[]): Promise<number> {
-  await settle(job, job.task);
-  return 1;
-}
-
-/** A task's failure is its own, unless the store is away: that is for the whole queue to hear. */
-async function settle(ticket: Ticket<unknown>, task: () => unknown): Promise<void> {
-  try {
-    ticket.resolve(await task());
-  } catch (error) {
-    if (isUnavailable(error)) throw error;
-    ticket.reject(error);
   }
-}
 
-function repairOrder({ head }: Ledger, { since }: Held): Request {
-  return { cause: 'topology', change: since?.cursor === head.mark ? since?.change : undefined };
+  /**
+   * The state, and the version of the topology that it must be right for. A read has just caught up, and asks the store
+   * for the topology too. A write trusts the cached one, if the session is at that version or just before it.
+   */
+  private async load(justCaughtUp: boolean): Promise<Current> {
+    const { log, topologies } = this;
+    let isFresh = justCaughtUp;
+    if (!log.state) await log.catchUp();
+    for (;;) {
+      const state = log.require();
+      const { topologyCursor: cursor, head } = state;
+      if (head.topology === undefined) return { state };
+      if (this.attached !== state) {
+        await this.context.store.attach(keyOf(topologyOwner(head.topology)), itemOf({ name: this.name, id: head.id }));
+        this.attached = state;
+        isFresh = true;
+      }
+      const cached = isFresh ? undefined : topologies.cached(head.topology);
+      if (cached && (cached.head.cursor === cursor || cached.since?.cursor === cursor)) {
+        return { state, topology: cached };
+      }
+      // A stale state may name a topology that is gone by now, along with that state's session.
+      if (!isFresh) await log.catchUp();
+      if (log.state !== state || state.topologyCursor !== cursor) continue;
+      return { state, topology: await topologies.require(head.topology) };
+    }
+  }
+
+  private readonly writeBatch = async (jobs: WriteJob[]): Promise<number> => (await this.commit(jobs, false)).answered;
+
+  private readonly readBatch = async (jobs: ReadJob[]): Promise<number> => {
+    await this.log.catchUp();
+    this.log.require();
+    const { state, topology } = await this.ensureRepaired(true);
+    const started = performance.now();
+    let answered = 0;
+    do {
+      const job = jobs[answered++];
+      await complete(job, () => job.reader(state, topology?.graph));
+    } while (answered < jobs.length && performance.now() - started < LONGEST_READS_MS);
+    return answered;
+  };
 }

@@ -1,7 +1,7 @@
 import type { Graph, GraphChange } from '../../engine/graph/graph.js';
 import type { Edits } from '../../engine/graph/patch.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
-import { Backlog } from '../records/backlog.js';
+import { QueuesByName } from '../queue.js';
 import {
   decodeHead,
   decodeRecord,
@@ -10,9 +10,10 @@ import {
   type Head,
   keyOf,
   type Owner,
+  topologyOwner,
 } from '../records/codec.js';
+import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 import type { Context } from '../settings.js';
-import { Turns } from './turns.js';
 
 export interface TopologyHead extends Head {
   nodeCount: number;
@@ -20,20 +21,19 @@ export interface TopologyHead extends Head {
 }
 
 /** One version of a topology, in memory. */
-export interface Held {
+export interface TopologyVersion {
   readonly head: TopologyHead;
   readonly headText: string;
   readonly graph: Graph;
   /** How it differs from an earlier version, where that is known. */
   readonly since?: { cursor: string; change: GraphChange };
-  readonly backlog: Backlog;
+  readonly schedule: SnapshotSchedule;
 }
 
 const MOST_ENTRIES_READ = 1000;
 /** Editing copies arrays, where other jobs handle text. */
 const EDITING_IS_CHEAPER_BY = 30;
 
-export const topologyOwner = (name: string): Owner => ({ kind: 'topology', name });
 export const sizeOf = ({ nodeCount, linkCount }: TopologyHead): number => nodeCount + linkCount;
 
 export function noSuchTopology(name: string): Refusal {
@@ -43,82 +43,82 @@ export function noSuchTopology(name: string): Refusal {
 
 /** The topologies in memory. The store is the truth: `cached` may be behind it, and `find` is not. */
 export class TopologyCache {
-  private readonly held = new Map<string, Held>();
+  private readonly versions = new Map<string, TopologyVersion>();
   private readonly lastUsed = new Map<string, number>();
-  private readonly loads = new Turns();
+  private readonly loads = new QueuesByName();
 
   constructor(private readonly context: Context) {}
 
-  cached(name: string): Held | undefined {
-    return this.held.get(name);
+  cached(name: string): TopologyVersion | undefined {
+    return this.versions.get(name);
   }
 
-  async find(name: string): Promise<Held | undefined> {
+  async find(name: string): Promise<TopologyVersion | undefined> {
     const headText = await this.context.store.head(keyOf(topologyOwner(name)));
-    const current = (): boolean => this.held.get(name)?.headText === headText;
-    const held = current()
-      ? this.held.get(name)
-      : await this.loads.take(name, async () =>
-          current() ? this.held.get(name) : this.hold(name, await this.catchUp(name)),
+    const current = (): boolean => this.versions.get(name)?.headText === headText;
+    const version = current()
+      ? this.versions.get(name)
+      : await this.loads.run(name, async () =>
+          current() ? this.versions.get(name) : this.set(name, await this.catchUp(name)),
         );
-    if (held) this.lastUsed.set(name, Date.now());
-    return held;
+    if (version) this.lastUsed.set(name, Date.now());
+    return version;
   }
 
-  async require(name: string): Promise<Held> {
-    const held = await this.find(name);
-    if (!held) throw noSuchTopology(name);
-    return held;
+  async require(name: string): Promise<TopologyVersion> {
+    const version = await this.find(name);
+    if (!version) throw noSuchTopology(name);
+    return version;
   }
 
   /** Takes a version that this process has just committed. */
-  async install(name: string, held: Held | undefined): Promise<void> {
-    await this.loads.take(name, async () => this.hold(name, held));
+  async install(name: string, version: TopologyVersion | undefined): Promise<void> {
+    await this.loads.run(name, async () => this.set(name, version));
   }
 
   evictUnusedSince(time: number): void {
-    for (const [name, used] of this.lastUsed) if (used < time) this.hold(name, undefined);
+    for (const [name, used] of this.lastUsed) if (used < time) this.set(name, undefined);
   }
 
   /** The graph after some patches. Its shape stays the same object, also when a thread did the work. */
-  async edit(before: Held, edits: Edits[]): Promise<Pick<Held, 'graph' | 'since'>> {
+  async edit(before: TopologyVersion, edits: Edits[]): Promise<Pick<TopologyVersion, 'graph' | 'since'>> {
     const size = sizeOf(before.head) / EDITING_IS_CHEAPER_BY;
     const { graph, change } = await this.context.workers.runSized(size, 'edit', [before.graph, edits]);
     return { graph: { ...graph, shape: before.graph.shape }, since: { cursor: before.head.cursor, change } };
   }
 
-  private hold(name: string, held: Held | undefined): Held | undefined {
-    if (held) {
-      this.held.set(name, held);
+  private set(name: string, version: TopologyVersion | undefined): TopologyVersion | undefined {
+    if (version) {
+      this.versions.set(name, version);
       this.lastUsed.set(name, Date.now());
     } else {
-      this.held.delete(name);
+      this.versions.delete(name);
       this.lastUsed.delete(name);
     }
-    return held;
+    return version;
   }
 
-  private async catchUp(name: string): Promise<Held | undefined> {
+  private async catchUp(name: string): Promise<TopologyVersion | undefined> {
     const owner = topologyOwner(name);
-    const before = this.held.get(name);
+    const before = this.versions.get(name);
     const page = before && (await this.context.store.read(keyOf(owner), before.head.version, MOST_ENTRIES_READ));
     if (!before || !page) return this.load(owner);
     if (page.head === before.headText) return before;
     const head = decodeHead<TopologyHead>(owner, page.head);
     const entries = entriesBetween(owner, before.head.cursor, head.cursor, page.entries);
     if (!entries) return this.load(owner);
-    for (const entry of entries) before.backlog.add(entry);
-    return { head, headText: page.head, backlog: before.backlog, ...(await this.edit(before, editsOf(entries))) };
+    for (const entry of entries) before.schedule.add(entry);
+    return { head, headText: page.head, schedule: before.schedule, ...(await this.edit(before, editsOf(entries))) };
   }
 
-  private async load(owner: Owner): Promise<Held | undefined> {
+  private async load(owner: Owner): Promise<TopologyVersion | undefined> {
     const loaded = await this.context.store.load(keyOf(owner));
     if (!loaded) return undefined;
     const { head, payload, entries } = decodeRecord<TopologyHead>(owner, loaded);
     const graph = await this.context.workers.runSized(sizeOf(head), 'unpack', [payload, editsOf(entries)]);
-    const backlog = new Backlog(payload.length);
-    for (const entry of entries) backlog.add(entry);
-    return { head, headText: loaded.head, graph, backlog };
+    const schedule = new SnapshotSchedule(payload.length);
+    for (const entry of entries) schedule.add(entry);
+    return { head, headText: loaded.head, graph, schedule };
   }
 }
 

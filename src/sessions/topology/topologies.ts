@@ -2,7 +2,6 @@ import { resolvePatch } from '../../engine/graph/patch.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { Patched, TopologyPage, TopologyPatch } from '../../protocol/topologies.js';
 import { type Conditions, checkBatch, checkMatch } from '../conditions.js';
-import { Backlog } from '../records/backlog.js';
 import {
   allListings,
   CATALOG_OF,
@@ -13,18 +12,18 @@ import {
   pageOfHeads,
   unreadable,
 } from '../records/catalog.js';
-import { chain, decodeHead, type Entry, encodeEntry, encodeHead, keyOf } from '../records/codec.js';
+import { chain, decodeHead, type Entry, encodeEntry, encodeHead, keyOf, topologyOwner } from '../records/codec.js';
+import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 import type { Context } from '../settings.js';
-import { type Held, noSuchTopology, sizeOf, type TopologyCache, type TopologyHead, topologyOwner } from './cache.js';
-
-import { summarize, type Writer } from './writer.js';
+import { noSuchTopology, sizeOf, type TopologyCache, type TopologyHead, type TopologyVersion } from './cache.js';
+import { summarize, type TopologyWriter } from './writer.js';
 
 /** Reads, patches and deletes topologies. */
 export class Topologies {
   constructor(
     private readonly context: Context,
     private readonly cache: TopologyCache,
-    private readonly writer: Writer,
+    private readonly writer: TopologyWriter,
   ) {}
 
   async list(paging: Paging): Promise<TopologyPage> {
@@ -59,11 +58,11 @@ export class Topologies {
     }
     const { head, isChange, repairs } = await this.writer.write(name, async () => {
       const { before, after, entry } = await this.plan(name, patch, conditions);
-      const isDue = entry && before.backlog.isDue();
+      const isDue = entry && before.schedule.isDue();
       const packed = isDue ? await this.context.workers.runSized(sizeOf(after.head), 'pack', [after.graph]) : undefined;
-      if (entry && !packed) after.backlog.add(entry);
-      const held = packed ? { ...after, backlog: new Backlog(packed.length) } : after;
-      if (!(await this.writer.commit(name, before, held, entry ? [encodeEntry(entry)] : [], packed))) return undefined;
+      if (entry && !packed) after.schedule.add(entry);
+      const next = packed ? { ...after, schedule: new SnapshotSchedule(packed.length) } : after;
+      if (!(await this.writer.commit(name, before, next, entry ? [encodeEntry(entry)] : [], packed))) return undefined;
       return { head: after.head, isChange: entry !== undefined, repairs: await this.writer.repair(name) };
     });
     const { sessions, unrepaired } = await repairs.all;
@@ -78,7 +77,7 @@ export class Topologies {
     name: string,
     patch: TopologyPatch,
     conditions: Conditions,
-  ): Promise<{ before: Held; after: Held; entry?: Entry }> {
+  ): Promise<{ before: TopologyVersion; after: TopologyVersion; entry?: Entry }> {
     const before = await this.cache.require(name);
     checkMatch(conditions, before.head.cursor);
     const edits = resolvePatch(before.graph, patch);
@@ -86,7 +85,7 @@ export class Topologies {
     const entry = chain(before.head.cursor, JSON.stringify(edits), '');
     const head = { ...before.head, version: before.head.version + 1, cursor: entry.cursor };
     const edited = await this.cache.edit(before, [edits]);
-    return { before, entry, after: { head, headText: encodeHead(head), backlog: before.backlog, ...edited } };
+    return { before, entry, after: { head, headText: encodeHead(head), schedule: before.schedule, ...edited } };
   }
 
   /** With `force`, also one whose record cannot be read. */

@@ -3,14 +3,13 @@ import type { ReadOptions } from '../../formats/read.js';
 import { Refusal } from '../../protocol/refusal.js';
 import type { Uploaded } from '../../protocol/topologies.js';
 import { type Conditions, checkPut } from '../conditions.js';
-import { Backlog } from '../records/backlog.js';
-import { admit, CATALOG_OF, freshId, itemOf, listingsNamed } from '../records/catalog.js';
-import { encodeHead, freshCursor, ignoreDamage, keyOf } from '../records/codec.js';
+import { CATALOG_OF, enlistWithinLimit, freshId, itemOf, listingsNamed } from '../records/catalog.js';
+import { encodeHead, freshCursor, ignoreDamage, keyOf, topologyOwner } from '../records/codec.js';
+import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 import type { Context } from '../settings.js';
 import type { Upload } from '../workers/jobs.js';
-import { type Held, sizeOf, type TopologyCache, type TopologyHead, topologyOwner } from './cache.js';
-
-import { type Predecessor, summarize, type Writer } from './writer.js';
+import { sizeOf, type TopologyCache, type TopologyHead, type TopologyVersion } from './cache.js';
+import { type Predecessor, summarize, type TopologyWriter } from './writer.js';
 
 /** Uploads that wait for a thread may hold this many of the largest files. */
 const LARGEST_UPLOADS_WAITING = 4;
@@ -22,7 +21,7 @@ export class Uploads {
   constructor(
     private readonly context: Context,
     private readonly cache: TopologyCache,
-    private readonly writer: Writer,
+    private readonly writer: TopologyWriter,
   ) {}
 
   /** Takes `bytes` over: they move to another thread. With `force`, it also replaces a record that cannot be read. */
@@ -38,7 +37,7 @@ export class Uploads {
     const { before, after, repairs } = await this.writer.write(name, async () => {
       const before = await this.cache
         .find(name)
-        .catch((error) => (force ? this.remains(name, error) : Promise.reject(error)));
+        .catch((error) => (force ? this.salvage(name, error) : Promise.reject(error)));
       checkPut(conditions, before?.head.cursor);
       const isSame = before && 'graph' in before && isDeepStrictEqual(before.graph, upload.graph);
       const after = isSame ? before : await this.replace(name, before, upload, conditions);
@@ -68,7 +67,7 @@ export class Uploads {
   }
 
   /** What a new version needs of a record that cannot be read: its listing's id, and a version past all that it holds. */
-  private async remains(name: string, error: unknown): Promise<Predecessor> {
+  private async salvage(name: string, error: unknown): Promise<Predecessor> {
     ignoreDamage(error);
     const { store } = this.context;
     const [listing] = await listingsNamed(store, CATALOG_OF.topology, name);
@@ -80,18 +79,23 @@ export class Uploads {
 
   private async replace(
     name: string,
-    before: Held | Predecessor | undefined,
+    before: TopologyVersion | Predecessor | undefined,
     { graph, packed }: Upload,
     { dryRun }: Conditions,
-  ): Promise<Held | undefined> {
+  ): Promise<TopologyVersion | undefined> {
     const { store, settings, workers } = this.context;
     const version = (before?.head.version ?? 0) + 1;
     const { nodeCount, linkCount } = graph.shape;
     const id = before?.head.id ?? freshId();
     const head: TopologyHead = { id, version, cursor: freshCursor(version), nodeCount, linkCount };
-    const after: Held = { head, headText: encodeHead(head), graph, backlog: new Backlog(packed.length) };
+    const after: TopologyVersion = {
+      head,
+      headText: encodeHead(head),
+      graph,
+      schedule: new SnapshotSchedule(packed.length),
+    };
     const listing = { name, id };
-    if (!before) await admit(store, 'topology', listing, settings.maxTopologies, dryRun);
+    if (!before) await enlistWithinLimit(store, 'topology', listing, settings.maxTopologies, dryRun);
     if (dryRun) return after;
     const change =
       before && 'graph' in before && (await workers.runSized(sizeOf(head), 'compare', [before.graph, graph]));

@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Patched, TopologySummary } from '../../protocol/topologies.js';
-import { encodeSnapshot, type Head, keyOf } from '../records/codec.js';
+import { QueuesByName } from '../queue.js';
+import { encodeSnapshot, type Head, keyOf, topologyOwner } from '../records/codec.js';
 import type { Context } from '../settings.js';
-import { type Held, type TopologyCache, type TopologyHead, topologyOwner } from './cache.js';
-import { Turns } from './turns.js';
+import type { TopologyCache, TopologyHead, TopologyVersion } from './cache.js';
 
 export type Repairs = Pick<Patched, 'sessions' | 'unrepaired'>;
 
@@ -11,7 +11,7 @@ export type Repairs = Pick<Patched, 'sessions' | 'unrepaired'>;
  * Brings every session on a topology to its newest version, or says what `preview` would do to them. It resolves once
  * only busy sessions are left, so that one long request does not hold up the topology's next change.
  */
-export type Repairer = (name: string, preview?: Held) => Promise<{ all: Promise<Repairs> }>;
+export type Repairer = (name: string, preview?: TopologyVersion) => Promise<{ all: Promise<Repairs> }>;
 
 export interface Predecessor {
   head: Head;
@@ -23,8 +23,8 @@ export function summarize(name: string, { version, cursor, nodeCount, linkCount 
 }
 
 /** What all writes of a topology share. One that changes nothing still repairs: it may repeat one that crashed. */
-export class Writer {
-  private readonly writes = new Turns();
+export class TopologyWriter {
+  private readonly writes = new QueuesByName();
 
   constructor(
     private readonly context: Context,
@@ -34,7 +34,7 @@ export class Writer {
 
   /** Repeats an attempt until it does not lose a race. */
   write<T>(name: string, attempt: () => Promise<T | undefined>): Promise<T> {
-    return this.writes.take(name, async () => {
+    return this.writes.run(name, async () => {
       for (;;) {
         const result = await attempt();
         if (result !== undefined) return result;
@@ -46,13 +46,13 @@ export class Writer {
   async commit(
     name: string,
     before: Predecessor | undefined,
-    after: Held,
+    after: TopologyVersion,
     entries: string[],
     packed?: Uint8Array,
   ): Promise<boolean> {
     const { head, headText } = after;
     const snapshot = packed && encodeSnapshot(head, packed);
-    // Checking a large snapshot and storing it each take a while: other requests get a turn between.
+    // Checking a large snapshot and storing it each take a while: let other requests run between.
     if (snapshot) await nextTurn();
     const committed = await this.context.store.append(keyOf(topologyOwner(name)), {
       expected: before?.headText,

@@ -12,7 +12,7 @@ import { fingerprintOf } from '../records/fingerprint.js';
 import { packGraph, unpackGraph } from '../records/graphs.js';
 
 /** An `Opening` that can be posted to a thread. */
-export interface Posted {
+export interface EngineInput {
   definition: Definition;
   graph?: Graph;
   saved: Saved;
@@ -27,9 +27,9 @@ export interface Upload extends Omit<Reading, 'document'> {
 export const jobs = {
   start: (body: NewSession, graph: Graph | undefined, maxMembers: number): ReturnType<typeof Driver.start> =>
     Driver.start(body, graph, maxMembers, UNMETERED),
-  step: (posted: Posted, request: Request, maxMembers: number): Step =>
-    new Driver({ ...posted, meter: UNMETERED }, maxMembers).run(request, UNMETERED),
-  assess: (posted: Posted): ReturnType<typeof assess> => assess({ ...posted, meter: UNMETERED }),
+  step: (input: EngineInput, request: Request, maxMembers: number): Step =>
+    new Driver({ ...input, meter: UNMETERED }, maxMembers).run(request, UNMETERED),
+  assess: (input: EngineInput): ReturnType<typeof assess> => assess({ ...input, meter: UNMETERED }),
   exportTree,
   fingerprintOf,
   upload: (bytes: Uint8Array, options: ReadOptions, limits: ReadLimits): Upload => {

@@ -67,7 +67,7 @@ export function connect(settings: RedisSettings): Client {
   });
 }
 
-/** A primary that became a replica keeps its connections; connecting anew finds its successor. */
+/** A primary that became a replica keeps its connections; reconnecting finds its successor. */
 function wasDemoted(error: Error): boolean {
   return error.message.includes('READONLY');
 }

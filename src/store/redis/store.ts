@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { Redis } from 'ioredis';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import {
+  type ChangeNotifier,
   type Commit,
-  type Doorbell,
   type Loaded,
   PAGE_BYTES,
   type Page,
@@ -13,8 +13,8 @@ import {
   unavailable,
 } from '../store.js';
 import { type Client, connect, type RedisSettings } from './connect.js';
-import { RedisDoorbell } from './doorbell.js';
 import { findRisks, Replication } from './durability.js';
+import { RedisNotifier } from './notifier.js';
 
 const KEYS_OF_SCRIPT = { append: 2, read: 2, load: 2, remove: 3, attach: 2, enlist: 1 };
 const BYTES_PER_EXTRA_MS = 10_000;
@@ -32,7 +32,7 @@ interface Scripts {
 
 /** A log is a hash (head, snapshot) and a stream (entries); a list is a sorted set. The three share a hash tag. */
 export class RedisStore implements Store {
-  readonly doorbell: Doorbell;
+  readonly notifier: ChangeNotifier;
   private readonly client: Client & Scripts;
   private readonly subscriber: Client;
   private readonly replication?: Replication;
@@ -60,7 +60,7 @@ export class RedisStore implements Store {
       const lua = readFileSync(new URL(`lua/${name}.lua`, import.meta.url), 'utf8');
       this.client.defineCommand(`${name}Script`, { numberOfKeys, lua });
     }
-    this.doorbell = new RedisDoorbell(this.client, this.subscriber, this.writer, (key) => this.recordKey(key));
+    this.notifier = new RedisNotifier(this.client, this.subscriber, this.writer, (key) => this.recordKey(key));
     if (settings.waitReplicas > 0) {
       this.replication = new Replication(this.client, settings.waitReplicas, Math.ceil(settings.timeoutMs / 3));
     }
@@ -103,13 +103,13 @@ export class RedisStore implements Store {
   }
 
   async append(key: string, commit: Commit): Promise<boolean> {
-    const { expected = '', head, firstVersion, entries, snapshot, keepFrom, claim } = commit;
+    const { expected = '', head, firstVersion, entries, snapshot, keepFrom, lease } = commit;
     const record = this.recordKey(key);
     const bytes = snapshot ? Buffer.from(snapshot.bytes.buffer, snapshot.bytes.byteOffset, snapshot.bytes.length) : '';
-    const turn = [this.writer, claim?.since ?? 0, claim?.holdMs ?? 0];
+    const leaseRequest = [this.writer, lease?.since ?? 0, lease?.holdMs ?? 0];
     const written = [snapshot?.version ?? '', bytes, keepFrom, firstVersion, ...entries];
     const run = (): Promise<number> =>
-      this.client.appendScript(record, `${record}:log`, expected, head, ...turn, ...written);
+      this.client.appendScript(record, `${record}:log`, expected, head, ...leaseRequest, ...written);
     return (await this.write(key, run, bytes.length / BYTES_PER_EXTRA_MS)) === 1;
   }
 
@@ -166,7 +166,7 @@ export class RedisStore implements Store {
     if (this.client.status !== 'ready') return Promise.reject(unavailable('there is no connection to Redis'));
     this.cork();
     return new Promise((resolve, reject) => {
-      // A reply that is already in the socket gets its turn first: a busy process is not a silent Redis.
+      // A reply that is already in the socket is read first: a busy process is not a silent Redis.
       const giveUp = (): unknown => setImmediate(() => reject(unavailable('Redis did not answer in time')));
       const timer = setTimeout(giveUp, this.settings.timeoutMs + extraMs);
       command().then(

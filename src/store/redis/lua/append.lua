@@ -4,8 +4,9 @@ local record, log = KEYS[1], KEYS[2]
 local expected, head, writer, since, holdMs = ARGV[1], ARGV[2], ARGV[3], tonumber(ARGV[4]), tonumber(ARGV[5])
 local snapshotVersion, snapshot, keepFrom, firstVersion = ARGV[6], ARGV[7], tonumber(ARGV[8]), tonumber(ARGV[9])
 local FIRST_ENTRY = 10
+local LEASE_FIELD = 'claim'
 
-local stored = redis.call('HMGET', record, 'head', 'snapshotVersion', 'claim')
+local stored = redis.call('HMGET', record, 'head', 'snapshotVersion', LEASE_FIELD)
 if expected == '' then
   if redis.call('EXISTS', record) == 1 then return 0 end
   redis.call('HSET', record, 'head', head)
@@ -13,15 +14,15 @@ if expected == '' then
 elseif not stored[1] then
   return 0
 elseif stored[1] ~= expected or stored[3] then
-  -- A writer that lost needs two round trips to try again, and a busy winner needs one. So a loser claims the next
-  -- turn. The claim of whoever began first wins, and it lapses, so that a dead writer holds nobody up for long.
+  -- A writer that lost needs two round trips to try again, and a busy winner needs one. So a loser takes a lease on the
+  -- next append. Whoever began first gets it, and it expires, so that a dead writer holds nobody up for long.
   local time = redis.call('TIME')
   local now = time[1] * 1000 + math.floor(time[2] / 1000)
-  local holder, heldSince, lapses = string.match(stored[3] or '', '^(%S+) (%d+) (%d+)$')
-  local yields = holder and holder ~= writer and tonumber(lapses) > now and (since == 0 or tonumber(heldSince) <= since)
+  local holder, heldSince, expires = string.match(stored[3] or '', '^(%S+) (%d+) (%d+)$')
+  local yields = holder and holder ~= writer and tonumber(expires) > now and (since == 0 or tonumber(heldSince) <= since)
   if yields then return 0 end
   if stored[1] ~= expected then
-    if since > 0 then redis.call('HSET', record, 'claim', string.format('%s %d %d', writer, since, now + holdMs)) end
+    if since > 0 then redis.call('HSET', record, LEASE_FIELD, string.format('%s %d %d', writer, since, now + holdMs)) end
     return 0
   end
 end
@@ -35,7 +36,7 @@ if snapshotVersion == '' then
 else
   redis.call('HSET', record, 'head', head, 'snapshotVersion', snapshotVersion, 'snapshot', snapshot)
 end
-if stored[3] then redis.call('HDEL', record, 'claim') end
+if stored[3] then redis.call('HDEL', record, LEASE_FIELD) end
 if keepFrom > 0 then
   redis.call('XTRIM', log, 'MINID', string.format('%d', math.min(keepFrom, (tonumber(snapshotVersion) or 0) + 1)))
 end

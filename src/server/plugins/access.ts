@@ -1,9 +1,9 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 import { isIP } from 'node:net';
-import type { FastifyRequest } from 'fastify';
-import { quote, Refusal } from '../protocol/refusal.js';
-import { TOKEN_SUBPROTOCOL_PREFIX } from '../protocol/subprotocols.js';
-import type { Access } from './config.js';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { quote, Refusal } from '../../protocol/refusal.js';
+import { TOKEN_SUBPROTOCOL_PREFIX } from '../../protocol/subprotocols.js';
+import type { Access } from '../config.js';
 
 const digest = (token: string): Buffer => hash('sha256', token, 'buffer');
 
@@ -21,8 +21,15 @@ function tokenOf({ headers }: FastifyRequest): string | undefined {
   return offered && Buffer.from(offered.slice(TOKEN_SUBPROTOCOL_PREFIX.length), 'base64url').toString();
 }
 
+export function checkAccess(app: FastifyInstance, authorizer: Authorizer): void {
+  app.addHook('onRequest', (request, _reply, done) => {
+    authorizer.check(request, request.routeOptions.url ?? '');
+    done();
+  });
+}
+
 /** Decides who may do what. */
-export class Door {
+export class Authorizer {
   readonly isOpen: boolean;
   private readonly writers: Buffer[];
   private readonly readers: Buffer[];

@@ -4,10 +4,10 @@ const LEAST_BYTES = 4096;
 const MOST_ENTRIES = 1000;
 
 /**
- * The entries since the last snapshot. The next one is due when they outweigh it, so that a load reads about twice
- * the state at most, and snapshots add a constant share to the cost of writing.
+ * Counts the entries since the last snapshot. The next one is due when they outweigh it, so that a load reads about
+ * twice the state at most, and snapshots add a constant share to the cost of writing.
  */
-export class Backlog {
+export class SnapshotSchedule {
   private bytes = 0;
   private entries = 0;
 

@@ -1,9 +1,9 @@
 import type { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { checkNesting } from '../protocol/nesting.js';
-import { Refusal } from '../protocol/refusal.js';
-import type { Variables } from './variables.js';
+import { checkNesting } from '../../protocol/nesting.js';
+import { Refusal } from '../../protocol/refusal.js';
+import type { Variables } from '../variables.js';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -18,7 +18,7 @@ const LARGEST_BODIES_AT_ONCE = 4;
 const SPARE_CONTAINERS = 100;
 const SMALL_BODY_BYTES = 1 << 16;
 
-/** Reads every body, whatever its content type. Memory is taken as bytes arrive, and never on a header's word. */
+/** Reads every body, whatever its content type. Memory is taken as bytes arrive, and never because a header announces them. */
 export function readBodies(app: FastifyInstance, variables: Variables): void {
   const mostHeld = LARGEST_BODIES_AT_ONCE * Math.max(variables.MAX_UPLOAD_BYTES, variables.MAX_BODY_BYTES);
   let held = 0;
@@ -55,6 +55,11 @@ export function readBodies(app: FastifyInstance, variables: Variables): void {
     });
   }
 
+  app.addHook('onRequest', ({ headers }, _reply, done) => {
+    // The content type is ignored, so one that Fastify finds malformed must not count either.
+    if (headers['content-type'] !== undefined) headers['content-type'] = undefined;
+    done();
+  });
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', async (request: FastifyRequest, payload: Readable) => {
     if (request.is404) return undefined;

@@ -1,12 +1,12 @@
-import type { Doorbell } from '../store.js';
+import type { ChangeNotifier } from '../store.js';
 import type { Client } from './connect.js';
 
 type Listener = (note: string) => void;
 
 const ignore = (): void => {};
 
-/** A channel for each key, so that a replica hears only of what it watches. A message is the writer's id, then a note. */
-export class RedisDoorbell implements Doorbell {
+/** A channel for each key, so that a replica is notified only of what it watches. A message is the writer's id, then a note. */
+export class RedisNotifier implements ChangeNotifier {
   private readonly listeners = new Map<string, Set<Listener>>();
 
   constructor(
@@ -17,7 +17,7 @@ export class RedisDoorbell implements Doorbell {
   ) {
     subscriber.on('error', ignore);
     subscriber.on('message', (channel: string, message: string) => {
-      if (!message.startsWith(writer)) this.tell(channel, message.slice(writer.length));
+      if (!message.startsWith(writer)) this.dispatch(channel, message.slice(writer.length));
     });
     subscriber.on('ready', () => {
       for (const channel of this.listeners.keys()) this.subscribe(channel);
@@ -36,16 +36,16 @@ export class RedisDoorbell implements Doorbell {
     };
   }
 
-  ring(key: string, note: string): void {
+  notify(key: string, note: string): void {
     this.publisher.publish(this.channelOf(key), this.writer + note).catch(ignore);
   }
 
-  /** Whatever was written before the subscription took hold rang for nobody, so it counts as a ring itself. */
+  /** A write just before the subscription began notified nobody, so its start counts as a notification. */
   private subscribe(channel: string): void {
-    this.subscriber.subscribe(channel).then(() => this.tell(channel, ''), ignore);
+    this.subscriber.subscribe(channel).then(() => this.dispatch(channel, ''), ignore);
   }
 
-  private tell(channel: string, note: string): void {
+  private dispatch(channel: string, note: string): void {
     for (const listener of this.listeners.get(channel) ?? []) listener(note);
   }
 }

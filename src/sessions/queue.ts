@@ -1,0 +1,100 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { isUnavailable } from '../store/store.js';
+
+/** A queued job carries the two ends of its caller's promise. */
+export interface Job<T> {
+  resolve(value: T): void;
+  reject(error: unknown): void;
+}
+
+/** Completes some leading jobs, at least one, and returns how many. */
+export type BatchHandler<J> = (jobs: J[]) => Promise<number>;
+
+const MOST_IN_BATCH = 128;
+const LONGEST_RUN_MS = 10;
+
+let gathering: Promise<void> | undefined;
+
+/**
+ * Resolves, for all callers at once, when the sockets have been read. Their requests then go through each stage
+ * together, which keeps its code in the processor's cache, and their answers wake a client once and not once each.
+ */
+function gathered(): Promise<void> {
+  gathering ??= nextTurn().then(() => {
+    gathering = undefined;
+  });
+  return gathering;
+}
+
+/** Runs jobs one at a time, in order. Neighbours with the same handler go to it together, and can share a store call. */
+export class SerialQueue {
+  private readonly waiting: { job: Job<never>; handler: BatchHandler<never> }[] = [];
+  private draining = false;
+
+  /** With `gather`, an idle queue starts only when this turn of the event loop has read its sockets. */
+  constructor(private readonly options: { gather?: boolean; onIdle?: () => void } = {}) {}
+
+  get isIdle(): boolean {
+    return !this.draining;
+  }
+
+  add<J extends Job<never>>(job: J, handler: BatchHandler<J>): void {
+    this.waiting.push({ job, handler });
+    if (!this.draining) void this.drain();
+  }
+
+  run<T>(task: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => this.add({ task, resolve, reject }, runFirst));
+  }
+
+  private async drain(): Promise<void> {
+    this.draining = true;
+    await (this.options.gather && gathered());
+    for (let started = performance.now(); this.waiting.length > 0; ) {
+      const { handler } = this.waiting[0];
+      const batch: Job<never>[] = [];
+      while (batch.length < MOST_IN_BATCH && this.waiting[batch.length]?.handler === handler) {
+        batch.push(this.waiting[batch.length].job);
+      }
+      try {
+        this.waiting.splice(0, await handler(batch as never[]));
+      } catch (error) {
+        // When the store is unavailable, all fail now. Otherwise each would wait for a timeout of its own.
+        const failed = this.waiting.splice(0, isUnavailable(error) ? Infinity : batch.length);
+        for (const { job } of failed) job.reject(error);
+      }
+      if (this.waiting.length > 0 && performance.now() - started > LONGEST_RUN_MS) {
+        await nextTurn();
+        started = performance.now();
+      }
+    }
+    this.draining = false;
+    this.options.onIdle?.();
+  }
+}
+
+/** A queue for each name that has work. */
+export class QueuesByName {
+  private readonly queues = new Map<string, SerialQueue>();
+
+  run<T>(name: string, task: () => Promise<T>): Promise<T> {
+    const queue = this.queues.get(name) ?? new SerialQueue({ onIdle: () => this.queues.delete(name) });
+    this.queues.set(name, queue);
+    return queue.run(task);
+  }
+}
+
+/** A task's failure is its own job's, unless the store is unavailable: that fails the whole queue. */
+export async function complete(job: Job<unknown>, task: () => unknown): Promise<void> {
+  try {
+    job.resolve(await task());
+  } catch (error) {
+    if (isUnavailable(error)) throw error;
+    job.reject(error);
+  }
+}
+
+async function runFirst([job]: (Job<unknown> & { task: () => unknown })[]): Promise<number> {
+  await complete(job, job.task);
+  return 1;
+}

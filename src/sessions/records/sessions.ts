@@ -1,0 +1,85 @@
+/** What a session keeps in its head, its entries and its snapshot. */
+import type { Definition, Json, Step } from '../../engine/contract.js';
+import type { Diff, Edge, Report, SessionSummary } from '../../protocol/sessions.js';
+import type { Snapshot } from '../../store/store.js';
+import { encodePaced } from '../paced.js';
+import { type Entry, encodeSnapshot, type Head } from './codec.js';
+
+/** Holds all that a list of sessions shows, so that listing loads none. */
+export interface SessionHead extends Head, Omit<SessionSummary, 'name'> {
+  /** Counts the changes that took no version, and so are only in the snapshot. */
+  revision: number;
+  /** The stored name of the topology cursor: see `SessionState.topologyCursor`. */
+  mark?: string;
+  /** The version of the diff that the last repair caused, if it caused one. */
+  repair?: number;
+}
+
+/** An entry's second field. */
+interface Notes extends Partial<Pick<Step, 'memo' | 'settled' | 'suspendedBounds'>> {
+  cutOff?: string[];
+}
+
+export interface SessionSnapshot extends Pick<Step, 'cost' | 'unreachable' | 'settled' | 'suspendedBounds'> {
+  definition: Definition;
+  /** A hash of the creating body. */
+  fingerprint: string;
+  members: string[];
+  edges: Edge[];
+  memo: [string, Json][];
+  churn: Omit<Report['churn'], 'perDiff'>;
+}
+
+export function encodeBody(step: Step, cause: Diff['cause']): string {
+  const { joined, left, unreachable, cost, added, removed, reversed, reweighted } = step;
+  return JSON.stringify({ cause, joined, left, unreachable, cost, added, removed, reversed, reweighted });
+}
+
+export function encodeNotes(step: Step, cause: Diff['cause'], unreachableBefore: readonly string[]): string {
+  const notes: Notes = {};
+  if (step.memo.length > 0) notes.memo = step.memo;
+  if (!step.settled) notes.settled = false;
+  if (step.suspendedBounds.length > 0) notes.suspendedBounds = step.suspendedBounds;
+  if (cause === 'topology' && step.unreachable.length > 0) {
+    const already = new Set(unreachableBefore);
+    notes.cutOff = step.unreachable.filter((id) => !already.has(id));
+  }
+  return Object.keys(notes).length === 0 ? '' : JSON.stringify(notes);
+}
+
+export const decodeNotes = ({ notes }: Entry): Notes => (notes === '' ? {} : JSON.parse(notes));
+
+export function decodeStep(entry: Entry): Step {
+  const { memo = [], settled = true, suspendedBounds = [] } = decodeNotes(entry);
+  return { ...(JSON.parse(entry.body) as Diff), memo, settled, suspendedBounds };
+}
+
+export async function encodeSessionSnapshot(head: Head, snapshot: SessionSnapshot): Promise<Snapshot> {
+  return encodeSnapshot(head, await encodePaced({ ...snapshot, edges: snapshot.edges.map(encodeEdge) }));
+}
+
+export function decodeSessionSnapshot(payload: Buffer): SessionSnapshot {
+  const stored = JSON.parse(payload.toString());
+  return { ...stored, edges: stored.edges.map(decodeEdge) };
+}
+
+type LinkRow = [from: string, to: string, weight: number, link: string, fromPort?: string | null, toPort?: string];
+
+/** An edge in a snapshot. A link is a row, in half the bytes; a pair of vertices stays an object. */
+type StoredEdge = LinkRow | Edge;
+
+function encodeEdge(edge: Edge): StoredEdge {
+  const { from, to, weight, link, fromPort, toPort } = edge;
+  if (link === undefined) return edge;
+  if (toPort !== undefined) return [from, to, weight, link, fromPort ?? null, toPort];
+  return fromPort === undefined ? [from, to, weight, link] : [from, to, weight, link, fromPort];
+}
+
+function decodeEdge(stored: StoredEdge): Edge {
+  if (!Array.isArray(stored)) return stored;
+  const [from, to, weight, link, fromPort, toPort] = stored;
+  const edge: Edge = { from, to, weight, link };
+  if (typeof fromPort === 'string') edge.fromPort = fromPort;
+  if (toPort !== undefined) edge.toPort = toPort;
+  return edge;
+}

@@ -1,0 +1,93 @@
+import type { Step } from '../../engine/contract.js';
+import { isVisible } from '../../engine/tree.js';
+import type { Diff } from '../../protocol/sessions.js';
+import type { Commit, Snapshot } from '../../store/store.js';
+import { chain, type Entry, encodeEntry, encodeHead } from '../records/codec.js';
+import { encodeBody, encodeNotes, encodeSessionSnapshot, type SessionHead } from '../records/sessions.js';
+import { SnapshotSchedule } from '../records/snapshot-schedule.js';
+import { diffFrame } from './frames.js';
+import { SessionState } from './state.js';
+
+/** A step, with its text for the caller and for the log. */
+export interface PendingDiff {
+  step: Step;
+  frame: string;
+  /** Absent when watchers would see no change: the step then takes no version. */
+  entry?: Entry;
+}
+
+/** Steps that the engine has taken and the store has not. They are committed together, or not at all. */
+export class PendingCommit {
+  readonly head: SessionHead;
+  readonly diffs: PendingDiff[] = [];
+
+  constructor(readonly state: SessionState) {
+    this.head = { ...state.head };
+  }
+
+  /** The diff that this step would be, if it were added next. */
+  diffOf(step: Step, cause: Diff['cause']): PendingDiff {
+    const body = encodeBody(step, cause);
+    const before = (this.diffs.at(-1)?.step ?? this.state.tree).unreachable;
+    const entry = isVisible(step, before) ? chain(this.head.cursor, body, encodeNotes(step, cause, before)) : undefined;
+    return { step, entry, frame: diffFrame(this.state.name, entry ?? { cursor: this.head.cursor, body }) };
+  }
+
+  add(diff: PendingDiff): void {
+    const { head } = this;
+    const { step, entry } = diff;
+    const { settled, suspendedBounds } = this.diffs.at(-1)?.step ?? this.state.status;
+    const isEmpty = !entry && step.memo.length === 0;
+    if (isEmpty && step.settled === settled && `${step.suspendedBounds}` === `${suspendedBounds}`) return;
+    this.diffs.push(diff);
+    head[entry ? 'version' : 'revision']++;
+    head.cursor = entry?.cursor ?? head.cursor;
+    head.cost = step.cost;
+    head.memberCount += step.joined.length - step.left.length;
+    head.unreachableCount = step.unreachable.length;
+  }
+
+  /** Moves the topology cursor, even when the tree stays as it is. */
+  addRepair(diff: PendingDiff, topologyCursor: string): void {
+    this.add(diff);
+    this.head.mark = topologyCursor;
+    this.head.repair = diff.entry && this.head.version;
+  }
+
+  /** With no diffs it is still a commit: it proves that answers which changed nothing were given on the newest state. */
+  async encode(history: number): Promise<Commit> {
+    const { state, head, diffs } = this;
+    const entries: string[] = [];
+    for (const { entry } of diffs) if (entry) entries.push(encodeEntry(entry));
+    const snapshot = this.snapshot(history);
+    return {
+      expected: state.headText,
+      head: diffs.length === 0 && head.mark === state.topologyCursor ? state.headText : encodeHead(head),
+      firstVersion: state.head.version + 1,
+      entries,
+      snapshot: snapshot && (await snapshot),
+      keepFrom: entries.length > 0 ? Math.max(0, head.version + 1 - history) : 0,
+    };
+  }
+
+  /** Moves the committed state, once the store has taken the commit. */
+  apply({ head, snapshot }: Commit): void {
+    const { state } = this;
+    if (snapshot) state.schedule = new SnapshotSchedule(snapshot.bytes.length);
+    for (const { step, entry } of this.diffs) state.apply(step, entry);
+    state.head = this.head;
+    state.headText = head;
+  }
+
+  /** When one is due, or is needed to keep a step that took no version. */
+  private snapshot(history: number): Promise<Snapshot> | undefined {
+    const { state, head, diffs } = this;
+    if (head.revision === state.head.revision) {
+      const isDue = diffs.length > 0 && state.schedule.isDue(history);
+      return isDue ? encodeSessionSnapshot(state.head, state.toSnapshot()) : undefined;
+    }
+    const ahead = new SessionState(state.name, head, state.toSnapshot());
+    for (const { step, entry } of diffs) ahead.apply(step, entry);
+    return encodeSessionSnapshot(head, ahead.toSnapshot());
+  }
+}

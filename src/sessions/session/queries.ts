@@ -1,0 +1,67 @@
+/** What the API's reads make of the committed state. */
+import { PLACE_PREFIX } from '../../engine/contract.js';
+import { describeNode } from '../../engine/graph/describe.js';
+import { findNode, type Graph } from '../../engine/graph/graph.js';
+import type { Vertex } from '../../formats/export/index.js';
+import type { ExportFormat, Places, Report, State } from '../../protocol/sessions.js';
+import type { Workers } from '../workers/pool.js';
+import { engineInput } from './engine-runner.js';
+import type { SessionState } from './state.js';
+
+/** Work that has copied what it needs, so that the session can move on while it runs. */
+export interface Detached<T> {
+  cursor: string;
+  result: Promise<T>;
+}
+
+export function describeState({ name, definition, head: { version, cursor }, tree, status }: SessionState): State {
+  const { members, unreachable, edges } = tree.saved();
+  const vertices = { members, relays: tree.relays(), unreachable: [...unreachable] };
+  return { name, ...definition, version, cursor, ...vertices, ...status, cost: tree.cost, edges };
+}
+
+/** The coordinates that members brought. */
+export function describePlaces({ tree }: SessionState): Places['places'] {
+  return [...tree.memo]
+    .filter(([key]) => key.startsWith(PLACE_PREFIX))
+    .map(([key, place]) => ({ id: key.slice(PLACE_PREFIX.length), ...(place as object) }));
+}
+
+const reports = new WeakMap<SessionState, { headText: string; result: Promise<Report> }>();
+
+/** Kept until the session changes, since every open dashboard asks for it. */
+export function startReport(workers: Workers, state: SessionState, graph?: Graph): Detached<Report> {
+  const { name: session, headText, head, tree, churn } = state;
+  const { version, cursor, cost } = head;
+  const kept = reports.get(state);
+  if (kept?.headText === headText) return { cursor, result: kept.result };
+  const perDiff = (churn.added + churn.removed + churn.reversed) / Math.max(1, churn.diffs);
+  const churnSoFar = { ...churn, perDiff };
+  const input = engineInput(state, graph);
+  input.saved.memo = new Map(tree.memo);
+  const result = workers.run('assess', [input]).then((assessed) => {
+    const gap = cost === 0 ? 0 : Math.max(0, cost / assessed.lowerBound - 1);
+    return { session, version, cursor, cost, ...(gap < Infinity && { gap }), ...assessed, churn: churnSoFar };
+  });
+  reports.set(state, { headText, result });
+  result.catch(() => reports.delete(state));
+  return { cursor, result };
+}
+
+export function startExport(
+  workers: Workers,
+  format: ExportFormat,
+  state: SessionState,
+  graph?: Graph,
+): Detached<{ contentType: string; body: string }> {
+  const described = describeState(state);
+  const { cursor, members, relays, edges } = described;
+  const vertices = new Map<string, Vertex>(describePlaces(state).map((place) => [place.id, place]));
+  if (graph) {
+    for (const id of new Set([...members, ...relays, ...edges.flatMap(({ path = [] }) => path)])) {
+      const node = findNode(graph, id);
+      if (node >= 0) vertices.set(id, describeNode(graph, node));
+    }
+  }
+  return { cursor, result: workers.runSized(edges.length, 'exportTree', [format, described, vertices]) };
+}

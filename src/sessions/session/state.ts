@@ -1,0 +1,79 @@
+import type { Definition, Step } from '../../engine/contract.js';
+import { Tree } from '../../engine/tree.js';
+import type { Loaded } from '../../store/store.js';
+import { decodeRecord, type Entry, encodeHead, type Head, sessionOwner } from '../records/codec.js';
+import { decodeSessionSnapshot, decodeStep, type SessionHead, type SessionSnapshot } from '../records/sessions.js';
+import { SnapshotSchedule } from '../records/snapshot-schedule.js';
+
+/** The committed state of a session. Reads and watchers never see anything else. */
+export class SessionState {
+  readonly definition: Definition;
+  readonly fingerprint: string;
+  readonly tree: Tree;
+  readonly churn: SessionSnapshot['churn'];
+  status: Pick<Step, 'settled' | 'suspendedBounds'>;
+  headText: string;
+  schedule = new SnapshotSchedule(0);
+
+  constructor(
+    readonly name: string,
+    public head: SessionHead,
+    { definition, fingerprint, churn, cost, memo, settled, suspendedBounds, ...saved }: SessionSnapshot,
+  ) {
+    this.definition = definition;
+    this.fingerprint = fingerprint;
+    this.churn = { ...churn };
+    this.tree = new Tree({ ...saved, memo: new Map(memo) }, cost);
+    this.status = { settled, suspendedBounds };
+    this.headText = encodeHead(head);
+  }
+
+  /** The state after a new session's first step. */
+  static first(
+    name: string,
+    first: Head & Pick<SessionHead, 'mark'>,
+    fingerprint: string,
+    { definition, step }: { definition: Definition; step: Step },
+  ): SessionState {
+    const { joined: members, added: edges, unreachable, cost, settled, suspendedBounds } = step;
+    const { algorithm, topology, metric } = definition;
+    const counts = { memberCount: members.length, unreachableCount: unreachable.length };
+    const head = { ...first, revision: 0, algorithm, topology, metric, cost, ...counts };
+    const churn = { diffs: 0, added: 0, removed: 0, reversed: 0 };
+    const tree = { members, edges, unreachable, cost, memo: step.memo.filter(([, value]) => value !== null) };
+    return new SessionState(name, head, { definition, fingerprint, churn, settled, suspendedBounds, ...tree });
+  }
+
+  static load(name: string, loaded: Loaded): SessionState {
+    const { head, payload, entries } = decodeRecord<SessionHead>(sessionOwner(name), loaded);
+    const state = new SessionState(name, head, decodeSessionSnapshot(payload));
+    state.headText = loaded.head;
+    state.schedule = new SnapshotSchedule(payload.length);
+    for (const entry of entries) state.apply(decodeStep(entry), entry);
+    return state;
+  }
+
+  /** The topology's cursor that the tree is right for. Moving it fences off writers that still have the older graph. */
+  get topologyCursor(): string | undefined {
+    return this.head.mark;
+  }
+
+  /** A step without an entry is one that took no version. */
+  apply(step: Step, entry?: Entry): void {
+    this.tree.apply(step);
+    this.status = { settled: step.settled, suspendedBounds: step.suspendedBounds };
+    if (!entry) return;
+    this.schedule.add(entry);
+    this.churn.diffs++;
+    this.churn.added += step.added.length;
+    this.churn.removed += step.removed.length;
+    this.churn.reversed += step.reversed.length;
+  }
+
+  toSnapshot(): SessionSnapshot {
+    const { definition, fingerprint, churn, status, tree } = this;
+    const { members, edges, unreachable, memo } = tree.saved();
+    const contents = { members, unreachable: [...unreachable], edges, memo: [...memo] };
+    return { definition, fingerprint, churn, ...status, cost: tree.cost, ...contents };
+  }
+}
