@@ -26,7 +26,7 @@ function gathered(): Promise<void> {
   return gathering;
 }
 
-/** Runs jobs one at a time, in order. Neighbours with the same handler go to it together, and can share a store call. */
+/** Runs jobs one at a time, in order. Neighbours with the same handler go to it together, to share a store call. */
 export class SerialQueue {
   private readonly waiting: { job: Job<never>; handler: BatchHandler<never> }[] = [];
   private draining = false;

@@ -66,7 +66,7 @@ export class Service {
     await this.context.store.close();
   }
 
-  /** Evicts what is idle, and finds what no notification told of: a lost message, or a repair that a crash cut short. */
+  /** Evicts what is idle, and makes up for lost notifications and for repairs that a crash cut short. */
   private async recheck(): Promise<void> {
     const { store, settings, observer } = this.context;
     const { cache, registry } = this;

@@ -11,7 +11,7 @@ export interface Commit {
   snapshot?: Snapshot;
   /** Entries below this version go, as far as the snapshot covers them. */
   keepFrom: number;
-  /** If this append loses, it asks for a lease on the next one. Of the writers that ask, the earliest `since` gets it. */
+  /** If this append loses, it asks for a lease on the next. The writer with the earliest `since` gets it. */
   lease?: { since: number; holdMs: number };
 }
 

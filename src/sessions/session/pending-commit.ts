@@ -54,7 +54,7 @@ export class PendingCommit {
     this.head.repair = diff.entry && this.head.version;
   }
 
-  /** With no diffs it is still a commit: it proves that answers which changed nothing were given on the newest state. */
+  /** Even with no diffs it is a commit, which proves that the answers were given on the newest state. */
   async encode(history: number): Promise<Commit> {
     const { state, head, diffs } = this;
     const entries: string[] = [];

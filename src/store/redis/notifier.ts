@@ -5,7 +5,7 @@ type Listener = (note: string) => void;
 
 const ignore = (): void => {};
 
-/** A channel for each key, so that a replica is notified only of what it watches. A message is the writer's id, then a note. */
+/** A channel for each key, so that a replica gets only what it watches. A message is the writer's id, then a note. */
 export class RedisNotifier implements ChangeNotifier {
   private readonly listeners = new Map<string, Set<Listener>>();
 
