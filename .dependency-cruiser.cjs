@@ -23,7 +23,7 @@ module.exports = {
       name: 'no-cycles',
       severity: 'error',
       from: {},
-      to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } },
+      to: { circular: true },
     },
     { name: 'engines-are-pure', severity: 'error', from: { path: '^src/engine/' }, to: { dependencyTypes: ['core'] } },
     {
