@@ -1,5 +1,6 @@
 /** The service around the engines, over loopback: `npx tsx bench/service.ts [PART...] [WORKLOAD.json]`. Linux only. */
 import { readFileSync } from 'node:fs';
+import { ispNetwork } from '../test/support/isp.js';
 import { seeded } from '../test/support/random.js';
 import { type Links, nodesOf } from './service/audience.js';
 import { failure } from './service/failure.js';
@@ -7,7 +8,6 @@ import { longWork } from './service/long-work.js';
 import { memory } from './service/memory.js';
 import { watchers } from './service/watchers.js';
 import { writes } from './service/writes.js';
-import { ispNetwork } from './support/isp.js';
 
 const PARTS: Record<string, [title: string, run: (links: Links) => Promise<object[]>]> = {
   writes: ['Joins and leaves over 100 sessions of 30 members, from 32 connections', writes],

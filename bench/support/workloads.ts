@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { buildGraph } from '../../src/engine/graph/build.js';
 import type { Graph } from '../../src/engine/graph/graph.js';
+import { ispNetwork, type LinkRow } from '../../test/support/isp.js';
 import { seeded } from '../../test/support/random.js';
-import { ispNetwork, type LinkRow } from './isp.js';
 import { Player } from './player.js';
 
 export interface Workload {

@@ -1,4 +1,4 @@
-import type { Random } from '../../test/support/random.js';
+import type { Random } from './random.js';
 
 export type LinkRow = [from: number, to: number, weight: number];
 
