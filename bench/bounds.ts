@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { type Definition, UNMETERED } from '../src/engine/contract.js';
+import { Driver } from '../src/engine/driver.js';
 import { buildGraph } from '../src/engine/graph/build.js';
-import { openPaper } from '../src/engine/paper/engine.js';
 import { assess } from '../src/engine/report/assess.js';
 import { Tree } from '../src/engine/tree.js';
 import { allDistances, optimum } from '../test/support/optimum.js';
@@ -57,8 +57,13 @@ function measure({ name, links, groups }: Case): { name: string; mean: number; l
   const shares = groups.map(({ members, best }) => {
     const definition: Definition = { algorithm: 'fully-dynamic', topology: name, root: members[0] };
     const tree = new Tree();
-    const engine = openPaper({ definition, graph, saved: tree.saved(), meter: UNMETERED });
-    tree.apply(engine.step({ kind: 'start', members: members.map((id) => ({ id })) }, UNMETERED));
+    const driver = new Driver({ definition, graph, saved: tree.saved(), meter: UNMETERED }, Infinity);
+    tree.apply(
+      driver.begin(
+        members.map((id) => ({ id })),
+        UNMETERED,
+      ),
+    );
     const before = process.cpuUsage();
     const { lowerBound } = assess({ definition, graph, saved: tree.saved(), meter: UNMETERED });
     slowestMs = Math.max(slowestMs, Math.round(process.cpuUsage(before).user / 1000));

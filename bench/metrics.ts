@@ -5,16 +5,27 @@
 import { cpus } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { type Definition, type Joiner, type ResolvedRequest, type Step, UNMETERED } from '../src/engine/contract.js';
+import {
+  type Definition,
+  type Joiner,
+  type ResolvedRequest,
+  type TreeChange,
+  UNMETERED,
+} from '../src/engine/contract.js';
 import { buildGraph } from '../src/engine/graph/build.js';
 import type { Graph } from '../src/engine/graph/graph.js';
-import { openPaper } from '../src/engine/paper/engine.js';
+import { openEngine } from '../src/engine/open.js';
 import { Tree } from '../src/engine/tree.js';
+import { View } from '../src/engine/view/view.js';
 import { seeded } from '../test/support/random.js';
 import { spawnService } from '../test/support/service.js';
 
 type Options = Pick<Definition, 'algorithm' | 'swapRatio' | 'maxChanges'>;
-type Change = Extract<ResolvedRequest, { kind: 'change' }>;
+const change = (arrivals: Joiner[], departures: string[]): ResolvedRequest => ({
+  action: { kind: 'change' },
+  arrivals,
+  departures,
+});
 
 /** Where members come from: the first `count` start the session, and the others join later. */
 interface World {
@@ -48,7 +59,7 @@ function cpuMs(work: () => unknown): number {
 }
 
 const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
-const changesOf = ({ added, removed }: Step): number => added.length + removed.length;
+const changesOf = ({ added, removed }: TreeChange): number => added.length + removed.length;
 
 function printTable(title: string, columns: string[], rows: (string | number)[][]): void {
   const cell = (value: string | number): string =>
@@ -92,17 +103,21 @@ function grid(side: number): World {
 }
 
 /** Deletes the first `deletions` of the members, in order. Where joins are allowed, one follows each deletion. */
-function requestsFor({ algorithm }: Options, { joiners }: World, count: number, deletions: number): Change[] {
-  return joiners.slice(0, deletions).flatMap(({ id }, index): Change[] => {
+function requestsFor({ algorithm }: Options, { joiners }: World, count: number, deletions: number): ResolvedRequest[] {
+  return joiners.slice(0, deletions).flatMap(({ id }, index): ResolvedRequest[] => {
     const newcomer = algorithm === 'fully-dynamic' ? joiners[count + index] : undefined;
-    const deletion: Change = { kind: 'change', add: [], delete: [id] };
-    return newcomer ? [deletion, { kind: 'change', add: [newcomer], delete: [] }] : [deletion];
+    const deletion = change([], [id]);
+    return newcomer ? [deletion, change([newcomer], [])] : [deletion];
   });
 }
 
-function startSession(options: Options, { on, graph, joiners }: World, count: number): (request: Change) => Step {
-  const engine = openPaper({ definition: { ...options, ...on }, graph, saved: new Tree().saved(), meter: UNMETERED });
-  engine.step({ kind: 'start', members: joiners.slice(0, count) }, UNMETERED);
+function startSession(
+  options: Options,
+  { on, graph, joiners }: World,
+  count: number,
+): (request: ResolvedRequest) => TreeChange {
+  const engine = openEngine({ ...options, ...on }, graph && View.of(graph), new Tree().saved(), UNMETERED);
+  engine.step({ action: { kind: 'start' }, arrivals: joiners.slice(0, count), departures: [] }, UNMETERED);
   return (request) => engine.step(request, UNMETERED);
 }
 
@@ -197,8 +212,8 @@ function measureQuality(
   const [ratios, changes]: number[][] = [[], []];
   for (const request of requestsFor(options, world, count, count - 2)) {
     const result = step(request);
-    for (const id of request.delete) members.delete(id);
-    for (const joiner of request.add) members.set(joiner.id, joiner);
+    for (const id of request.departures) members.delete(id);
+    for (const joiner of request.arrivals) members.set(joiner.id, joiner);
     ratios.push(result.cost / spanning([...members.values()]));
     changes.push(changesOf(result));
   }

@@ -2,13 +2,14 @@
 // Usage: npx tsx bench/trees.ts [--only SECTION,...] [--plot FILE.svg] [workload.json...]
 import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { DEFAULT_CHURN_PRICE } from '../src/engine/steady/engine.js';
+import { OPTIONS } from '../src/protocol/options.js';
 import { failBusiest, weather } from './support/failures.js';
 import { Player } from './support/player.js';
 import { type Mark, plotCostAndChurn } from './support/plot.js';
 import { ALTERNATIVES, cpuMicros, engine, mean, recompute, type Score, scoreSuite } from './support/scores.js';
 import { generateWorkload, readWorkload, type Workload, withBounds } from './support/workloads.js';
 
+const DEFAULT_CHURN_PRICE = OPTIONS.churnPrice.default as number;
 const PRICES = [0, 0.01, 0.02, DEFAULT_CHURN_PRICE, 0.08, 0.15, 0.5];
 const DECIMALS = Object.entries({ cost: 4, churn: 2, 'µs a request': 1 });
 const WARM_UP_REQUESTS = 20_000;
@@ -100,7 +101,7 @@ const sections: Record<string, () => void> = {
     const rows = workloads.map((workload) => {
       const { player, ratio } = playOut(workload);
       const before = ratio();
-      const micros = cpuMicros(() => player.run({ kind: 'optimize', seed: 1, effort: 1 }));
+      const micros = cpuMicros(() => player.run({ cause: 'optimize', seed: 1, effort: 1 }));
       return { workload: workload.name, 'cost before': before, 'cost after': ratio(), ms: micros / 1000 };
     });
     show('One call of optimize, as cost/optimum', withMean(rows));

@@ -1,55 +1,61 @@
-import type { Definition, Engine, Opening, ResolvedRequest, Step } from '../../src/engine/contract.js';
+import type { Definition, EdgeDiff, Opening, Request, Step } from '../../src/engine/contract.js';
+import { Driver } from '../../src/engine/driver.js';
 import { compareGraphs, type Graph } from '../../src/engine/graph/graph.js';
-import { openEngine } from '../../src/engine/open.js';
 import { assess } from '../../src/engine/report/assess.js';
-import { DEFAULT_CHURN_PRICE } from '../../src/engine/steady/engine.js';
 import { Tree } from '../../src/engine/tree.js';
+import { withDefaults } from '../../src/protocol/options.js';
 
-export const churnOf = ({ added, removed, reversed }: Step): number => added.length + removed.length + reversed.length;
-
-export function requestOf(request: number): ResolvedRequest {
-  return request > 0
-    ? { kind: 'change', add: [{ id: `${request}` }], delete: [] }
-    : { kind: 'change', add: [], delete: [`${-request}`] };
-}
+export const churnOf = ({ added, removed, reversed }: EdgeDiff): number =>
+  added.length + removed.length + reversed.length;
 
 /** A rooted session without the service around it. It is its own meter. */
 export class Player {
   readonly tree = new Tree();
+  readonly definition: Definition;
   graph: Graph;
-  engine: Engine;
   work = 0;
-  private readonly definition: Definition;
+  private driver: Driver;
 
-  constructor({ graph, root }: { graph: Graph; root: number }, options?: Partial<Definition>, members: string[] = []) {
-    this.definition = { algorithm: 'steady', root: `${root}`, churnPrice: DEFAULT_CHURN_PRICE, ...options };
+  constructor(
+    { graph, root }: { graph: Graph; root: number },
+    options: Partial<Definition> = {},
+    members: string[] = [],
+  ) {
+    const { algorithm = 'steady' } = options;
+    this.definition = { algorithm, root: `${root}`, ...withDefaults(algorithm, options) };
     this.graph = graph;
-    this.engine = this.open();
-    this.run({ kind: 'start', members: [...new Set([`${root}`, ...members])].map((id) => ({ id })) });
+    this.driver = this.open();
+    this.tree.apply(
+      this.driver.begin(
+        [...new Set([`${root}`, ...members])].map((id) => ({ id })),
+        this,
+      ),
+    );
   }
 
   spend(work: number): void {
     this.work += work;
   }
 
-  open(): Engine {
-    return openEngine(this.opening());
+  open(): Driver {
+    return new Driver(this.opening(), Infinity);
   }
 
-  run(request: ResolvedRequest): Step {
-    const step = this.engine.step(request, this);
+  run(request: Request): Step {
+    const step = this.driver.run(request, this);
     this.tree.apply(step);
     return step;
   }
 
+  /** v adds the node v, and -v deletes it. */
   send(request: number): Step {
-    return this.run(requestOf(request));
+    return this.run(request > 0 ? { cause: 'add', add: [request] } : { cause: 'delete', delete: [-request] });
   }
 
   repair(graph: Graph, change = compareGraphs(this.graph, graph)): Step {
     this.graph = graph;
-    this.engine = this.open();
-    return this.run({ kind: 'repair', change });
+    this.driver = this.open();
+    return this.run({ cause: 'topology', change });
   }
 
   lowerBound(): number {

@@ -1,5 +1,5 @@
 import type { Graph } from '../../src/engine/graph/graph.js';
-import { Heap } from '../../src/engine/links/heap.js';
+import { Heap } from '../../src/engine/search/heap.js';
 
 const NONE = -1;
 

@@ -1,6 +1,8 @@
 import type { Definition } from '../../src/engine/contract.js';
 import { findNode } from '../../src/engine/graph/graph.js';
-import { churnOf, Player, requestOf } from './player.js';
+import { openEngine } from '../../src/engine/open.js';
+import { View } from '../../src/engine/view/view.js';
+import { churnOf, Player } from './player.js';
 import { churnBetween, Greedy, Mehlhorn } from './rivals.js';
 import type { Workload } from './workloads.js';
 
@@ -48,11 +50,14 @@ function play({ requests, best }: Workload, send: (request: number) => { cost: n
   return { ratio: mean(ratios), churn: total / requests.length, micros: micros / requests.length };
 }
 
+/** The engine alone, like its rivals: a workload's requests need no resolving. */
 export function engine(options?: Partial<Definition>): Method {
   return (workload) => {
     const player = new Player(workload, options);
+    const opened = openEngine(player.definition, View.of(player.graph), player.tree.saved(), player);
     return play(workload, (request) => {
-      const step = player.engine.step(requestOf(request), player);
+      const [arrivals, departures] = request > 0 ? [[{ id: `${request}` }], []] : [[], [`${-request}`]];
+      const step = opened.step({ action: { kind: 'change' }, arrivals, departures }, player);
       return { cost: step.cost, churn: churnOf(step) };
     });
   };

@@ -1,6 +1,6 @@
 // `steinerd/client`. Everything here is a promise to its users, so add to it sparingly.
+export type { Algorithm } from '../protocol/options.js';
 export type {
-  Algorithm,
   Changes,
   Diff,
   DiffPage,

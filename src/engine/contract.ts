@@ -1,18 +1,15 @@
-import type { Algorithm, Bound, Changes, Edge, Metric, Optimize, Place } from '../protocol/sessions.js';
+import type { Algorithm, Options } from '../protocol/options.js';
+import type { Bound, Changes, Edge, Metric, Optimize, Place } from '../protocol/sessions.js';
 import type { Graph, GraphChange } from './graph/graph.js';
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 
 /** What is fixed when a session is created. */
-export interface Definition {
+export interface Definition extends Options {
   algorithm: Algorithm;
   topology?: string;
   metric?: Metric;
   root?: string;
-  churnPrice?: number;
-  maxChanges?: number;
-  maxStretch?: number;
-  swapRatio?: number;
 }
 
 /** All that an engine is opened from. It speaks in ids, so it outlives any one version of the topology. */
@@ -38,41 +35,51 @@ export type Request =
   | ({ cause: 'optimize'; seed?: number } & Optimize)
   | { cause: 'topology'; change?: GraphChange };
 
-/**
- * Ids arrive resolved: on a topology, a joiner is a node of the graph (perhaps down) or already a member. No id comes
- * twice, every leaver is a member other than the root, and only `start` brings newcomers to a deletions algorithm.
- * A joiner that is already a member changes nothing, but its place must agree.
- */
-export type ResolvedRequest =
-  /** The first step of an empty session. The root, if there is one, is among the members. */
-  | { kind: 'start'; members: Joiner[] }
-  | { kind: 'change'; add: Joiner[]; delete: string[] }
+export type Action =
+  /** The first step of an empty session. Only this brings newcomers to a deletions algorithm. */
+  | { kind: 'start' }
+  | { kind: 'change' }
+  /** A change in which nobody joins or leaves. It must change nothing. */
+  | { kind: 'repeat' }
   | { kind: 'optimize'; seed: number; effort: number; maxChanges?: number }
   /**
-   * The first step of an engine that was opened on another graph than its tree was built for: saved edges may be
-   * dead, gone or reweighted, and saved members may have no node. Without `change`, anything may have changed.
+   * The first step of an engine that was opened on another view than its tree was built for: saved edges may be dead,
+   * gone or reweighted, and saved members may have no node. Without `change`, anything may have changed.
    */
   | { kind: 'repair'; change?: GraphChange };
 
-/** The net effect of one request. */
-export interface Step {
-  joined: string[];
-  left: string[];
-  unreachable: string[];
-  cost: number;
-  added: Edge[];
-  removed: Edge[];
-  reversed: Edge[];
-  reweighted: Edge[];
+/** A request as an engine gets it: by node ids, each once, and only about the members that can be served. */
+export interface ResolvedRequest {
+  action: Action;
+  /** On a metric these may include present members, whose places must then agree. */
+  arrivals: Joiner[];
+  departures: string[];
+}
+
+export type EdgeDiff = Record<'added' | 'removed' | 'reversed' | 'reweighted', Edge[]>;
+
+export interface Status {
   /** The memo entries that changed; null drops one. */
   memo: [key: string, value: Json][];
   settled: boolean;
   suspendedBounds: Bound[];
 }
 
+/** What an engine did to its tree. */
+export interface TreeChange extends EdgeDiff, Status {
+  cost: number;
+}
+
+/** The net effect of one request. */
+export interface Step extends TreeChange {
+  joined: string[];
+  left: string[];
+  unreachable: string[];
+}
+
 /**
  * Hears of work as it is done, in units of about one link scanned. It may throw to abandon a step: the engine is then
- * thrown away, and scratch space that engines share must stay usable. It never steers a result.
+ * thrown away, and the workspaces that engines share must stay usable. It never steers a result.
  */
 export interface Meter {
   spend(work: number): void;
@@ -85,10 +92,9 @@ export const UNMETERED: Meter = { spend: () => {} };
  * would. Previews, replicas and worker threads all rest on this.
  */
 export interface Engine {
-  hasMember(id: string): boolean;
   /** Throws a `Refusal` only before it has changed anything. */
-  step(request: ResolvedRequest, meter: Meter): Step;
-  /** Takes back the last step, which was a `change`. An engine without this is opened again instead. */
+  step(request: ResolvedRequest, meter: Meter): TreeChange;
+  /** Takes back the last step, which was a `change` or a `repeat`. An engine without this is opened again instead. */
   undo?(): void;
 }
 

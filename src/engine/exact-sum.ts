@@ -41,3 +41,9 @@ export class ExactSum {
     return sum;
   }
 }
+
+export function sum(terms: Iterable<number>): number {
+  const total = new ExactSum();
+  for (const term of terms) total.add(term);
+  return total.value;
+}

@@ -1,10 +1,12 @@
-import type { Engine, Opening } from './contract.js';
-import { openPaper } from './paper/engine.js';
-import { openShortestPath } from './shortest-path/engine.js';
-import { openSteady } from './steady/engine.js';
+import type { Definition, Engine, Meter, Saved } from './contract.js';
+import { PaperEngine } from './paper/engine.js';
+import { ShortestPathEngine } from './shortest-path/engine.js';
+import { SteadyEngine } from './steady/engine.js';
+import type { View } from './view/view.js';
 
-export function openEngine(opening: Opening): Engine {
-  const { algorithm } = opening.definition;
-  if (algorithm === 'steady') return openSteady(opening);
-  return algorithm === 'shortest-path' ? openShortestPath(opening) : openPaper(opening);
+/** `view` is absent on a metric. */
+export function openEngine(definition: Definition, view: View | undefined, saved: Saved, meter: Meter): Engine {
+  if (view && definition.algorithm === 'steady') return new SteadyEngine(definition, view, saved, meter);
+  if (view && definition.algorithm === 'shortest-path') return new ShortestPathEngine(definition, view, saved, meter);
+  return new PaperEngine(definition, view, saved);
 }

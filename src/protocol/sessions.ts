@@ -1,17 +1,10 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { Closed, Cursor, Id, Name, NextPage, OneOf } from './common.js';
+import { ALGORITHMS, optionFields } from './options.js';
 
-export const ALGORITHMS = [
-  'steady',
-  'shortest-path',
-  'fully-dynamic',
-  'deletions-amortized',
-  'deletions-worst-case',
-] as const;
 export const METRICS = ['euclidean', 'manhattan', 'geo', 'explicit'] as const;
 export const BOUNDS = ['cost-vs-mst', 'cost-vs-optimum', 'changes'] as const;
 export const EXPORT_FORMATS = ['dot', 'graphml', 'geojson', 'csv', 'svg'] as const;
-export type Algorithm = (typeof ALGORITHMS)[number];
 export type Metric = (typeof METRICS)[number];
 export type Bound = (typeof BOUNDS)[number];
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
@@ -50,26 +43,6 @@ export const Member = Type.Union([Id, Closed({ id: Id, ...placeFields })], {
 });
 export type Member = Static<typeof Member>;
 
-const MaxChanges = Type.Integer({
-  description: 'Caps the edges that one request changes by choice: 0, or at least 3.',
-});
-
-const options = {
-  churnPrice: Type.Optional(
-    Type.Number({
-      description:
-        "`steady`: what each changed link must save, as a share of the tree's mean link weight; more where members are far apart.",
-    }),
-  ),
-  maxChanges: Type.Optional(MaxChanges),
-  maxStretch: Type.Optional(
-    Type.Number({ description: "Rooted `steady`: each member's path stays within this factor of its shortest." }),
-  ),
-  swapRatio: Type.Optional(
-    Type.Number({ description: '`fully-dynamic`: swap an edge for one this many times shorter. Above 1; default 2.' }),
-  ),
-};
-
 export const NewSession = Closed(
   {
     topology: Type.Optional(Name),
@@ -77,7 +50,7 @@ export const NewSession = Closed(
     algorithm: Type.Optional(OneOf(ALGORITHMS)),
     root: Type.Optional(Member),
     members: Type.Optional(Type.Array(Member)),
-    ...options,
+    ...optionFields,
   },
   { examples: [{ topology: 'backbone', root: 'Frankfurt', members: ['Lisbon'] }] },
 );
@@ -91,7 +64,7 @@ export type Changes = Static<typeof Changes>;
 
 export const Optimize = Closed(
   {
-    maxChanges: Type.Optional(MaxChanges),
+    maxChanges: optionFields.maxChanges,
     effort: Type.Optional(
       Type.Number({
         exclusiveMinimum: 0,
@@ -118,7 +91,7 @@ export const State = Type.Object(
   {
     ...identity,
     root: Type.Optional(Type.String()),
-    ...options,
+    ...optionFields,
     members: Ids,
     relays: Type.Array(Type.String(), { description: 'The vertices on the tree that are not members.' }),
     unreachable: Ids,

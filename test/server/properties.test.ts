@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { ALGORITHMS, type State } from '../../src/protocol/sessions.js';
+import { ALGORITHMS } from '../../src/protocol/options.js';
+import type { State } from '../../src/protocol/sessions.js';
 import type { Topology } from '../../src/protocol/topologies.js';
 import { awkwardNetwork, disturb } from '../support/networks.js';
 import { allDistances, optimum } from '../support/optimum.js';

@@ -1,10 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { Algorithm } from '../../client/index.js';
+import { ALGORITHMS, type Algorithm, OPTION_NAMES, OPTIONS, type OptionName, TRAITS } from '../../protocol/options.js';
 import { numberIn } from '../options.js';
 import type { ReplayOptions } from './run.js';
 
-/** The others take no joins. */
-const COMPARABLE: Algorithm[] = ['steady', 'shortest-path', 'fully-dynamic'];
+const COMPARABLE = ALGORITHMS.filter((name) => TRAITS[name].takesJoins);
 
 const HELP = `
 It starts a private service in memory, so none need be running.
@@ -22,9 +21,19 @@ function algorithmsIn(list: string): Algorithm[] {
   throw new InvalidArgumentError(`Choose among those that take joins: ${COMPARABLE.join(', ')}.`);
 }
 
+function flagFor(name: OptionName): Option {
+  const { schema, algorithms } = OPTIONS[name];
+  const flag = name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+  const isWhole = schema.type === 'integer';
+  const honouredBy = algorithms.filter((algorithm) => COMPARABLE.includes(algorithm)).join(', ');
+  return new Option(`--${flag} <${isWhole ? 'count' : 'number'}>`, `${name}, for ${honouredBy}`).argParser(
+    numberIn(isWhole ? 'whole number' : 'number', 0),
+  );
+}
+
 export function addReplayCommand(program: Command): void {
   const algorithms = new Option('--algorithms <list>', 'those to compare').default(COMPARABLE, COMPARABLE.join(','));
-  program
+  const command = program
     .command('replay')
     .summary('compare the algorithms on your own network and requests')
     .description("play a file of joins and leaves on a topology file, and compare the algorithms' cost and churn")
@@ -34,10 +43,9 @@ export function addReplayCommand(program: Command): void {
     .option('--weight <name>', "the topology's attribute or column of weights, hops, or distance")
     .option('--node-id <name>', "label makes the topology's labels its node ids")
     .option('--format <name>', "the topology's format, if its bytes mislead")
-    .addOption(algorithms.argParser(algorithmsIn))
-    .option('--churn-price <number>', "steady's churnPrice", numberIn('number', 0))
-    .option('--max-stretch <number>', "steady's maxStretch", numberIn('number', 1))
-    .option('--max-changes <count>', 'maxChanges, for steady and fully-dynamic', numberIn('whole number', 0))
+    .addOption(algorithms.argParser(algorithmsIn));
+  for (const name of OPTION_NAMES) command.addOption(flagFor(name));
+  command
     .option('--samples <count>', 'how often the lower bound is computed (default: 10)', numberIn('whole number', 1))
     .option('--json', 'print the results as JSON')
     .addHelpText('after', HELP)

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import { type Algorithm, Client, type NewSession, type UploadOptions } from '../../client/index.js';
+import { Client, type UploadOptions } from '../../client/index.js';
+import { type Algorithm, type Options, withDefaults } from '../../protocol/options.js';
 import { start } from '../../server/start.js';
 import { counted, print, printable, tell } from '../terminal.js';
 import { nodeFinder, type Plan, planOf } from './plan.js';
@@ -11,9 +12,7 @@ import type { Request } from './requests.js';
 import { describe, type Summary } from './summary.js';
 import { readWorkload, readWorkloadWithTopology, type Workload } from './workload.js';
 
-export interface ReplayOptions
-  extends Pick<UploadOptions, 'format' | 'weight' | 'nodeId'>,
-    Pick<NewSession, 'churnPrice' | 'maxStretch' | 'maxChanges'> {
+export interface ReplayOptions extends Pick<UploadOptions, 'format' | 'weight' | 'nodeId'>, Options {
   root?: string;
   algorithms: Algorithm[];
   samples?: number;
@@ -115,13 +114,14 @@ async function makePlan(client: Client, requests: Request[], file: string, root?
 }
 
 async function playAll(client: Client, plan: Plan, samples: Set<number>, options: ReplayOptions): Promise<Run[]> {
-  const { algorithms, churnPrice, maxStretch, maxChanges } = options;
-  const tuning: Partial<Record<Algorithm, NewSession>> = {
-    steady: { churnPrice, maxStretch, maxChanges },
-    'fully-dynamic': { maxChanges },
-  };
+  const { algorithms } = options;
   for (const algorithm of algorithms) {
-    await client.createSession(algorithm, { topology: TOPOLOGY, root: plan.root, algorithm, ...tuning[algorithm] });
+    await client.createSession(algorithm, {
+      topology: TOPOLOGY,
+      root: plan.root,
+      algorithm,
+      ...withDefaults(algorithm, options),
+    });
   }
   const progress = new Progress(algorithms.length * plan.steps.length);
   const runs: Run[] = [];

@@ -1,7 +1,10 @@
 import type { Edge } from '../../protocol/sessions.js';
 import { findString, type Strings, stringAt } from './strings.js';
 
-/** What a PATCH never changes. Its versions share this object, so it is the key for scratch space. */
+/** In place of the index of a node, a link or a component. */
+export const NONE = -1;
+
+/** What a PATCH never changes. Its versions share this object. */
 export interface Shape {
   readonly nodeCount: number;
   readonly linkCount: number;
@@ -45,10 +48,10 @@ export interface GraphChange {
 export const nodeId = (graph: Graph, node: number): string => stringAt(graph.shape.nodeIds, node);
 export const linkId = (graph: Graph, link: number): string => stringAt(graph.shape.linkIds, link);
 
-/** The node's index, or -1. */
+/** The node's index, or NONE. */
 export const findNode = (graph: Graph, id: string): number => findString(graph.shape.nodeIds, id);
 
-/** The link's index, or -1. */
+/** The link's index, or NONE. */
 export const findLink = (graph: Graph, id: string): number => findString(graph.shape.linkIds, id);
 
 /** What the link costs to use: Infinity when it or one of its ends is down. */

@@ -1,12 +1,11 @@
 import { ExactSum } from '../exact-sum.js';
-import type { Graph } from '../graph/graph.js';
-import { FIRST_FIELD, NONE, NodeTable } from './node-table.js';
-
-export { NONE };
+import { NONE } from '../graph/graph.js';
+import type { View } from '../view/view.js';
+import { FIRST_FIELD, NodeTable } from './node-table.js';
 
 const PARENT = FIRST_FIELD;
 const LINK = FIRST_FIELD + 1;
-const HOME_LINK = FIRST_FIELD + 2;
+const COMMITTED_LINK = FIRST_FIELD + 2;
 const FIRST_CHILD = FIRST_FIELD + 3;
 const NEXT = FIRST_FIELD + 4;
 const PREVIOUS = FIRST_FIELD + 5;
@@ -15,45 +14,45 @@ const STATE = FIRST_FIELD + 6;
 const BLANK = [NONE, NONE, NONE, NONE, NONE, NONE, 0];
 
 const MEMBER = 1;
-const HOME_MEMBER = 2;
+const COMMITTED_MEMBER = 2;
 const TOUCHED = 4;
 const UNSORTED = 8;
 const ONE_CHILD = 16;
 
-/** In the journal, in place of a link: the node's membership was flipped. */
+/** In the undo log, in place of a link: the node's membership was flipped. */
 const FLIP = -2;
 
 /**
  * A session's tree as parent pointers over the nodes of a graph; in the middle of a request it may be in pieces.
- * "Home" is how things stood at the last commit. No reader can tell in which order the forest was built.
+ * It remembers how things stood at the last commit. No reader can tell in which order the forest was built.
  */
 export class Forest {
   root = NONE;
   memberCount = 0;
   edgeCount = 0;
-  /** Edges that were not there at home, and those that pointed the other way. */
+  /** Edges that were not there at the last commit, and those that pointed the other way. */
   addedCount = 0;
   reversedCount = 0;
   /** The nodes that were written to since the last commit. */
   touched: number[] = [];
-  private homeEdgeCount = 0;
-  /** Pairs of a node and the link that it hung by before, or FLIP. */
-  private journal: number[] = [];
+  private committedEdgeCount = 0;
+  /** Pairs of a node and the link that led to its parent before, or FLIP. */
+  private undoLog: number[] = [];
   private readonly table: NodeTable;
   private readonly sum = new ExactSum();
 
   constructor(
-    readonly graph: Graph,
+    readonly view: View,
     expectedNodes: number,
   ) {
     this.table = new NodeTable(BLANK, expectedNodes);
   }
 
-  /** The present state, as the home of another forest. */
+  /** The present state, committed in another forest. */
   copy(): Forest {
-    const copy = new Forest(this.graph, this.edgeCount + 1);
+    const copy = new Forest(this.view, this.edgeCount + 1);
     for (const node of this.nodes()) {
-      copy.hang(node, this.link(node));
+      copy.setParentLink(node, this.link(node));
       copy.setMember(node, this.isMember(node));
     }
     copy.root = this.root;
@@ -66,7 +65,7 @@ export class Forest {
   }
 
   get removedCount(): number {
-    return this.homeEdgeCount + this.addedCount - this.edgeCount;
+    return this.committedEdgeCount + this.addedCount - this.edgeCount;
   }
 
   has(node: number): boolean {
@@ -75,7 +74,7 @@ export class Forest {
     return cells[row + LINK] !== NONE || (cells[row + STATE] & (MEMBER | -ONE_CHILD)) !== 0;
   }
 
-  /** False for a node that is neither on the tree nor was at home. */
+  /** False for a node that is neither on the tree nor was at the last commit. */
   knows(node: number): boolean {
     return this.table.find(node) !== 0;
   }
@@ -84,18 +83,19 @@ export class Forest {
     return this.read(node, PARENT);
   }
 
-  /** The link that the node hangs by. */
+  /** The link to the node's parent. */
   link(node: number): number {
     return this.read(node, LINK);
   }
 
-  homeLink(node: number): number {
-    return this.read(node, HOME_LINK);
+  committedLink(node: number): number {
+    return this.read(node, COMMITTED_LINK);
   }
 
-  /** The weight of the link that the node hangs by. */
+  /** What the edge from the node's parent costs. */
   weight(node: number): number {
-    return this.graph.linkWeight[this.read(node, LINK)];
+    const row = this.table.find(node);
+    return this.view.cost(this.table.cells[row + LINK], this.table.cells[row + PARENT]);
   }
 
   isMember(node: number): boolean {
@@ -103,7 +103,7 @@ export class Forest {
   }
 
   wasMember(node: number): boolean {
-    return (this.read(node, STATE) & HOME_MEMBER) !== 0;
+    return (this.read(node, STATE) & COMMITTED_MEMBER) !== 0;
   }
 
   isTouched(node: number): boolean {
@@ -115,7 +115,7 @@ export class Forest {
   }
 
   /** True for a relay with one child: a node in the middle of a key path. */
-  isPassage(node: number): boolean {
+  isDegree2Relay(node: number): boolean {
     return (this.read(node, STATE) & (MEMBER | -ONE_CHILD)) === ONE_CHILD;
   }
 
@@ -135,51 +135,53 @@ export class Forest {
     return this.table.nodes().filter((node) => this.has(node));
   }
 
-  across(link: number, node: number): number {
-    return this.graph.shape.linkFrom[link] ^ this.graph.shape.linkTo[link] ^ node;
+  /** The link's end that is further from the root, or NONE when the tree does not use it. */
+  lowerEnd(link: number): number {
+    const { linkFrom, linkTo } = this.view.graph.shape;
+    if (this.link(linkFrom[link]) === link) return linkFrom[link];
+    return this.link(linkTo[link]) === link ? linkTo[link] : NONE;
   }
 
-  /** Hangs the node, with all below it, from the other end of the link. NONE cuts it loose. */
-  hang(node: number, link: number): void {
-    this.journal.push(node, this.link(node));
+  /** Makes the other end of the link the node's parent. NONE cuts it loose, with all below it. */
+  setParentLink(node: number, link: number): void {
+    this.undoLog.push(node, this.link(node));
     this.setLink(node, link);
   }
 
   setMember(node: number, isMember: boolean): void {
     if (this.isMember(node) === isMember) return;
-    this.journal.push(node, FLIP);
+    this.undoLog.push(node, FLIP);
     this.flip(node);
   }
 
   /** A point that `rollBack` can return to, until the next commit. */
-  mark(): number {
-    return this.journal.length;
+  savepoint(): number {
+    return this.undoLog.length;
   }
 
-  rollBack(mark: number): void {
-    const { journal } = this;
-    while (journal.length > mark) {
-      const link = journal.pop() as number;
-      const node = journal.pop() as number;
+  rollBack(savepoint: number): void {
+    const { undoLog } = this;
+    while (undoLog.length > savepoint) {
+      const link = undoLog.pop() as number;
+      const node = undoLog.pop() as number;
       if (link === FLIP) this.flip(node);
       else this.setLink(node, link);
     }
   }
 
-  /** Makes the present state home. */
   commit(): void {
     const { table } = this;
     for (const node of this.touched) {
       const row = table.find(node);
       const { cells } = table;
       const state = cells[row + STATE];
-      cells[row + HOME_LINK] = cells[row + LINK];
-      cells[row + STATE] = (state & ~(TOUCHED | HOME_MEMBER)) | (state & MEMBER ? HOME_MEMBER : 0);
+      cells[row + COMMITTED_LINK] = cells[row + LINK];
+      cells[row + STATE] = (state & ~(TOUCHED | COMMITTED_MEMBER)) | (state & MEMBER ? COMMITTED_MEMBER : 0);
       if (!this.has(node)) table.delete(node);
     }
     this.touched = [];
-    this.journal = [];
-    this.homeEdgeCount = this.edgeCount;
+    this.undoLog = [];
+    this.committedEdgeCount = this.edgeCount;
     this.addedCount = this.reversedCount = 0;
   }
 
@@ -188,7 +190,7 @@ export class Forest {
   }
 
   private touch(node: number): number {
-    const row = this.table.claim(node);
+    const row = this.table.insert(node);
     const { cells } = this.table;
     if (!(cells[row + STATE] & TOUCHED)) this.touched.push(node);
     cells[row + STATE] |= TOUCHED;
@@ -203,7 +205,7 @@ export class Forest {
 
   private setLink(node: number, link: number): void {
     const { table } = this;
-    const parent = link === NONE ? NONE : this.across(link, node);
+    const parent = link === NONE ? NONE : this.view.across(link, node);
     if (parent !== NONE) this.touch(parent);
     const row = this.touch(node);
     if (table.cells[row + LINK] !== NONE) this.leaveParent(row);
@@ -238,9 +240,9 @@ export class Forest {
     const link = cells[row + LINK];
     cells[above + STATE] += sign * ONE_CHILD;
     this.edgeCount += sign;
-    this.sum.add(sign * this.graph.linkWeight[link]);
-    if (link === cells[above + HOME_LINK]) this.reversedCount += sign;
-    else if (link !== cells[row + HOME_LINK]) this.addedCount += sign;
+    this.sum.add(sign * this.view.cost(link, cells[row + PARENT]));
+    if (link === cells[above + COMMITTED_LINK]) this.reversedCount += sign;
+    else if (link !== cells[row + COMMITTED_LINK]) this.addedCount += sign;
   }
 
   private sortChildren(row: number): void {

@@ -1,4 +1,4 @@
-export const NONE = -1;
+import { NONE } from '../graph/graph.js';
 
 const NODE = 0;
 const CHAIN = 1;
@@ -37,7 +37,7 @@ export class NodeTable {
   }
 
   /** Finds the node's row or makes it. Making one may move all the others. */
-  claim(node: number): number {
+  insert(node: number): number {
     let row = this.find(node);
     if (row !== 0) return row;
     if (this.freed === 0 && this.end === this.cells.length) this.resize(this.size + (this.size >> 1));
@@ -96,7 +96,7 @@ export class NodeTable {
     this.size = this.freed = 0;
     for (let from = width; from < end; from += width) {
       if (old[from + NODE] === NONE) continue;
-      const row = this.claim(old[from + NODE]);
+      const row = this.insert(old[from + NODE]);
       for (let field = FIRST_FIELD; field < width; field++) this.cells[row + field] = old[from + field];
     }
   }

@@ -1,18 +1,19 @@
-import { type Forest, NONE } from './forest.js';
+import { NONE } from '../graph/graph.js';
+import type { Forest } from './forest.js';
 
 /** Removes the branch that ends in the node, if it serves nobody. Gives the node where that stopped. */
 export function prune(forest: Forest, node: number): number {
   let end = node;
   while (forest.childCount(end) === 0 && !forest.isMember(end) && forest.link(end) !== NONE) {
     const parent = forest.parent(end);
-    forest.hang(end, NONE);
+    forest.setParentLink(end, NONE);
     end = parent;
   }
   return end;
 }
 
 /**
- * Hangs a whole piece by one of its nodes, turning the edges that were above that node.
+ * Attaches a whole piece by one of its nodes, reversing the edges that were above that node.
  *
  *     top                 (other end of the link)
  *      |                      |
@@ -22,13 +23,13 @@ export function prune(forest: Forest, node: number): number {
  *                            / \
  *                         top   b
  */
-export function hangPiece(forest: Forest, node: number, link: number): void {
+export function attachPiece(forest: Forest, node: number, link: number): void {
   for (let at = node, by = link; at !== NONE; ) {
     const parent = forest.parent(at);
-    const turned = forest.link(at);
-    forest.hang(at, by);
+    const reversed = forest.link(at);
+    forest.setParentLink(at, by);
     at = parent;
-    by = turned;
+    by = reversed;
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Bound } from '../../protocol/sessions.js';
-import type { Vertex } from './parts.js';
+import type { Vertex } from './vertex.js';
 
 /** What one request does to the reachable members. */
 export interface Change {

@@ -1,5 +1,5 @@
 import { Deletions } from './deletions.js';
-import type { Vertex } from './parts.js';
+import type { Vertex } from './vertex.js';
 
 /**
  * Gupta and Kumar, "Online Steiner Tree with Deletions" (arXiv:1312.7296), section 3.

@@ -1,7 +1,7 @@
-import TinyQueue from 'tinyqueue';
+import { Heap } from '../search/heap.js';
 import { byId } from '../spaces/space.js';
 import type { Cluster, Clustering } from './clustering.js';
-import type { Vertex } from './parts.js';
+import type { Vertex } from './vertex.js';
 
 interface Candidate extends Cluster {
   readonly longest: number;
@@ -17,7 +17,8 @@ const byPreference = (one: Candidate, other: Candidate): number =>
 export class Candidates {
   /** The vertices that it has been told of, which bounds what it holds. */
   touches = 0;
-  private readonly queue = new TinyQueue<Candidate>([], byPreference);
+  private readonly found: Candidate[] = [];
+  private readonly queue = new Heap((one, other) => byPreference(this.found[one], this.found[other]));
   private readonly holding = new Map<Vertex, Candidate>();
   private touched: Vertex[];
 
@@ -39,8 +40,8 @@ export class Candidates {
   take(count: number): Cluster[] {
     this.refresh();
     const taken: Cluster[] = [];
-    while (taken.length < count && this.queue.length > 0) {
-      const next = this.queue.pop() as Candidate;
+    while (taken.length < count && this.queue.size > 0) {
+      const next = this.found[this.queue.pop()];
       if (!next.isStale) taken.push(next);
     }
     return taken;
@@ -60,7 +61,7 @@ export class Candidates {
       const first = vertices.reduce((one, other) => (byId(one, other) < 0 ? one : other));
       const candidate = { vertices, exits, longest, first, isStale: false };
       for (const vertex of vertices) holding.set(vertex, candidate);
-      this.queue.push(candidate);
+      this.queue.push(this.found.push(candidate) - 1, 0);
     }
     this.touched = [];
   }

@@ -1,5 +1,5 @@
 import type { Forest } from './forest.js';
-import type { TreeEdge, Vertex } from './parts.js';
+import type { TreeEdge, Vertex } from './vertex.js';
 
 /** A cluster with no alive vertex. */
 export interface Cluster {
@@ -87,22 +87,22 @@ export class Clustering {
   zombies(level: number, around: Iterable<Vertex>): Cluster[] {
     const { forest } = this;
     const radius = this.radii[level];
-    const firstMark = forest.newMark();
+    const firstStamp = forest.newStamp();
     const clusters: Cluster[] = [];
     for (const start of around) {
-      if (start.alive || start.mark > firstMark) continue;
-      const mark = forest.newMark();
+      if (start.alive || start.stamp > firstStamp) continue;
+      const stamp = forest.newStamp();
       const cluster: Cluster = { vertices: [start], exits: [] };
-      start.mark = mark;
+      start.stamp = stamp;
       const isDeadAround = (vertex: Vertex): boolean => {
         forest.meter.spend(2 * vertex.edges.length);
         for (const edge of vertex.edges) {
           const next = edge.across(vertex);
           if (edge.length > radius) cluster.exits.push(edge);
-          else if (next.mark !== mark) {
+          else if (next.stamp !== stamp) {
             // An earlier walk would have come this way too, had it not stopped at an alive vertex.
-            if (next.alive || next.mark > firstMark) return false;
-            next.mark = mark;
+            if (next.alive || next.stamp > firstStamp) return false;
+            next.stamp = stamp;
             cluster.vertices.push(next);
           }
         }
@@ -118,9 +118,9 @@ export class Clustering {
   /** The first level, from `lowest` up, at which the cluster of `start` is alive without passing `barred`. */
   private firstAliveLevel(start: Vertex, barred: Vertex, lowest: number): number {
     if (start.alive || lowest === Infinity) return lowest;
-    const mark = this.forest.newMark();
-    start.mark = mark;
-    barred.mark = mark;
+    const stamp = this.forest.newStamp();
+    start.stamp = stamp;
+    barred.stamp = stamp;
     const reachedAt: Vertex[][] = [];
     pushAt(reachedAt, lowest, start);
     for (let level = lowest; level < reachedAt.length; level++) {
@@ -129,8 +129,8 @@ export class Clustering {
         this.forest.meter.spend(4 * vertex.edges.length);
         for (const edge of vertex.edges) {
           const next = edge.across(vertex);
-          if (next.mark === mark) continue;
-          next.mark = mark;
+          if (next.stamp === stamp) continue;
+          next.stamp = stamp;
           const at = edge.length <= this.radii[level] ? level : this.levelOf(edge);
           if (at === level && next.alive) return level;
           pushAt(reachedAt, at, next);

@@ -1,12 +1,12 @@
 import type { Json } from '../contract.js';
-import type { MemoPatch } from '../spaces/atlas.js';
+import type { MemoPatch } from '../spaces/positions.js';
 import { byEnds, type Pair, ROUNDING, type Scope } from '../spaces/space.js';
 import type { Algorithm, Change } from './algorithm.js';
 import { Clustering } from './clustering.js';
 import type { Forest } from './forest.js';
 import { UNIT } from './memo.js';
-import type { TreeEdge, Vertex } from './parts.js';
 import { restartIfCheaper } from './restart.js';
+import type { TreeEdge, Vertex } from './vertex.js';
 import { bridges, edgeBetween, joinAll, spanningPairs } from './walks.js';
 
 /**
@@ -18,7 +18,7 @@ export abstract class Deletions implements Algorithm {
   readonly isSettled = true;
   readonly metricBounds = ['cost-vs-optimum'] as const;
   private unit?: number;
-  /** Whoever changes the forest either tells it, or drops it to be counted anew. */
+  /** Whoever changes the forest either tells it, or drops it to be counted again. */
   protected current?: Clustering;
 
   constructor(
@@ -33,14 +33,14 @@ export abstract class Deletions implements Algorithm {
   /** Marks one vertex deleted, and goes through Cases I and II. */
   protected abstract delete(leaver: Vertex): void;
 
-  /** Brings back the invariant in a forest that was built anew. */
+  /** Brings back the invariant in a forest that was rebuilt. */
   protected abstract restore(): void;
 
   /** Chooses the edges that are served. */
   protected serve(): void {}
 
   change({ newcomers, leavers }: Change): void {
-    // Newcomers come only to an empty forest: at the start, or when the tree moves to another part of the network.
+    // Newcomers come only to an empty forest: at the start, or when the tree moves to another component.
     if (newcomers.length > 0) {
       this.setUnit(undefined);
       joinAll(this.forest, spanningPairs(this.forest));
@@ -163,5 +163,5 @@ export abstract class Deletions implements Algorithm {
 }
 
 function scopeOf(threshold: number): Scope<Vertex> {
-  return { radius: threshold, admits: (vertex) => vertex.threshold === threshold };
+  return { radius: threshold, accepts: (vertex) => vertex.threshold === threshold };
 }

@@ -1,15 +1,16 @@
 import type { Edge } from '../../protocol/sessions.js';
 import type { Meter, Saved } from '../contract.js';
-import type { Atlas, MemoPatch } from '../spaces/atlas.js';
+import { samePath } from '../diff-builder.js';
+import type { MemoPatch, PositionStore } from '../spaces/positions.js';
 import { type Pair, pairOf, type Space } from '../spaces/space.js';
-import { Journal } from './journal.js';
 import { HIDDEN_PREFIX, SUSPECT_PREFIX, THRESHOLD_PREFIX } from './memo.js';
-import { keyOf, samePath, TreeEdge, Vertex } from './parts.js';
+import { PublishedEdges } from './published-edges.js';
+import { keyOf, TreeEdge, Vertex } from './vertex.js';
 
-export interface Surroundings {
+export interface Dependencies {
   readonly space: Space<Vertex>;
   /** Absent on a topology. */
-  readonly atlas?: Atlas;
+  readonly positions?: PositionStore;
   readonly root?: string;
   readonly patch: MemoPatch;
   readonly meter: Meter;
@@ -21,19 +22,19 @@ export class Forest {
   readonly edges = new Set<TreeEdge>();
   /** Section 5: every edge that has a swap is among these. */
   readonly suspects = new Set<TreeEdge>();
-  readonly journal: Journal;
+  readonly published: PublishedEdges;
   readonly space: Space<Vertex>;
   readonly meter: Meter;
   private knownLongest?: number;
-  private marks = 0;
+  private stamps = 0;
 
   constructor(
     served: Iterable<string>,
     { edges, memo }: Saved,
-    private readonly surroundings: Surroundings,
+    private readonly dependencies: Dependencies,
   ) {
-    ({ space: this.space, meter: this.meter } = surroundings);
-    this.journal = new Journal(surroundings.root !== undefined, this.suspects, surroundings.patch);
+    ({ space: this.space, meter: this.meter } = dependencies);
+    this.published = new PublishedEdges(dependencies.root !== undefined, this.suspects, dependencies.patch);
     for (const id of served) this.add(id);
     for (const edge of edges) this.load(edge, false, memo);
     for (const [key, edge] of memo) if (key.startsWith(HIDDEN_PREFIX)) this.load(edge as Edge, true, memo);
@@ -55,9 +56,9 @@ export class Forest {
     return this.vertices.get(id) as Vertex;
   }
 
-  /** A mark that no vertex has yet. */
-  newMark(): number {
-    return ++this.marks;
+  /** A stamp that no vertex has yet. */
+  newStamp(): number {
+    return ++this.stamps;
   }
 
   add(id: string, alive = true): Vertex {
@@ -74,7 +75,7 @@ export class Forest {
     this.setThreshold(vertex, Infinity);
     this.vertices.delete(vertex.id);
     this.space.remove(vertex);
-    this.surroundings.atlas?.forget(vertex.id);
+    this.dependencies.positions?.forget(vertex.id);
   }
 
   clear(): void {
@@ -83,13 +84,13 @@ export class Forest {
 
   /** Joins two pieces. */
   join(pair: Pick<Pair<Vertex>, 'a' | 'b'>): TreeEdge {
-    const former = this.journal.reclaim(pair);
+    const former = this.published.reclaim(pair);
     const { length, path } = this.space.span(pair.a, pair.b, former?.path);
     const edge = new TreeEdge(pair.a, pair.b, length, path);
     edge.published = former?.published;
     this.enter(edge);
-    this.hang(edge);
-    this.journal.touch(edge);
+    this.attach(edge);
+    this.published.touch(edge);
     return edge;
   }
 
@@ -104,7 +105,7 @@ export class Forest {
     this.edges.delete(edge);
     this.suspects.delete(edge);
     if (edge.length === this.knownLongest) this.knownLongest = undefined;
-    this.journal.cut(edge);
+    this.published.cut(edge);
   }
 
   /** Measures an edge again, and says whether its length or its path changed. */
@@ -114,26 +115,26 @@ export class Forest {
     edge.length = length;
     edge.path = path;
     this.knownLongest = undefined;
-    this.journal.touch(edge);
+    this.published.touch(edge);
     return true;
   }
 
   setSuspect(edge: TreeEdge, suspect: boolean): void {
     if (suspect) this.suspects.add(edge);
     else this.suspects.delete(edge);
-    this.journal.touch(edge);
+    this.published.touch(edge);
   }
 
   setHidden(edge: TreeEdge, hidden: boolean): void {
     if (edge.hidden === hidden) return;
     edge.hidden = hidden;
-    this.journal.touch(edge);
+    this.published.touch(edge);
   }
 
   setThreshold(vertex: Vertex, threshold: number): void {
     if (vertex.threshold === threshold) return;
     vertex.threshold = threshold;
-    this.surroundings.patch.set(THRESHOLD_PREFIX + vertex.id, threshold === Infinity ? null : threshold);
+    this.dependencies.patch.set(THRESHOLD_PREFIX + vertex.id, threshold === Infinity ? null : threshold);
   }
 
   private load(saved: Edge, hidden: boolean, memo: Saved['memo']): void {
@@ -145,8 +146,8 @@ export class Forest {
     edge.published = { edge: saved, hidden, suspect };
     if (suspect) this.suspects.add(edge);
     this.enter(edge);
-    this.journal.count(edge.published, 1);
-    if (this.surroundings.root === undefined) this.hang(edge);
+    this.published.count(edge.published, 1);
+    if (this.dependencies.root === undefined) this.attach(edge);
     else to.up = edge;
   }
 
@@ -159,13 +160,13 @@ export class Forest {
   }
 
   /**
-   * Hangs one piece below the other, turning the path from the new edge to its top. That is the shorter such path,
+   * Puts one piece below the other, reversing the path from the new edge to its top. That is the shorter such path,
    * unless it ends at the root.
    *
    *     top → x → b      a      becomes      top ← x ← b ← a
    */
-  private hang(edge: TreeEdge): void {
-    const { root } = this.surroundings;
+  private attach(edge: TreeEdge): void {
+    const { root } = this.dependencies;
     let [aboveA, aboveB] = [edge.a, edge.b];
     while (aboveA.up && aboveB.up) {
       aboveA = aboveA.up.across(aboveA);
@@ -175,7 +176,7 @@ export class Forest {
     let vertex = turnsB ? edge.b : edge.a;
     let turned = 0;
     for (let up: TreeEdge | undefined = edge; up; turned++) {
-      if (root !== undefined) this.journal.touch(up);
+      if (root !== undefined) this.published.touch(up);
       const former: TreeEdge | undefined = vertex.up;
       vertex.up = up;
       if (former) vertex = former.across(vertex);

@@ -1,10 +1,10 @@
-import TinyQueue from 'tinyqueue';
+import { Heap } from '../search/heap.js';
 import { byEnds, byId, byLength, type Pair, pairOf, ROUNDING } from '../spaces/space.js';
 import type { Algorithm, Change } from './algorithm.js';
 import type { Forest } from './forest.js';
-import type { TreeEdge, Vertex } from './parts.js';
 import { restartIfCheaper } from './restart.js';
 import { Stability } from './stability.js';
+import type { TreeEdge, Vertex } from './vertex.js';
 import { bridges, edgeBetween, joinAll, pathBetween, spanningPairs } from './walks.js';
 
 const SWAP_CHANGES = 2;
@@ -62,7 +62,7 @@ export class FullyDynamic implements Algorithm {
     joinAll(forest, isFirstTree ? spanningPairs(forest) : forest.space.connect(singletons, {}));
     if (!isFirstTree) stability.suspectAround([...newcomers, ...moved]);
     // A leaver's own edge is free. Charging the rest of a dead branch keeps the whole diff within maxChanges + 1.
-    this.settle(this.maxChanges - Math.max(0, pruned - leavers.length));
+    this.stabilize(this.maxChanges - Math.max(0, pruned - leavers.length));
   }
 
   repair(damaged: boolean): void {
@@ -71,11 +71,11 @@ export class FullyDynamic implements Algorithm {
     this.prune([...forest.vertices.values()]);
     joinAll(forest, bridges(forest, forest.vertices.values()));
     this.stability.suspectEverywhere();
-    this.settle(damaged || forest.suspects.size > suspects ? this.maxChanges : 0);
+    this.stabilize(damaged || forest.suspects.size > suspects ? this.maxChanges : 0);
   }
 
   optimize(maxChanges = Infinity): void {
-    let budget = this.settle(maxChanges, 0);
+    let budget = this.stabilize(maxChanges, 0);
     if (this.isSettled) budget = this.polish(budget);
     if (restartIfCheaper(this.forest, budget)) this.bends.clear();
   }
@@ -100,11 +100,13 @@ export class FullyDynamic implements Algorithm {
    * Splices and swaps until none is left or the next is over budget, and returns the rest of the budget. The cost
    * rises by at most `headroom`: without the triangle inequality, a splice can lengthen the tree.
    */
-  private settle(changes: number, headroom = Infinity): number {
+  private stabilize(changes: number, headroom = Infinity): number {
     const { forest, bends } = this;
     for (const vertex of bends) if (!isBend(vertex)) bends.delete(vertex);
     forest.meter.spend(bends.size + forest.suspects.size);
-    const suspects = new TinyQueue([...forest.suspects], longestFirst);
+    const suspects = [...forest.suspects];
+    const queue = new Heap((one, other) => longestFirst(suspects[one], suspects[other]));
+    for (const [at, { length }] of suspects.entries()) queue.push(at, -length);
     let [budget, room] = [changes, headroom];
     for (;;) {
       if (bends.size > 0 && budget < SPLICE_CHANGES) return budget;
@@ -121,11 +123,11 @@ export class FullyDynamic implements Algorithm {
         forest.remove(bend);
         const edge = forest.join(ends);
         forest.setSuspect(edge, true);
-        suspects.push(edge);
+        queue.push(suspects.push(edge) - 1, -edge.length);
         budget -= SPLICE_CHANGES;
       }
 
-      const swap = this.nextSwap(suspects);
+      const swap = this.nextSwap(suspects, queue);
       if (!swap || budget < SWAP_CHANGES || bends.has(swap.edge.a) || bends.has(swap.edge.b)) return budget;
       forest.cut(swap.edge);
       room += swap.edge.length - forest.join(swap.pair).length;
@@ -137,8 +139,9 @@ export class FullyDynamic implements Algorithm {
     }
   }
 
-  private nextSwap(suspects: TinyQueue<TreeEdge>): { edge: TreeEdge; pair: Pair<Vertex> } | undefined {
-    for (let edge = suspects.pop(); edge; edge = suspects.pop()) {
+  private nextSwap(suspects: TreeEdge[], queue: Heap): { edge: TreeEdge; pair: Pair<Vertex> } | undefined {
+    while (queue.size > 0) {
+      const edge = suspects[queue.pop()];
       if (edge.isCut) continue;
       const pair = this.stability.swapFor(edge);
       if (pair) return { edge, pair };

@@ -1,4 +1,4 @@
-import { ExactSum } from '../exact-sum.js';
+import { sum } from '../exact-sum.js';
 import { ROUNDING } from '../spaces/space.js';
 import type { Forest } from './forest.js';
 import { edgeBetween, joinAll, spanningPairs } from './walks.js';
@@ -9,7 +9,7 @@ import { edgeBetween, joinAll, spanningPairs } from './walks.js';
  */
 export function restartIfCheaper(forest: Forest, budget: number): boolean {
   if (budget < 1) return false;
-  const pairs = spanningPairs(forest, { admits: (vertex) => vertex.alive });
+  const pairs = spanningPairs(forest, { accepts: (vertex) => vertex.alive });
   const kept = new Set(pairs.map(edgeBetween));
   const served = [...forest.edges].filter((edge) => !edge.hidden);
   const changes = pairs.length + served.length - 2 * served.filter((edge) => kept.has(edge)).length;
@@ -23,8 +23,4 @@ export function restartIfCheaper(forest: Forest, budget: number): boolean {
   return true;
 }
 
-function total(edges: readonly { length: number }[]): number {
-  const sum = new ExactSum();
-  for (const { length } of edges) sum.add(length);
-  return sum.value;
-}
+const total = (edges: readonly { length: number }[]): number => sum(edges.map(({ length }) => length));

@@ -1,6 +1,6 @@
 import { type Pair, ROUNDING } from '../spaces/space.js';
 import type { Forest } from './forest.js';
-import type { TreeEdge, Vertex } from './parts.js';
+import type { TreeEdge, Vertex } from './vertex.js';
 import { edgeBetween, pathBetween, smallerSide, spanningPairs } from './walks.js';
 
 /**
@@ -36,10 +36,10 @@ export class Stability {
       const near = forest.space.around(vertex, this.reachOf(forest.longest));
       for (const [other, length] of near) {
         // With a third vertex closer to both, this pair is the closest across no cut.
-        const isShadowed = other.edges.some(
+        const isDominated = other.edges.some(
           (edge) => edge.length < length && (near.get(edge.across(other)) ?? Infinity) < length,
         );
-        if (!isShadowed) this.suspectBetween({ a: vertex, b: other, length });
+        if (!isDominated) this.suspectBetween({ a: vertex, b: other, length });
       }
     }
   }

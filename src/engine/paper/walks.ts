@@ -1,26 +1,26 @@
 import { byId, type Pair, type Scope } from '../spaces/space.js';
 import { spanningTree } from '../spaces/spanning.js';
 import type { Forest } from './forest.js';
-import type { TreeEdge, Vertex } from './parts.js';
+import type { TreeEdge, Vertex } from './vertex.js';
 
-function spread(from: Vertex, into: Vertex[], mark: number): void {
+function spread(from: Vertex, into: Vertex[], stamp: number): void {
   for (const edge of from.edges) {
     const next = edge.across(from);
-    if (next.mark !== mark) into.push(next);
-    next.mark = mark;
+    if (next.stamp !== stamp) into.push(next);
+    next.stamp = stamp;
   }
 }
 
 /** Walks from each start in turn until only one walk goes on, and returns the others, smallest first. */
 function allButLargest(forest: Forest, starts: readonly Vertex[]): Vertex[][] {
-  const mark = forest.newMark();
-  for (const start of starts) start.mark = mark;
+  const stamp = forest.newStamp();
+  for (const start of starts) start.stamp = stamp;
   const growing = starts.map((start) => [start]);
   const finished: Vertex[][] = [];
   for (let size = 1; finished.length < starts.length - 1; size++) {
     let kept = 0;
     for (const piece of growing) {
-      spread(piece[size - 1], piece, mark);
+      spread(piece[size - 1], piece, stamp);
       if (piece.length > size) growing[kept++] = piece;
       else finished.push(piece);
     }
@@ -37,10 +37,10 @@ export function smallerSide(forest: Forest, { a, b }: TreeEdge): Vertex[] {
 
 /** The edges between two vertices of one piece, in time that follows their number. */
 export function pathBetween(forest: Forest, one: Vertex, other: Vertex): TreeEdge[] {
-  const mark = forest.newMark();
+  const stamp = forest.newStamp();
   let [meeting, waiting]: (Vertex | undefined)[] = [one, other];
-  while (meeting?.mark !== mark) {
-    if (meeting) meeting.mark = mark;
+  while (meeting?.stamp !== stamp) {
+    if (meeting) meeting.stamp = stamp;
     [meeting, waiting] = [waiting, meeting?.parent];
   }
   const path: TreeEdge[] = [];
@@ -53,10 +53,10 @@ export function pathBetween(forest: Forest, one: Vertex, other: Vertex): TreeEdg
 
 /** A minimum spanning forest over the pieces that hold the `seeds`. The largest is neither walked nor searched from. */
 export function bridges(forest: Forest, seeds: Iterable<Vertex>, scope: Scope<Vertex> = {}): Pair<Vertex>[] {
-  const mark = forest.newMark();
+  const stamp = forest.newStamp();
   const isFirstOfItsPiece = (seed: Vertex): boolean => {
     let vertex: Vertex | undefined = seed;
-    for (; vertex && vertex.mark !== mark; vertex = vertex.parent) vertex.mark = mark;
+    for (; vertex && vertex.stamp !== stamp; vertex = vertex.parent) vertex.stamp = stamp;
     return vertex === undefined;
   };
   return forest.space.connect(allButLargest(forest, [...seeds].sort(byId).filter(isFirstOfItsPiece)), scope);
@@ -66,9 +66,9 @@ export function joinAll(forest: Forest, pairs: readonly Pair<Vertex>[]): void {
   for (const pair of pairs) forest.join(pair);
 }
 
-/** A minimum spanning forest on the vertices that `admits` accepts. */
+/** A minimum spanning forest on the vertices that `accepts` accepts. */
 export function spanningPairs(forest: Forest, scope: Scope<Vertex> = {}): Pair<Vertex>[] {
-  const vertices = [...forest.vertices.values()].filter(scope.admits ?? (() => true));
+  const vertices = [...forest.vertices.values()].filter(scope.accepts ?? (() => true));
   return spanningTree(forest.space, vertices.sort(byId), scope);
 }
 

@@ -2,7 +2,7 @@ import type { Pair } from '../spaces/space.js';
 import { Candidates } from './candidates.js';
 import type { Clustering } from './clustering.js';
 import { Deletions } from './deletions.js';
-import type { TreeEdge, Vertex } from './parts.js';
+import type { TreeEdge, Vertex } from './vertex.js';
 
 /** The paper's constants: a level is bad when m > 3κ, and Case II needs m ≥ 36 to find its 6 clusters. */
 const EDGES_PER_ALIVE_CLUSTER = 3;

@@ -1,10 +1,12 @@
 import type { Edge, Report } from '../../protocol/sessions.js';
 import type { Opening } from '../contract.js';
+import { sum } from '../exact-sum.js';
 import type { Graph } from '../graph/graph.js';
 import { ROUNDING } from '../spaces/space.js';
-import { surveyPoints, surveyTable } from './metric.js';
-import { surveyNetwork } from './network.js';
-import { type Survey, sum } from './survey.js';
+import { View } from '../view/view.js';
+import type { Baseline } from './baseline.js';
+import { baselineOnPoints, baselineOnTable } from './metric.js';
+import { baselineOnNetwork } from './network.js';
 
 export type Assessment = Pick<Report, 'lowerBound' | 'lowerBoundMethod' | 'shortestPathCost' | 'members'>;
 
@@ -15,8 +17,10 @@ export function assess(opening: Opening): Assessment {
   const members = [...saved.members].filter((id) => !unreachable.has(id)).sort();
   const edges = [...saved.edges];
   const cost = sum(edges.map(({ weight }) => weight));
-  const { lowerBound, lowerBoundMethod, fromRoot } = survey(opening, members, cost);
-  const bound = { lowerBound: Math.min(lowerBound, cost), lowerBoundMethod };
+  const { lowerBound, lowerBoundMethod, fromRoot } = baseline(opening, members, cost);
+  // Only rounding may put a bound above the cost. Anything more is a false proof, and must show.
+  const isRounding = lowerBound > cost && lowerBound <= cost * (1 + ROUNDING);
+  const bound = { lowerBound: isRounding ? cost : lowerBound, lowerBoundMethod };
   if (definition.root === undefined) return { ...bound, members: [] };
   if (!fromRoot) return { ...bound, shortestPathCost: 0, members: [] };
 
@@ -34,14 +38,14 @@ export function assess(opening: Opening): Assessment {
   };
 }
 
-function survey(
+function baseline(
   { definition: { metric, root }, graph, saved, meter }: Opening,
   members: string[],
   cost: number,
-): Survey {
-  if (metric === undefined) return surveyNetwork(graph as Graph, members, root, cost, meter);
-  if (metric === 'explicit') return surveyTable(saved.memo, members, root, meter);
-  return surveyPoints(metric, saved.memo, members, root, meter);
+): Baseline {
+  if (metric === undefined) return baselineOnNetwork(View.of(graph as Graph), members, root, cost, meter);
+  if (metric === 'explicit') return baselineOnTable(saved.memo, members, root, meter);
+  return baselineOnPoints(metric, saved.memo, members, root, meter);
 }
 
 function costsFrom(root: string, edges: readonly Edge[]): Map<string, number> {

@@ -1,6 +1,6 @@
-import FlatQueue from 'flatqueue';
 import type { Meter } from '../contract.js';
-import type { Graph } from '../graph/graph.js';
+import { Heap } from '../search/heap.js';
+import type { View } from '../view/view.js';
 
 /** How one ascent is run. Every choice gives a valid bound; they differ in strength and in work. */
 export interface Schedule {
@@ -23,7 +23,8 @@ export interface Schedule {
  *
  * Guarantee: a lower bound at every moment. Weights are whole numbers below 2^53 here, so nothing is rounded.
  *
- * Complexity: each raise is one shortest-path search backwards from a terminal, over what is left of the weights.
+ * Complexity: each raise is one shortest-path search backwards from a terminal, over what is left of the weights. It
+ * has its own loop, since it counts the cut as it goes.
  */
 export class DualAscent {
   /** Arcs scanned in all runs so far. */
@@ -36,17 +37,17 @@ export class DualAscent {
   private readonly insideIn: Int32Array;
   private readonly isActive: Uint8Array;
   private readonly inside: Int32Array;
-  private readonly frontier = new FlatQueue<number>();
+  private readonly frontier = new Heap();
   private raises = 0;
   private value = 0;
 
   constructor(
-    private readonly graph: Graph,
-    /** By arc: whole numbers, or Infinity. */
+    private readonly view: View,
+    /** Whole numbers, one for each of the view's entering arcs. */
     private readonly weights: Float64Array,
     private readonly meter: Meter,
   ) {
-    const { nodeCount } = graph.shape;
+    const { nodeCount } = view;
     this.residual = new Float64Array(weights.length);
     this.time = new Float64Array(nodeCount);
     this.seenIn = new Int32Array(nodeCount);
@@ -57,19 +58,21 @@ export class DualAscent {
 
   /** Raises sets until the root reaches every terminal, or `work` passes `deadline`. Returns their sum. */
   run({ root, terminals, tolerance, haste }: Schedule, deadline: number): number {
-    const { firstArc } = this.graph.shape;
-    const waiting = new FlatQueue<number>();
+    const arcs = this.view.in;
+    const waiting = new Heap();
     this.residual.set(this.weights);
     this.isActive.fill(0);
     this.value = 0;
     this.work += terminals.length + (this.weights.length >> 3);
-    for (const terminal of terminals) {
+    for (const [at, terminal] of terminals.entries()) {
       this.isActive[terminal] = 1;
-      if (terminal !== root) waiting.push(terminal, firstArc[terminal + 1] - firstArc[terminal]);
+      if (terminal !== root) waiting.push(at, arcs.end(terminal) - arcs.first[terminal]);
     }
-    for (let terminal = waiting.pop(); terminal !== undefined && this.work < deadline; terminal = waiting.pop()) {
-      const cut = this.raise(terminal, tolerance * (waiting.peekValue() ?? Infinity), haste);
-      if (cut > 0) waiting.push(terminal, cut);
+    while (waiting.size > 0 && this.work < deadline) {
+      const at = waiting.pop();
+      const terminal = terminals[at];
+      const cut = this.raise(terminal, tolerance * (waiting.size > 0 ? waiting.leastKey : Infinity), haste);
+      if (cut > 0) waiting.push(at, cut);
       else this.isActive[terminal] = 0;
     }
     return this.value;
@@ -81,7 +84,7 @@ export class DualAscent {
    */
   private raise(terminal: number, widest: number, haste: number): number {
     const { residual, time, seenIn, insideIn, inside, frontier, isActive } = this;
-    const { firstArc, arcTarget } = this.graph.shape;
+    const arcs = this.view.in;
     const raise = ++this.raises;
     let [size, scanned, cut, now, work, leastWork] = [0, 0, 0, 0, 0, -1];
     let isDone = false;
@@ -97,8 +100,8 @@ export class DualAscent {
       if (scanned === size) {
         if (leastWork < 0) leastWork = work * (1 + haste);
         if (cut > widest && work >= leastWork) break;
-        const at = frontier.peekValue() as number;
-        const nearest = frontier.pop() as number;
+        const at = frontier.leastKey;
+        const nearest = frontier.pop();
         if (insideIn[nearest] === raise || insideIn[nearest] === -raise) continue;
         now = at;
         enter(nearest);
@@ -106,10 +109,10 @@ export class DualAscent {
       }
       const node = inside[scanned++];
       insideIn[node] = -raise;
-      work += 1 + firstArc[node + 1] - firstArc[node];
-      for (let arc = firstArc[node]; arc < firstArc[node + 1]; arc++) {
-        const next = arcTarget[arc];
-        if (residual[arc] === Infinity) continue;
+      const end = arcs.end(node);
+      work += 1 + end - arcs.first[node];
+      for (let arc = arcs.first[node]; arc < end; arc++) {
+        const next = arcs.neighbour[arc];
         cut += insideIn[next] === -raise ? -1 : 1;
         if (insideIn[next] === raise || insideIn[next] === -raise) continue;
         const at = now + residual[arc];
@@ -130,13 +133,14 @@ export class DualAscent {
   /** An arc pays from when its head entered the set until its tail did. Returns the work done. */
   private useUp(scanned: number, now: number): number {
     const { residual, time, insideIn, inside, raises } = this;
-    const { firstArc, arcTarget } = this.graph.shape;
+    const arcs = this.view.in;
     let work = 0;
     for (let index = 0; index < scanned && time[inside[index]] < now; index++) {
       const node = inside[index];
-      work += firstArc[node + 1] - firstArc[node];
-      for (let arc = firstArc[node]; arc < firstArc[node + 1]; arc++) {
-        const tail = arcTarget[arc];
+      const end = arcs.end(node);
+      work += end - arcs.first[node];
+      for (let arc = arcs.first[node]; arc < end; arc++) {
+        const tail = arcs.neighbour[arc];
         const until = Math.abs(insideIn[tail]) === raises ? time[tail] : now;
         if (until > time[node]) residual[arc] -= until - time[node];
       }

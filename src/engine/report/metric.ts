@@ -1,11 +1,12 @@
 import type { Json, Meter } from '../contract.js';
+import { sum } from '../exact-sum.js';
 import { Coordinates } from '../spaces/coordinates.js';
 import { CHORD_ERROR_KM, GEOMETRIES, type Geometry, type Point } from '../spaces/geometry.js';
 import { PointSpace } from '../spaces/point-space.js';
 import { ROUNDING, type Site } from '../spaces/space.js';
 import { prim, spanningTree } from '../spaces/spanning.js';
 import { between, type Row, Table } from '../spaces/table.js';
-import { type Survey, sum } from './survey.js';
+import type { Baseline } from './baseline.js';
 
 type Memo = ReadonlyMap<string, Json>;
 type Candidate = [lowerBoundMethod: string, lowerBound: number];
@@ -24,16 +25,16 @@ const EUCLIDEAN_RATIO = 1 / Math.sqrt(3);
 const RECTILINEAR_PLANE_RATIO = 2 / 3;
 
 /** Bounds the shortest network over the members, with branch points anywhere in the space (for geo, on the sphere). */
-export function surveyPoints(
+export function baselineOnPoints(
   metric: keyof typeof GEOMETRIES,
   memo: Memo,
   members: readonly string[],
   root: string | undefined,
   meter: Meter,
-): Survey {
+): Baseline {
   const geometry = GEOMETRIES[metric];
-  const atlas = new Coordinates(metric, memo, new Map(), meter);
-  const points = members.map((id) => atlas.pointOf(id));
+  const positions = new Coordinates(metric, memo, new Map(), meter);
+  const points = members.map((id) => positions.pointOf(id));
   const axes = points.length > 0 ? geometry.axes(points[0]) : 0;
   // Fewer members need no longer a network, so a bound for some of them holds for all.
   const most = axes > FEW_AXES ? Math.floor(Math.sqrt((2 * BUDGET) / (axes + 32))) : Infinity;
@@ -54,7 +55,7 @@ export function surveyPoints(
     candidates.push(['steiner-ratio', (sum(chords) - CHORD_ERROR_KM * chords.length) * EUCLIDEAN_RATIO]);
   }
   if (root === undefined) return best(candidates);
-  const shortest = (id: string): number => geometry.distance(atlas.pointOf(root), atlas.pointOf(id), Infinity);
+  const shortest = (id: string): number => geometry.distance(positions.pointOf(root), positions.pointOf(id), Infinity);
   return { ...best(candidates), fromRoot: { treeCost: sum(members.map(shortest)), shortest } };
 }
 
@@ -62,7 +63,12 @@ export function surveyPoints(
  * Explicit distances need not be a metric, so they are first shortened to the cheapest route over the session's
  * vertices. The bound holds in every metric space that has those distances, and so for every tree over the vertices.
  */
-export function surveyTable(memo: Memo, members: readonly string[], root: string | undefined, meter: Meter): Survey {
+export function baselineOnTable(
+  memo: Memo,
+  members: readonly string[],
+  root: string | undefined,
+  meter: Meter,
+): Baseline {
   const table = new Table(memo, new Map(), meter);
   // Mehlhorn: routes between neighbouring members' regions hold a minimum spanning tree of all the cheapest routes.
   const regions = nearestSources(table, members, meter);
@@ -70,11 +76,11 @@ export function surveyTable(memo: Memo, members: readonly string[], root: string
   for (const [row, { source }] of regions) byMember.get(source)?.push(row);
   const distance = (one: Route, other: Route): number => one.length + other.length + between(one.row, other.row);
   const pairs = prim({ entries: regions, distance }, [...byMember.values()].slice(1), {}, meter);
-  const survey = best([halfTour(pairs.map(({ length }) => length))]);
-  if (root === undefined) return survey;
+  const baseline = best([halfTour(pairs.map(({ length }) => length))]);
+  if (root === undefined) return baseline;
   const routes = nearestSources(table, [root], meter);
   const treeCost = sum(members.map((id) => between(table.rowOf(root), table.rowOf(id))));
-  return { ...survey, fromRoot: { treeCost, shortest: (id) => (routes.get(table.rowOf(id)) as Route).length } };
+  return { ...baseline, fromRoot: { treeCost, shortest: (id) => (routes.get(table.rowOf(id)) as Route).length } };
 }
 
 interface Route {
@@ -83,7 +89,7 @@ interface Route {
   length: number;
 }
 
-/** Dijkstra's algorithm on the whole table. */
+/** Dijkstra's algorithm on the whole table. Every pair is an arc, so a scan beats a heap. */
 function nearestSources(table: Table, sources: readonly string[], meter: Meter): Map<Row, Route> {
   const isSource = new Set(sources);
   const open = Array.from(table.rows, ([id, row]) => ({ row, source: id, length: isSource.has(id) ? 0 : Infinity }));
@@ -100,7 +106,7 @@ function nearestSources(table: Table, sources: readonly string[], meter: Meter):
   return routes;
 }
 
-function best(candidates: readonly Candidate[]): Survey {
+function best(candidates: readonly Candidate[]): Baseline {
   const [lowerBoundMethod, bound] = candidates.reduce((one, other) => (other[1] > one[1] ? other : one));
   return { lowerBound: bound * (1 - ROUNDING), lowerBoundMethod };
 }

@@ -1,6 +1,6 @@
 import type { Meter } from '../contract.js';
-import type { Graph } from '../graph/graph.js';
 import { ROUNDING } from '../spaces/space.js';
+import type { View } from '../view/view.js';
 import { DualAscent } from './dual-ascent.js';
 
 /** In arcs scanned: about a second. */
@@ -16,7 +16,7 @@ const PRECISION_BITS = 50;
  * ascents as the budget allows. `ceiling` is the cost of any such tree, and `enough` a bound that ends the search.
  */
 export function boundOnNetwork(
-  graph: Graph,
+  view: View,
   terminals: readonly number[],
   { ceiling, enough }: { ceiling: number; enough: number },
   meter: Meter,
@@ -24,10 +24,8 @@ export function boundOnNetwork(
   if (ceiling === 0) return 0;
   // Weights are rounded down to a power of two's multiples, and lower weights can only lower the optimum.
   const quantum = Math.max(2 ** (Math.ceil(Math.log2(ceiling)) - PRECISION_BITS), Number.MIN_VALUE);
-  const weights = graph.arcWeight.map((weight) =>
-    weight === Infinity ? weight : Math.floor(Math.min(weight, ceiling) / quantum),
-  );
-  const ascent = new DualAscent(graph, weights, meter);
+  const weights = view.in.complete().cost.map((cost) => Math.floor(Math.min(cost, ceiling) / quantum));
+  const ascent = new DualAscent(view, weights, meter);
   let best = 0;
   let haste = 1;
   for (let run = 0; run < MOST_RUNS && ascent.work < BUDGET && best < enough * (1 - ROUNDING); run++) {
@@ -39,7 +37,7 @@ export function boundOnNetwork(
     if (8 * (ascent.work - before) < BUDGET - ascent.work) haste /= 4;
   }
   // Whole weights add up exactly, however they are summed. Others may not, so the bound stands clear of any such sum.
-  const isExact = ceiling <= 2 ** PRECISION_BITS && graph.linkWeight.every(Number.isInteger);
+  const isExact = ceiling <= 2 ** PRECISION_BITS && view.in.cost.every(Number.isInteger);
   return isExact ? best : best * (1 - ROUNDING);
 }
 

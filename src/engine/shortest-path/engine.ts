@@ -1,10 +1,8 @@
-import type { Engine, Meter, Opening, ResolvedRequest } from '../contract.js';
-import { findNode } from '../graph/graph.js';
-import { NONE } from '../links/forest.js';
-import { LinkEngine, type Standing } from '../links/link-engine.js';
-import { RootPaths } from '../links/root-paths.js';
-import type { Turnover } from '../links/roster.js';
+import type { Action, Meter, Status } from '../contract.js';
+import { findNode, NONE } from '../graph/graph.js';
+import { LinkEngine } from '../links/link-engine.js';
 import { prune } from '../links/surgery.js';
+import { RootPaths } from '../search/root-paths.js';
 
 /**
  * The shortest-path tree, as PIM and most controllers build it.
@@ -12,38 +10,38 @@ import { prune } from '../links/surgery.js';
  * Idea: a joiner follows a shortest path towards the root until it meets the tree. After a change of topology, the
  * edges that still lie on shortest paths stay, so a tie moves nothing.
  * Guarantee: every member's path from the root is a shortest one. The cost can be (members - 1) times the optimum.
- * Complexity: the length of the branch, after one run of Dijkstra's algorithm for each root and version of the graph.
+ * Complexity: the length of the branch, after one search for each root and view.
  */
-class ShortestPathEngine extends LinkEngine {
-  protected rebuild(request: ResolvedRequest, { arrivals, departures }: Turnover, meter: Meter): void {
-    const { forest, ledger } = this;
+export class ShortestPathEngine extends LinkEngine {
+  protected update(action: Action, arrivals: number[], departures: number[], meter: Meter): void {
+    const { forest, published } = this;
     for (const node of departures) forest.setMember(node, false);
     for (const node of departures) prune(forest, node);
-    const root = findNode(forest.graph, this.definition.root as string);
+    const root = findNode(forest.view.graph, this.definition.root as string);
     if (arrivals.includes(root)) forest.setMember(root, true);
     forest.root = root !== NONE && forest.isMember(root) ? root : NONE;
     // A link off the tree that got worse shortens no path.
-    const isShaken =
-      request.kind === 'repair' &&
-      (request.change?.improved.length !== 0 || ledger.dead.length + ledger.outdated.size > 0);
-    if (isShaken) this.straighten(meter);
+    const mayBeLonger =
+      action.kind === 'repair' &&
+      (action.change?.improved.length !== 0 || published.dead.length + published.outdated.size > 0);
+    if (mayBeLonger) this.straighten(meter);
     for (const node of arrivals) {
       this.climb(node, (at) => forest.has(at), meter);
       forest.setMember(node, true);
     }
   }
 
-  protected standing(): Standing {
+  protected status(): Status {
     return { memo: [], settled: true, suspendedBounds: [] };
   }
 
-  /** Hangs the node by a shortest path from the first node on it that is known to be well connected. */
+  /** Attaches the node by a shortest path from the first node on it that is known to be well connected. */
   private climb(node: number, isConnected: (node: number) => boolean, meter: Meter): number[] {
     const { forest } = this;
-    const paths = RootPaths.from(forest.graph, forest.root);
+    const paths = RootPaths.from(forest.view, forest.root);
     const path: number[] = [];
-    for (let at = node; !isConnected(at); at = forest.across(paths.lastLink(at, meter), at)) path.push(at);
-    for (const at of path.reverse()) forest.hang(at, paths.lastLink(at, meter));
+    for (let at = node; !isConnected(at); at = forest.view.across(paths.lastLink(at, meter), at)) path.push(at);
+    for (const at of path.reverse()) forest.setParentLink(at, paths.lastLink(at, meter));
     return path;
   }
 
@@ -52,7 +50,7 @@ class ShortestPathEngine extends LinkEngine {
     const nodes = forest.nodes();
     const connected = new Set<number>();
     const keepBelow = (tops: number[]): void => {
-      const paths = RootPaths.from(forest.graph, forest.root);
+      const paths = RootPaths.from(forest.view, forest.root);
       for (const node of tops) {
         connected.add(node);
         const distance = paths.distance(node, meter);
@@ -71,8 +69,4 @@ class ShortestPathEngine extends LinkEngine {
     }
     for (const node of [...nodes, ...connected]) prune(forest, node);
   }
-}
-
-export function openShortestPath(opening: Opening): Engine {
-  return new ShortestPathEngine(opening);
 }

@@ -1,15 +1,23 @@
 import { MAX_MAGNITUDE } from '../../protocol/common.js';
 import type { Place } from '../../protocol/sessions.js';
 import { type Json, type Meter, PLACE_PREFIX } from '../contract.js';
-import { type Arrival, type Atlas, badPlace, checkFields, isBlank, type MemoPatch, movedMember } from './atlas.js';
 import { GEOMETRIES, type Geometry, type Point } from './geometry.js';
 import { PointSpace } from './point-space.js';
+import {
+  type Arrival,
+  badPlace,
+  checkFields,
+  isBlank,
+  type MemoPatch,
+  movedMember,
+  type PositionStore,
+} from './positions.js';
 import type { Site, Space } from './space.js';
 
 export const MAX_DIMENSIONS = 1024;
 
 /** The places of a `euclidean`, `manhattan` or `geo` session. */
-export class Coordinates implements Atlas {
+export class Coordinates implements PositionStore {
   readonly obeysTriangleInequality = true;
   private readonly geometry: Geometry;
   private readonly points = new Map<string, Point>();
@@ -31,7 +39,7 @@ export class Coordinates implements Atlas {
     return this.points.get(id) as Point;
   }
 
-  admit({ joiners, members, leavers }: Arrival): () => string[] {
+  prepare({ joiners, members, leavers }: Arrival): () => string[] {
     const [anyPoint] = this.points.values();
     let dimensions = members.size > leavers.size ? anyPoint.length : undefined;
     const newcomers: { id: string; place: Place; point: Point }[] = [];

@@ -2,7 +2,15 @@ import { MAX_MAGNITUDE } from '../../protocol/common.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { Place } from '../../protocol/sessions.js';
 import type { Json, Meter } from '../contract.js';
-import { type Arrival, type Atlas, badPlace, checkFields, isBlank, type MemoPatch, movedMember } from './atlas.js';
+import {
+  type Arrival,
+  badPlace,
+  checkFields,
+  isBlank,
+  type MemoPatch,
+  movedMember,
+  type PositionStore,
+} from './positions.js';
 import type { Site, Space } from './space.js';
 import { between, type Row, type Skew, Table } from './table.js';
 import { TableSpace } from './table-space.js';
@@ -16,7 +24,7 @@ type Distances = ReadonlyMap<string, number>;
  * A request may hold whole rows of a measured table: the diagonal and ids outside the session are ignored, a pair of
  * newcomers needs only one of its two directions, and a new pair that has both gets their mean.
  */
-export class Explicit implements Atlas {
+export class Explicit implements PositionStore {
   private readonly table: Table;
 
   constructor(
@@ -31,7 +39,7 @@ export class Explicit implements Atlas {
     return !this.table.hasDetour;
   }
 
-  admit({ joiners, members, leavers }: Arrival): () => string[] {
+  prepare({ joiners, members, leavers }: Arrival): () => string[] {
     const given = new Map(joiners.map(({ id, place }) => [id, this.read(id, place)]));
     const staying = joiners.length > 0 ? [...members].filter((id) => !leavers.has(id)).sort() : [];
     const newcomers: string[] = [];

@@ -1,23 +1,24 @@
 import type { Meter } from '../contract.js';
-import { findNode, type Graph, nodeId } from '../graph/graph.js';
-import { Dijkstra } from './dijkstra.js';
-import { Shadows } from './shadows.js';
+import { findNode, NONE, nodeId } from '../graph/graph.js';
+import { Dijkstra } from '../search/dijkstra.js';
+import type { View } from '../view/view.js';
+import { DominanceFilter } from './dominance.js';
 import { byId, Closest, type Pair, ROUNDING, type Scope, type Site, type Space, type Span } from './space.js';
 import { boruvka } from './spanning.js';
 
 /** Sites that are nodes of a topology, at their shortest-path distances. Searches go no further than they must. */
 export class NetworkSpace<S extends Site> implements Space<S> {
   private readonly siteAt = new Map<number, S>();
-  /** -1 for a site whose node was dropped, until a repair removes it. */
+  /** NONE for a site whose node was dropped, until a repair removes it. */
   private readonly nodes = new Map<S, number>();
 
   constructor(
-    private readonly graph: Graph,
+    private readonly view: View,
     private readonly meter: Meter,
   ) {}
 
   insert(site: S): void {
-    const node = findNode(this.graph, site.id);
+    const node = findNode(this.view.graph, site.id);
     this.nodes.set(site, node);
     this.siteAt.set(node, site);
   }
@@ -28,49 +29,56 @@ export class NetworkSpace<S extends Site> implements Space<S> {
   }
 
   span(a: S, b: S, known?: readonly string[]): Span {
-    const { graph } = this;
-    const search = Dijkstra.of(graph);
+    const { view, meter } = this;
+    const search = view.workspace(Dijkstra).begin(view.out).addSource(this.nodeOf(a));
     const target = this.nodeOf(b);
-    search.run(graph, [this.nodeOf(a)], Infinity, this.meter, (node) => (node === target ? 'stop' : 'expand'));
+    for (let node = search.next(); node !== target; node = search.next()) {
+      if (node === NONE) return { length: Infinity };
+      meter.spend(search.expand(node));
+    }
     const length = search.distance[target];
-    const knownLength = known ? pathLength(graph, known, this.meter) : Infinity;
+    const knownLength = known ? pathLength(view, known, meter) : Infinity;
     if (knownLength <= length * (1 + ROUNDING)) return { length: knownLength, path: known };
     const path: string[] = [];
-    for (let node = target; node >= 0; node = search.previous[node]) path.push(nodeId(graph, node));
-    return { length, path: path.reverse() };
+    for (let node = target; !search.isSource(node); node = view.across(search.link[node], node)) {
+      path.push(nodeId(view.graph, node));
+    }
+    return { length, path: [a.id, ...path.reverse()] };
   }
 
-  closest(side: readonly S[], { radius = Infinity, admits }: Scope<S>): Pair<S> | undefined {
-    const search = Dijkstra.of(this.graph);
+  closest(side: readonly S[], { radius, accepts }: Scope<S>): Pair<S> | undefined {
+    const { view, meter } = this;
+    const search = view.workspace(Dijkstra).begin(view.out, radius);
     const inside = new Set(side);
     const sources = side.toSorted(byId);
-    const nodes = sources.map((site) => this.nodeOf(site));
+    for (const [at, site] of sources.entries()) search.addSource(this.nodeOf(site), at);
     const closest = new Closest<S>(radius);
-    search.run(this.graph, nodes, radius, this.meter, (node) => {
+    for (let node = search.next(); node !== NONE; node = search.next()) {
       const site = this.siteAt.get(node);
-      if (site && !inside.has(site) && (!admits || admits(site))) {
+      if (site && !inside.has(site) && (!accepts || accepts(site))) {
         closest.offer(sources[search.source[node]], site, search.distance[node]);
-        search.radius = closest.bound;
+        search.narrow(closest.bound);
       }
-      return 'expand';
-    });
+      meter.spend(search.expand(node));
+    }
     return closest.pair;
   }
 
   around(site: S, radius: number): Map<S, number> {
-    const { graph, meter } = this;
-    const search = Dijkstra.of(graph);
-    const shadows = Shadows.of(graph);
+    const { view, meter } = this;
+    const search = view.workspace(Dijkstra).begin(view.out, radius).addSource(this.nodeOf(site));
+    const filter = new DominanceFilter(view, meter);
     const found = new Map<S, number>();
-    search.run(graph, [this.nodeOf(site)], radius, meter, (node) => {
+    for (let node = search.next(); node !== NONE; node = search.next()) {
       const length = search.distance[node];
       const other = this.siteAt.get(node);
-      if (!other || other === site)
-        return shadows.covers(graph, node, length * (1 - ROUNDING), meter) ? 'skip' : 'expand';
-      found.set(other, length);
-      shadows.castFrom(node);
-      return length > 0 ? 'skip' : 'expand';
-    });
+      if (other && other !== site) {
+        found.set(other, length);
+        filter.addSite(node);
+        if (length > 0) continue;
+      } else if (filter.dominates(node, length * (1 - ROUNDING))) continue;
+      meter.spend(search.expand(node));
+    }
     return found;
   }
 
@@ -83,20 +91,17 @@ export class NetworkSpace<S extends Site> implements Space<S> {
   }
 }
 
-/** What a path costs now, over the cheapest live link of each hop: Infinity when it is broken. */
-export function pathLength(graph: Graph, path: readonly string[], meter: Meter): number {
-  const { firstArc, arcTarget } = graph.shape;
+/** What a path costs now, over the cheapest link of each hop: Infinity when it is broken. */
+export function pathLength({ graph, out }: View, path: readonly string[], meter: Meter): number {
   const nodes = path.map((id) => findNode(graph, id));
-  if (nodes.includes(-1)) return Infinity;
+  if (nodes.includes(NONE)) return Infinity;
   let length = 0;
   for (let hop = 1; hop < nodes.length; hop++) {
-    const from = nodes[hop - 1];
-    let weight = Infinity;
-    for (let arc = firstArc[from]; arc < firstArc[from + 1]; arc++) {
-      if (arcTarget[arc] === nodes[hop]) weight = Math.min(weight, graph.arcWeight[arc]);
-    }
-    meter.spend(firstArc[from + 1] - firstArc[from]);
-    length += weight;
+    const [first, end] = [out.first[nodes[hop - 1]], out.end(nodes[hop - 1])];
+    let arc = first;
+    while (arc < end && out.neighbour[arc] !== nodes[hop]) arc++;
+    meter.spend(1 + arc - first);
+    length += arc < end ? out.cost[arc] : Infinity;
   }
   return length;
 }

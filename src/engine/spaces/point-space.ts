@@ -42,7 +42,7 @@ export class PointSpace<S extends Site> implements Space<S> {
     return { length: this.geometry.distance(this.itemOf(a).point, this.itemOf(b).point, Infinity) };
   }
 
-  closest(side: readonly S[], { radius, admits }: Scope<S>): Pair<S> | undefined {
+  closest(side: readonly S[], { radius, accepts }: Scope<S>): Pair<S> | undefined {
     const { geometry } = this;
     const top = this.index();
     const search = ++this.search;
@@ -55,7 +55,7 @@ export class PointSpace<S extends Site> implements Space<S> {
       if (!closest.isBeatenBy(source.site, cell.first, toBox)) return;
       measured += 2 + cell.items.length;
       for (const { site, point, asideIn } of cell.items) {
-        if (asideIn === search || (admits && !admits(site))) continue;
+        if (asideIn === search || (accepts && !accepts(site))) continue;
         closest.offer(source.site, site, geometry.distance(source.point, point, closest.bound));
       }
       const { left, right } = cell;

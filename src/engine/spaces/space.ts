@@ -16,10 +16,10 @@ export interface Span {
   readonly path?: readonly string[];
 }
 
-/** Narrows a search to pairs that are at most `radius` apart, and to the sites that `admits` accepts. */
+/** Narrows a search to pairs that are at most `radius` apart, and to the sites that `accepts` accepts. */
 export interface Scope<S extends Site> {
   readonly radius?: number;
-  readonly admits?: (site: S) => boolean;
+  readonly accepts?: (site: S) => boolean;
 }
 
 /** The distances between a changing set of sites: all that the paper's algorithms know of the world. */

@@ -1,7 +1,7 @@
 import type { Meter } from '../contract.js';
 import { Closest, type Pair, type Scope, type Site, type Space } from './space.js';
 
-/** A minimum spanning tree on the `sites`, which must be all that the scope admits. */
+/** A minimum spanning tree on the `sites`, which must be all that the scope accepts. */
 export function spanningTree<S extends Site>(space: Space<S>, sites: readonly S[], scope: Scope<S> = {}): Pair<S>[] {
   const singletons = sites.slice(1).map((site) => [site]);
   return space.connect(singletons, scope);
@@ -47,7 +47,7 @@ export interface Scanned<S extends Site, Entry> {
 export function prim<S extends Site, Entry>(
   scanned: Scanned<S, Entry>,
   pieces: readonly (readonly S[])[],
-  { radius, admits }: Scope<S>,
+  { radius, accepts }: Scope<S>,
   meter: Meter,
 ): Pair<S>[] {
   if (pieces.length === 0) return [];
@@ -68,7 +68,7 @@ export function prim<S extends Site, Entry>(
   };
   const inPieces = new Set(pieces.flat());
   for (const [site, entry] of scanned.entries) {
-    if (!inPieces.has(site) && (!admits || admits(site))) reachFrom(site, entry);
+    if (!inPieces.has(site) && (!accepts || accepts(site))) reachFrom(site, entry);
   }
 
   const pairs: Pair<S>[] = [];

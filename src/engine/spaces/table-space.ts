@@ -24,12 +24,12 @@ export class TableSpace<S extends Site> implements Space<S> {
     return { length: between(this.rowOf(a), this.rowOf(b)) };
   }
 
-  closest(side: readonly S[], { radius, admits }: Scope<S>): Pair<S> | undefined {
+  closest(side: readonly S[], { radius, accepts }: Scope<S>): Pair<S> | undefined {
     const inside = new Set(side);
     const sources = side.map((site) => this.rowOf(site));
     const closest = new Closest<S>(radius);
     for (const [site, row] of this.rows) {
-      if (inside.has(site) || (admits && !admits(site))) continue;
+      if (inside.has(site) || (accepts && !accepts(site))) continue;
       this.meter.spend(side.length);
       for (let at = 0; at < side.length; at++) closest.offer(side[at], site, between(sources[at], row));
     }

@@ -1,5 +1,5 @@
 import type { Json, Meter } from '../contract.js';
-import type { MemoPatch } from './atlas.js';
+import type { MemoPatch } from './positions.js';
 
 const ROW_PREFIX = 'distances:';
 const DETOUR = 'detour';

@@ -1,97 +1,96 @@
-import type { Engine, Meter, Opening, ResolvedRequest, Step } from '../contract.js';
-import { NONE } from '../links/forest.js';
-import { LinkEngine, type Standing } from '../links/link-engine.js';
-import type { Turnover } from '../links/roster.js';
-import { Backlog } from './backlog.js';
-import { Longest } from './longest.js';
-import { join, leave } from './membership.js';
-import { mend } from './mend.js';
+import { OPTIONS } from '../../protocol/options.js';
+import type { Action, Definition, Meter, ResolvedRequest, Saved, Status, TreeChange } from '../contract.js';
+import { NONE } from '../graph/graph.js';
+import { LinkEngine } from '../links/link-engine.js';
+import type { View } from '../view/view.js';
+import { Audit } from './audit.js';
+import { SearchContext } from './context.js';
+import { DeferredMoves } from './deferred.js';
+import { join, leave } from './join-leave.js';
+import { LocalSearch } from './local-search.js';
+import { LongestPath } from './longest.js';
 import { optimize } from './optimize.js';
+import { PathBound } from './path-bound.js';
+import { reconnectAll } from './reconnect-all.js';
 import { repair } from './repair.js';
-import { Search } from './search.js';
-
-/** Keeps the cost on operators' networks within about 1% of the optimum. */
-export const DEFAULT_CHURN_PRICE = 0.039;
+import { TUNING } from './tuning.js';
 
 /** A batch is applied in one go when it is this large, and changes at least a quarter of the members. */
 const LEAST_BULK = 16;
-/** The work on priced moves for one join or leave: a millisecond or two. Only members very far apart reach it. */
-const PATIENCE = 50_000;
 
 /**
  * A cheap tree that changes little.
  *
  * Idea: a join takes the shortest path to the tree, and a leave prunes. Then a local search near what changed takes
  * the moves whose saving pays for their churn, and every swap that halves a key path.
- * Guarantee: while it is settled and has no delay bound, no key path has a halving swap.
+ * Guarantee: while it is settled and has no bound on paths, no key path has a halving swap.
  * Complexity: the neighbourhood of the key paths that change.
  */
-class SteadyEngine extends LinkEngine {
-  private readonly backlog: Backlog;
-  private readonly longest: Longest;
+export class SteadyEngine extends LinkEngine {
+  private readonly deferred: DeferredMoves;
+  private readonly longest: LongestPath;
+  /** False where a halving swap could break a bound on paths. */
+  private readonly halves: boolean;
 
-  constructor(opening: Opening) {
-    super(opening);
-    this.backlog = new Backlog(this.forest, opening.saved.memo);
-    this.longest = new Longest(this.forest);
+  constructor(definition: Definition, view: View, saved: Saved, meter: Meter) {
+    super(definition, view, saved, meter);
+    this.deferred = new DeferredMoves(this.forest, saved.memo);
+    this.longest = new LongestPath(this.forest);
+    this.halves = !PathBound.isSet(definition);
   }
 
-  override step(request: ResolvedRequest, meter: Meter): Step {
-    this.backlog.beginStep();
+  override step(request: ResolvedRequest, meter: Meter): TreeChange {
+    this.deferred.beginStep();
     this.longest.beginStep();
     return super.step(request, meter);
   }
 
   override undo(): void {
     super.undo();
-    this.backlog.undo();
+    this.deferred.undo();
     this.longest.undo();
   }
 
-  protected standing(): Standing {
-    const memo = this.backlog.endStep();
-    const settled = this.backlog.size === 0;
-    const isBounded = settled && this.definition.maxStretch === undefined;
-    return { memo, settled, suspendedBounds: isBounded ? [] : ['cost-vs-mst', 'cost-vs-optimum'] };
+  protected status(): Status {
+    const memo = this.deferred.endStep();
+    const settled = this.deferred.size === 0;
+    return { memo, settled, suspendedBounds: settled && this.halves ? [] : ['cost-vs-mst', 'cost-vs-optimum'] };
   }
 
-  protected rebuild(request: ResolvedRequest, turnover: Turnover, meter: Meter): void {
+  protected update(action: Action, arrivals: number[], departures: number[], meter: Meter): void {
     const { forest, definition } = this;
-    const { churnPrice = DEFAULT_CHURN_PRICE, maxChanges = Infinity } = definition;
-    const search = new Search(forest, definition, meter, this.backlog, this.longest);
-    const size = turnover.arrivals.length + turnover.departures.length;
-    if (request.kind !== 'start') search.rewirer.cap = maxChanges;
-    if (request.kind === 'start') changeInBulk(search, turnover, 0);
-    else if (request.kind === 'repair') repair(search, this.ledger, turnover, churnPrice, request.change);
-    else if (request.kind === 'optimize') {
-      search.rewirer.cap = request.maxChanges ?? Infinity;
-      search.job.setPrice(churnPrice);
-      optimize(search, request.seed, request.effort);
+    const { churnPrice = OPTIONS.churnPrice.default as number, maxChanges = Infinity } = definition;
+    const context = new SearchContext(forest, definition, meter);
+    const audit = new Audit(context, this.deferred, this.longest, this.halves);
+    const searchWithin = (maxChanges: number, workBudget = Infinity): LocalSearch =>
+      new LocalSearch(context, audit, { maxChanges, defersPriced: true, workBudget });
+    const size = arrivals.length + departures.length;
+    if (action.kind === 'start') changeInBulk(searchWithin(Infinity), arrivals, departures, 0);
+    else if (action.kind === 'repair') {
+      repair(searchWithin(maxChanges), this.published, arrivals, departures, churnPrice, action.change);
+    } else if (action.kind === 'optimize') {
+      context.setPrice(churnPrice);
+      optimize(searchWithin(action.maxChanges ?? Infinity), action.seed, action.effort);
     } else if (forest.root === NONE || (size >= LEAST_BULK && 4 * size >= forest.memberCount)) {
-      changeInBulk(search, turnover, churnPrice);
-    } else change(search, turnover, churnPrice);
-    search.job.report();
+      changeInBulk(searchWithin(maxChanges), arrivals, departures, churnPrice);
+    } else change(searchWithin(maxChanges, TUNING.workPerRequest * size), arrivals, departures, churnPrice);
+    context.flush();
   }
 }
 
-function change({ job, agenda, rewirer, backlog }: Search, turnover: Turnover, churnPrice: number): void {
-  const held = backlog.size > 0 ? backlog.list() : undefined;
-  for (const node of turnover.departures) leave(job, agenda, node);
-  for (const node of turnover.arrivals.toSorted((a, b) => a - b)) join(job, agenda, node);
-  job.setPrice(churnPrice);
-  rewirer.patience = PATIENCE * (turnover.arrivals.length + turnover.departures.length);
-  rewirer.settle();
-  if (held) rewirer.retry(held);
+function change(search: LocalSearch, arrivals: number[], departures: number[], churnPrice: number): void {
+  const { deferred } = search.audit;
+  const waiting = deferred.size > 0 ? deferred.list() : undefined;
+  for (const node of departures) leave(search, node);
+  for (const node of arrivals.sort((a, b) => a - b)) join(search, node);
+  search.context.setPrice(churnPrice);
+  search.improve();
+  if (waiting) search.retry(waiting);
 }
 
-function changeInBulk(search: Search, turnover: Turnover, churnPrice: number): void {
-  const { forest, job } = search;
-  mend(job, turnover);
-  if (forest.root === NONE) return;
-  job.setPrice(churnPrice);
+function changeInBulk(search: LocalSearch, arrivals: number[], departures: number[], churnPrice: number): void {
+  reconnectAll(search.context, arrivals, departures);
+  if (search.forest.root === NONE) return;
+  search.context.setPrice(churnPrice);
   search.sweepAll();
-}
-
-export function openSteady(opening: Opening): Engine {
-  return new SteadyEngine(opening);
 }

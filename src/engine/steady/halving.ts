@@ -1,6 +1,9 @@
-import { type Forest, NONE } from '../links/forest.js';
-import type { Job } from './job.js';
-import { bottomOf, lengthOf, meet, topOf } from './key-paths.js';
+import { NONE } from '../graph/graph.js';
+import type { Forest } from '../links/forest.js';
+import { Dijkstra } from '../search/dijkstra.js';
+import { NodeSet } from '../search/node-set.js';
+import type { SearchContext } from './context.js';
+import { bottomOf, lengthOf, lowestCommonAncestor, topOf } from './key-paths.js';
 import type { Move } from './move.js';
 
 /** A little over a half, so that rounding never hides a swap that exactly halves. */
@@ -11,6 +14,9 @@ export interface Suspicion {
   isSuspect(bottom: number): boolean;
 }
 
+/** The inner nodes of the key path that is to be replaced. A swap may run through them. */
+class FreedNodes extends NodeSet {}
+
 /**
  * The swap that at least halves a key path, if there is one anywhere.
  *
@@ -19,61 +25,37 @@ export interface Suspicion {
  *     o-------o . o-------o          o-------o===o-------o
  *
  * Idea: a swap spans only key paths that it would halve, or shorter ones. So it cannot span one that is as long as this
- * one and has no swap: both its ends lie in the clusters that such paths fence in, above and below. Dijkstra's
- * algorithm runs from every node of the smaller cluster, out to half the path's length.
+ * one and has no swap: both its ends lie in the clusters that such paths fence in, above and below. The
+ * search runs from every node of the smaller cluster, out to half the path's length.
  * Guarantee: exact; the new path is a shortest one between the two pieces.
  * Complexity: the smaller cluster and the nodes within that distance of it.
  */
-export function findHalving(job: Job, bottom: number, suspicion: Suspicion): Move | undefined {
-  const { forest, arcs } = job;
-  const { heap, reached, distance, via, noted } = job.scratch;
+export function findHalving(context: SearchContext, bottom: number, suspicion: Suspicion): Move | undefined {
+  const { forest, view } = context;
   const length = lengthOf(forest, bottom);
   if (length === 0) return undefined;
   const below = new Cluster(forest, bottom, bottom, length, suspicion);
   const above = new Cluster(forest, topOf(forest, bottom), bottom, length, suspicion);
   while (!below.isComplete && !above.isComplete) (below.nodes.length <= above.nodes.length ? below : above).grow();
-  job.spend(2 * (below.nodes.length + above.nodes.length));
+  context.spend(2 * (below.nodes.length + above.nodes.length));
   const isGoalAbove = below.isComplete;
-  const sources = isGoalAbove ? below.nodes : above.nodes;
-  noted.clear();
-  for (let node = forest.parent(bottom); forest.isPassage(node); node = forest.parent(node)) noted.add(node);
-  reached.clear();
-  heap.size = 0;
-  for (const node of sources) {
-    reached.add(node);
-    distance[node] = 0;
-    via[node] = NONE;
-  }
-  let goal = NONE;
-  let bound = HALF * length;
-  for (let seeded = 0; seeded < sources.length || (heap.size > 0 && heap.leastKey <= bound); ) {
-    const sofar = seeded < sources.length ? 0 : heap.leastKey;
-    const node = seeded < sources.length ? sources[seeded++] : heap.pop();
-    if (sofar > distance[node]) continue;
-    const end = arcs.end(node);
-    let arc = arcs.first[node];
-    for (; arc < end && sofar + arcs.weight[arc] <= bound; arc++) {
-      const next = arcs.target[arc];
-      const further = sofar + arcs.weight[arc];
-      if (reached.has(next) && distance[next] <= further) continue;
-      reached.add(next);
-      distance[next] = further;
-      via[next] = arcs.link[arc];
-      if (noted.has(next) || !forest.has(next)) heap.push(next, further);
-      else if ((meet(job, next, bottom) !== bottom) === isGoalAbove) {
-        goal = next;
-        bound = further;
-      }
+  const freed = view.workspace(FreedNodes).clear();
+  for (let node = forest.parent(bottom); forest.isDegree2Relay(node); node = forest.parent(node)) freed.add(node);
+  const search = view.workspace(Dijkstra).begin(view.out, HALF * length);
+  for (const node of isGoalAbove ? below.nodes : above.nodes) search.addSource(node);
+  for (let node = search.next(); node !== NONE; node = search.next()) {
+    if (search.isSource(node) || freed.has(node) || !forest.has(node)) context.spend(search.expand(node));
+    else if ((lowestCommonAncestor(context, node, bottom) !== bottom) === isGoalAbove) {
+      return { cuts: [bottom], grafts: trace(forest, search.link, node, isGoalAbove) };
     }
-    job.spend(4 + arc - arcs.first[node]);
   }
-  return goal === NONE ? undefined : { cuts: [bottom], grafts: trace(forest, via, goal, isGoalAbove) };
+  return undefined;
 }
 
-function trace(forest: Forest, via: Int32Array, goal: number, isGoalAbove: boolean): number[] {
+function trace({ view }: Forest, via: Int32Array, goal: number, isGoalAbove: boolean): number[] {
   const grafts: number[] = [];
-  for (let node = goal; via[node] !== NONE; node = forest.across(via[node], node)) {
-    if (isGoalAbove) grafts.push(forest.across(via[node], node), via[node]);
+  for (let node = goal; via[node] !== NONE; node = view.across(via[node], node)) {
+    if (isGoalAbove) grafts.push(view.across(via[node], node), via[node]);
     else grafts.push(via[node], node);
   }
   return isGoalAbove ? grafts : grafts.reverse();
@@ -116,7 +98,7 @@ class Cluster {
     const { forest, nodes } = this;
     let length = forest.weight(bottom);
     let top = forest.parent(bottom);
-    for (; forest.isPassage(top); top = forest.parent(top)) {
+    for (; forest.isDegree2Relay(top); top = forest.parent(top)) {
       nodes.push(top);
       length += forest.weight(top);
     }

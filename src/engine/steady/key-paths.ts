@@ -1,27 +1,31 @@
 /**
- * A key vertex is a member or a branch point, and a key path joins two of them through passages. It is known by its
+ * A key vertex is a member or a branch point, and a key path joins two of them through degree-2 relays. It is known by its
  * bottom, the end away from the root.
  *
- *     top (key) --- passage --- passage --- bottom (key)
+ *     top (key) --- relay --- relay --- bottom (key)
  */
-import { type Forest, NONE } from '../links/forest.js';
-import type { Job } from './job.js';
+import { NONE } from '../graph/graph.js';
+import type { Forest } from '../links/forest.js';
+import { NodeSet } from '../search/node-set.js';
+import type { SearchContext } from './context.js';
+
+/** The nodes that the present walk along the tree has passed. */
+class WalkedNodes extends NodeSet {}
 
 /** The bottom of the key path that the node's own link is on. */
 export function bottomOf(forest: Forest, node: number): number {
   let bottom = node;
-  while (forest.isPassage(bottom)) bottom = forest.firstChild(bottom);
+  while (forest.isDegree2Relay(bottom)) bottom = forest.firstChild(bottom);
   return bottom;
 }
 
-/** The key paths that the nodes' own links are on, each once. A node that hangs by no link is left out. */
-export function bottomsOf({ forest, scratch }: Job, nodes: readonly number[]): number[] {
-  const { climbed: seen } = scratch;
+/** The key paths that the nodes' own links are on, each once. A node with no parent is left out. */
+export function bottomsOf(forest: Forest, nodes: readonly number[]): number[] {
+  const seen = forest.view.workspace(WalkedNodes).clear();
   const bottoms: number[] = [];
-  seen.clear();
   for (let node of nodes) {
     if (node === NONE || forest.link(node) === NONE) continue;
-    for (; !seen.has(node) && forest.isPassage(node); node = forest.firstChild(node)) seen.add(node);
+    for (; !seen.has(node) && forest.isDegree2Relay(node); node = forest.firstChild(node)) seen.add(node);
     if (!seen.has(node)) bottoms.push(node);
     seen.add(node);
   }
@@ -30,31 +34,31 @@ export function bottomsOf({ forest, scratch }: Job, nodes: readonly number[]): n
 
 export function topOf(forest: Forest, node: number): number {
   let top = forest.parent(node);
-  while (forest.isPassage(top)) top = forest.parent(top);
+  while (forest.isDegree2Relay(top)) top = forest.parent(top);
   return top;
 }
 
-/** The nodes that hang by the path's links, from its bottom up. */
+/** The lower ends of the path's links, from its bottom up. */
 export function nodesOf(forest: Forest, bottom: number): number[] {
   const nodes = [bottom];
-  for (let node = forest.parent(bottom); forest.isPassage(node); node = forest.parent(node)) nodes.push(node);
+  for (let node = forest.parent(bottom); forest.isDegree2Relay(node); node = forest.parent(node)) nodes.push(node);
   return nodes;
 }
 
-/** The vertex, and the passages within `reach` of it on the key path above it or the first one below. */
+/** The vertex, and the degree-2 relays within `reach` of it on the key path above it or the first one below. */
 export function nodesNear(forest: Forest, vertex: number, isUpwards: boolean, reach: number): number[] {
   const nodes = [vertex];
   for (let node = vertex, length = 0; ; nodes.push(node)) {
     const next = isUpwards ? forest.parent(node) : forest.firstChild(node);
     length += forest.weight(isUpwards ? node : next);
-    if (length > reach || !forest.isPassage(next)) return nodes;
+    if (length > reach || !forest.isDegree2Relay(next)) return nodes;
     node = next;
   }
 }
 
 export function lengthOf(forest: Forest, bottom: number): number {
   let length = forest.weight(bottom);
-  for (let node = forest.parent(bottom); forest.isPassage(node); node = forest.parent(node)) {
+  for (let node = forest.parent(bottom); forest.isDegree2Relay(node); node = forest.parent(node)) {
     length += forest.weight(node);
   }
   return length;
@@ -70,21 +74,13 @@ export function pathsAt(forest: Forest, vertex: number): number[] {
 }
 
 export function allPaths(forest: Forest): number[] {
-  return [...forest.nodes()].filter((node) => node !== forest.root && !forest.isPassage(node));
+  return [...forest.nodes()].filter((node) => node !== forest.root && !forest.isDegree2Relay(node));
 }
 
-/** The node that hangs by the link, or NONE when the tree does not use it. */
-export function lowerEnd(forest: Forest, link: number): number {
-  const { linkFrom, linkTo } = forest.graph.shape;
-  if (forest.link(linkFrom[link]) === link) return linkFrom[link];
-  return forest.link(linkTo[link]) === link ? linkTo[link] : NONE;
-}
-
-/** The lowest node that is above both. Climbing in turns keeps the work within twice the way between them. */
-export function meet(job: Job, one: number, other: number): number {
-  const { forest } = job;
-  const { climbed } = job.scratch;
-  climbed.clear();
+/** Climbing in turns keeps the work within twice the tree's path between the two. */
+export function lowestCommonAncestor(context: SearchContext, one: number, other: number): number {
+  const { forest } = context;
+  const climbed = forest.view.workspace(WalkedNodes).clear();
   let climber = one;
   let waiting = other;
   let steps = 0;
@@ -97,35 +93,40 @@ export function meet(job: Job, one: number, other: number): number {
       waiting = parent;
     }
   }
-  job.spend(steps);
+  context.spend(steps);
   return climber;
 }
 
-/** Hears of a key path, or the part of one, on a way through the tree. */
-export interface WayVisitor {
-  /** `lowest` is the part's lowest node, and lies `hops` links above one end of the way. */
-  visit(lowest: number, length: number, isWhole: boolean, hops: number): void;
+/** A key path, or a part of one, on the tree's path between two nodes. */
+export interface Segment {
+  lowest: number;
+  length: number;
+  isWhole: boolean;
+  /** How many links `lowest` lies above one of the two nodes. */
+  hops: number;
 }
 
-export function walkWay(job: Job, one: number, other: number, visitor: WayVisitor): void {
-  const summit = meet(job, one, other);
-  climb(job.forest, one, summit, visitor);
-  climb(job.forest, other, summit, visitor);
+export function segmentsBetween(context: SearchContext, one: number, other: number): Segment[] {
+  const ancestor = lowestCommonAncestor(context, one, other);
+  const segments: Segment[] = [];
+  climb(context.forest, one, ancestor, segments);
+  climb(context.forest, other, ancestor, segments);
+  return segments;
 }
 
-function climb(forest: Forest, start: number, summit: number, visitor: WayVisitor): void {
-  let startsAtKey = !forest.isPassage(start);
-  for (let node = start, hops = 0; node !== summit; startsAtKey = true) {
+function climb(forest: Forest, start: number, ancestor: number, segments: Segment[]): void {
+  let startsAtKey = !forest.isDegree2Relay(start);
+  for (let node = start, climbed = 0; node !== ancestor; startsAtKey = true) {
     const lowest = node;
-    const below = hops;
+    const hops = climbed;
     let length = 0;
-    let isPassage: boolean;
+    let isInside: boolean;
     do {
       length += forest.weight(node);
       node = forest.parent(node);
-      isPassage = forest.isPassage(node);
-      hops++;
-    } while (isPassage && node !== summit);
-    visitor.visit(lowest, length, startsAtKey && !isPassage, below);
+      isInside = forest.isDegree2Relay(node);
+      climbed++;
+    } while (isInside && node !== ancestor);
+    segments.push({ lowest, length, isWhole: startsAtKey && !isInside, hops });
   }
 }

@@ -5,7 +5,7 @@ import { allPaths, lengthOf } from './key-paths.js';
  * An upper bound on the length of a key path, which limits how far away a halving swap can end. It is a cache that
  * depends on history, so it may only ever save work and never change a result.
  */
-export class Longest {
+export class LongestPath {
   private bound = Number.NaN;
   private boundBefore = Number.NaN;
   private age = 0;

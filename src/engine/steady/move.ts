@@ -1,26 +1,30 @@
-import { type Forest, NONE } from '../links/forest.js';
-import { hangPiece, prune } from '../links/surgery.js';
+import { NONE } from '../graph/graph.js';
+import type { Forest } from '../links/forest.js';
+import { attachPiece, prune } from '../links/surgery.js';
 import { bottomOf, nodesOf, pathsAt, topOf } from './key-paths.js';
+
+/** The most loose pieces that one move attaches again. */
+export const MOST_PIECES = 3;
 
 /** Key paths to take out, and links to put in. */
 export interface Move {
   /** By their bottoms. */
   cuts: number[];
-  /** Pairs of a node and the link that it is to hang by, from the top down. A node of a piece brings the piece along. */
+  /** Pairs of a node and the link to its new parent, from the top down. A node of a piece brings the piece along. */
   grafts: number[];
 }
 
 export function applyMove(forest: Forest, { cuts, grafts }: Move): void {
   const cut: number[] = [];
   for (const bottom of cuts) for (const node of nodesOf(forest, bottom)) cut.push(node);
-  for (const node of cut) forest.hang(node, NONE);
-  for (let at = 0; at < grafts.length; at += 2) hangPiece(forest, grafts[at], grafts[at + 1]);
+  for (const node of cut) forest.setParentLink(node, NONE);
+  for (let at = 0; at < grafts.length; at += 2) attachPiece(forest, grafts[at], grafts[at + 1]);
   // Where two new paths tie and cross, one of them is left with a dead end.
   for (let at = 0; at < grafts.length; at += 2) prune(forest, grafts[at]);
 }
 
 /** The key paths that the nodes are on, and any that would be left as a dead end; undefined for too many pieces. */
-export function completeCuts(forest: Forest, nodes: readonly number[], mostPieces: number): number[] | undefined {
+export function completeCuts(forest: Forest, nodes: readonly number[]): number[] | undefined {
   const cuts: number[] = [];
   for (const node of nodes) {
     const bottom = bottomOf(forest, node);
@@ -36,7 +40,7 @@ export function completeCuts(forest: Forest, nodes: readonly number[], mostPiece
       if (kept.length === 1) cuts.push(kept[0]);
     }
   }
-  return cuts.filter((bottom) => isPieceTop(forest, bottom, tops)).length > mostPieces ? undefined : cuts;
+  return cuts.filter((bottom) => isPieceTop(forest, bottom, tops)).length > MOST_PIECES ? undefined : cuts;
 }
 
 /** False for the bottom of a cut path that goes with it: a relay that loses all its paths. `tops` are the cuts' own. */

@@ -1,16 +1,16 @@
-import { type Forest, NONE } from '../links/forest.js';
-import { hangPiece, prune } from '../links/surgery.js';
-import type { Job } from './job.js';
-import { lowerEnd, meet } from './key-paths.js';
-import { NEGLIGIBLE } from './rewirer.js';
-import type { Search } from './search.js';
+import { NONE } from '../graph/graph.js';
+import type { Forest } from '../links/forest.js';
+import { attachPiece, prune } from '../links/surgery.js';
+import type { SearchContext } from './context.js';
+import { lowestCommonAncestor } from './key-paths.js';
+import { type LocalSearch, NEGLIGIBLE } from './local-search.js';
 
 /** A part of the difference between two trees that can be taken over without the rest. */
 interface Exchange {
   dropped: number[];
   laid: number[];
   /** The nodes of the tree that the laid links end at. */
-  anchors: number[];
+  contacts: number[];
   saving: number;
 }
 
@@ -23,13 +23,13 @@ interface Exchange {
  *
  * Idea: with the links that they share contracted, the union of two trees falls into blocks, and in each block either
  * tree's links will do.
- * Guarantee: with no cap and no delay bound, the result is no dearer than either tree.
+ * Guarantee: with no cap and no bound on paths, the result is no dearer than either tree.
  * Complexity: the other tree, and the cycles that its links close.
  */
-export function recombine(search: Search, other: Forest): void {
+export function recombine(search: LocalSearch, other: Forest): void {
   for (let isGaining = true; isGaining; ) {
     const least = NEGLIGIBLE * search.forest.cost;
-    const gains = findExchanges(search.job, other).filter(({ saving }) => saving > least);
+    const gains = findExchanges(search.context, other).filter(({ saving }) => saving > least);
     isGaining = false;
     for (const exchange of gains.sort((a, b) => savingPerChange(b) - savingPerChange(a))) {
       if (tryExchange(search, exchange)) isGaining = true;
@@ -41,63 +41,68 @@ function savingPerChange({ dropped, laid, saving }: Exchange): number {
   return saving / (dropped.length + laid.length);
 }
 
-function findExchanges(job: Job, other: Forest): Exchange[] {
-  const { forest } = job;
-  const { linkWeight, shape } = forest.graph;
+function findExchanges(context: SearchContext, other: Forest): Exchange[] {
+  const { forest } = context;
+  const { shape } = forest.view.graph;
   const blocks = new Blocks();
   for (const start of other.nodes()) {
     const first = other.link(start);
-    if (first === NONE || !forest.has(start) || lowerEnd(forest, first) !== NONE) continue;
+    if (first === NONE || !forest.has(start) || forest.lowerEnd(first) !== NONE) continue;
     let end = start;
     do {
       blocks.unite(first, other.link(end));
       end = other.parent(end);
     } while (!forest.has(end));
-    const summit = meet(job, start, end);
+    const ancestor = lowestCommonAncestor(context, start, end);
     for (let node of [start, end]) {
-      for (; node !== summit; node = forest.parent(node)) {
-        if (lowerEnd(other, forest.link(node)) === NONE) blocks.unite(first, forest.link(node));
+      for (; node !== ancestor; node = forest.parent(node)) {
+        if (other.lowerEnd(forest.link(node)) === NONE) blocks.unite(first, forest.link(node));
       }
     }
   }
-  job.spend(8 * other.edgeCount);
-  const weigh = (links: number[]): number => links.reduce((sum, link) => sum + linkWeight[link], 0);
+  context.spend(8 * other.edgeCount);
+  const weigh = (tree: Forest, links: number[]): number =>
+    links.reduce((sum, link) => sum + tree.weight(tree.lowerEnd(link)), 0);
   return blocks.list().map((links) => {
-    const dropped = links.filter((link) => lowerEnd(forest, link) !== NONE);
-    const laid = links.filter((link) => lowerEnd(forest, link) === NONE);
+    const dropped = links.filter((link) => forest.lowerEnd(link) !== NONE);
+    const laid = links.filter((link) => forest.lowerEnd(link) === NONE);
     const ends = laid.flatMap((link) => [shape.linkFrom[link], shape.linkTo[link]]);
-    return { dropped, laid, anchors: ends.filter((end) => forest.has(end)), saving: weigh(dropped) - weigh(laid) };
+    return {
+      dropped,
+      laid,
+      contacts: ends.filter((end) => forest.has(end)),
+      saving: weigh(forest, dropped) - weigh(other, laid),
+    };
   });
 }
 
-function tryExchange({ forest, job, rewirer }: Search, { dropped, laid, anchors }: Exchange): boolean {
-  const { linkFrom, linkTo } = forest.graph.shape;
+function tryExchange({ forest, context, limits }: LocalSearch, { dropped, laid, contacts }: Exchange): boolean {
+  const { linkFrom, linkTo } = forest.view.graph.shape;
   // An earlier exchange may have pruned what this one counts on.
-  if (anchors.some((node) => !forest.has(node)) || dropped.some((link) => lowerEnd(forest, link) === NONE))
+  if (contacts.some((node) => !forest.has(node)) || dropped.some((link) => forest.lowerEnd(link) === NONE))
     return false;
-  if (rewirer.spent + dropped.length + laid.length > rewirer.cap) return false;
+  if (context.changes + dropped.length + laid.length > limits.maxChanges) return false;
   const { edgeCount } = forest;
-  const mark = forest.mark();
-  for (const link of dropped) forest.hang(lowerEnd(forest, link), NONE);
-  for (const link of laid) hangPiece(forest, isLoose(job, linkFrom[link]) ? linkFrom[link] : linkTo[link], link);
+  const savepoint = forest.savepoint();
+  for (const link of dropped) forest.setParentLink(forest.lowerEnd(link), NONE);
+  for (const link of laid) attachPiece(forest, isLoose(context, linkFrom[link]) ? linkFrom[link] : linkTo[link], link);
   for (const link of dropped) for (const end of [linkFrom[link], linkTo[link]]) prune(forest, end);
-  const hung = laid.map((link) => lowerEnd(forest, link)).filter((node) => node !== NONE);
-  const changes = 2 * hung.length + edgeCount - forest.edgeCount;
-  const { stretch } = job;
-  if (rewirer.spent + changes <= rewirer.cap && (!stretch || hung.every((node) => stretch.holdsBelow(node)))) {
-    rewirer.spent += changes;
+  const attached = laid.map((link) => forest.lowerEnd(link)).filter((node) => node !== NONE);
+  const changes = 2 * attached.length + edgeCount - forest.edgeCount;
+  if (context.changes + changes <= limits.maxChanges && context.keepsBounds(attached)) {
+    context.changes += changes;
     return true;
   }
-  forest.rollBack(mark);
+  forest.rollBack(savepoint);
   return false;
 }
 
-function isLoose(job: Job, node: number): boolean {
-  const { forest } = job;
+function isLoose(context: SearchContext, node: number): boolean {
+  const { forest } = context;
   let top = node;
   let hops = 0;
   for (; forest.link(top) !== NONE; hops++) top = forest.parent(top);
-  job.spend(hops);
+  context.spend(hops);
   return top !== forest.root;
 }
 

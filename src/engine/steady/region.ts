@@ -1,158 +1,175 @@
-import { NONE } from '../links/forest.js';
-import type { Job } from './job.js';
-import { meet, topOf } from './key-paths.js';
-import { isPieceTop } from './move.js';
-import { MOST_PIECES, SETS } from './scratch.js';
+import { NONE } from '../graph/graph.js';
+import type { SearchContext } from './context.js';
+import { lowestCommonAncestor, topOf } from './key-paths.js';
+import { isPieceTop, MOST_PIECES } from './move.js';
+import { TUNING } from './tuning.js';
 
 /** The sides that a node can be on, besides the pieces 0, 1 and 2 that are cut off. */
 export const TRUNK = MOST_PIECES;
 export const FREE = MOST_PIECES + 1;
 const UNKNOWN = MOST_PIECES + 2;
-/** Hanging a piece by a node far from its top turns too many edges to pay. */
-const MOST_HANDLES = 16;
 
-/** A node that a piece may hang by, and what that takes. */
-export interface Handle {
-  spot: number;
-  /** Of the edges that would turn. */
+/** A node that a piece may be attached by, and what that takes. */
+export interface Attachment {
+  index: number;
+  /** Of the edges that would be reversed. */
   price: number;
   /** From the piece's top. */
   length: number;
 }
 
+/** A region gives its nodes local indexes from 0, so only the start of the arrays by index is ever paged in. */
+class Workspace {
+  readonly indexAt: Int32Array;
+  readonly nodeAt: Int32Array;
+  readonly side: Int8Array;
+  readonly committedLinkAt: Int32Array;
+
+  constructor(nodeCount: number) {
+    this.indexAt = new Int32Array(nodeCount);
+    this.nodeAt = new Int32Array(nodeCount);
+    this.side = new Int8Array(nodeCount);
+    this.committedLinkAt = new Int32Array(nodeCount);
+  }
+}
+
 /**
- * The tree as it would be with some key paths cut, without cutting them: a trunk with the root, pieces that hang
- * loose, and free nodes. It is explored on demand, so its cost follows the searches and not the tree.
+ * The tree as it would be with some key paths cut, without cutting them: a trunk with the root, loose pieces, and free
+ * nodes. It is explored on demand, so its cost follows the searches and not the tree.
  */
 export class Region {
   /** The top node of each piece. */
   readonly tops: number[] = [];
   /** What the cut paths cost, with the price of their churn. */
-  worth = 0;
-  spotCount = 0;
+  readonly worth: number = 0;
+  /** By local index. */
+  readonly nodeAt: Int32Array;
+  readonly side: Int8Array;
+  readonly committedLinkAt: Int32Array;
+  private readonly indexAt: Int32Array;
+  private size = 0;
   /** The highest node known to be on the trunk. */
-  private beacon = NONE;
-  private readonly setCount: number;
+  private trunkTop = NONE;
 
   /** `cuts` leave no relay with just one path. `joiner` is a node off the tree, and the only piece. */
   constructor(
-    private readonly job: Job,
+    private readonly context: SearchContext,
     cuts: readonly number[],
     joiner = NONE,
   ) {
-    const { forest } = job;
+    const { forest, view } = context;
+    const workspace = view.workspace(Workspace);
+    this.nodeAt = workspace.nodeAt;
+    this.side = workspace.side;
+    this.committedLinkAt = workspace.committedLinkAt;
+    this.indexAt = workspace.indexAt;
     const uppers = cuts.map((bottom) => topOf(forest, bottom));
-    this.setCount = joiner === NONE ? 1 << cuts.filter((bottom) => isPieceTop(forest, bottom, uppers)).length : 2;
     if (joiner !== NONE) this.add(joiner, this.tops.push(joiner) - 1);
     for (const bottom of cuts) {
       this.add(bottom, isPieceTop(forest, bottom, uppers) ? this.tops.push(bottom) - 1 : FREE);
-      for (let node = bottom; node === bottom || forest.isPassage(node); node = forest.parent(node)) {
+      for (let node = bottom; node === bottom || forest.isDegree2Relay(node); node = forest.parent(node)) {
         if (node !== bottom) this.add(node, FREE);
-        this.worth += this.priced(forest.weight(node), forest.link(node) === forest.homeLink(node));
+        this.worth += this.priced(forest.weight(node), forest.link(node) === forest.committedLink(node));
       }
     }
     for (const upper of uppers) {
-      if (upper === this.beacon || cuts.includes(upper)) continue;
-      this.beacon = this.beacon === NONE ? upper : meet(job, this.beacon, upper);
+      if (upper === this.trunkTop || cuts.includes(upper)) continue;
+      this.trunkTop = this.trunkTop === NONE ? upper : lowestCommonAncestor(context, this.trunkTop, upper);
     }
-    if (this.beacon !== NONE) this.add(this.beacon, TRUNK);
+    if (this.trunkTop !== NONE) this.add(this.trunkTop, TRUNK);
   }
 
-  /** What a link costs: keeping one that subscribers hold spares its removal, and any other must be added. */
-  priced(weight: number, isHome: boolean): number {
-    return isHome ? Math.max(0, weight - this.job.price) : weight + this.job.price;
+  /** What a link costs: keeping one that watchers hold spares its removal, and any other must be added. */
+  priced(cost: number, isCommitted: boolean): number {
+    return isCommitted ? Math.max(0, cost - this.context.price) : cost + this.context.price;
   }
 
-  /** The node's spot, with its side known. */
-  spot(node: number): number {
+  /** The node's local index, with its side known. */
+  indexOf(node: number): number {
+    const { forest } = this.context;
     const known = this.find(node);
     if (known !== NONE) return known;
-    if (!this.job.forest.knows(node)) return this.add(node, FREE, NONE);
-    if (!this.job.forest.has(node)) return this.add(node, FREE);
-    return this.beacon === NONE ? this.add(node, TRUNK) : this.locate(node);
+    if (!forest.knows(node)) return this.add(node, FREE, NONE);
+    if (!forest.has(node)) return this.add(node, FREE);
+    return this.trunkTop === NONE ? this.add(node, TRUNK) : this.locate(node);
   }
 
-  /** The nodes near a piece's top, and `wanted` if it is in the piece. */
-  handles(piece: number, wanted: readonly number[]): Handle[] {
-    const { forest, scratch } = this.job;
-    const top = this.tops[piece];
-    const handles: Handle[] = [{ spot: this.find(top), price: 0, length: 0 }];
-    for (let at = 0; at < handles.length; at++) {
-      const above = handles[at];
-      let child = forest.firstChild(scratch.nodeAt[above.spot]);
-      for (; child !== NONE && handles.length < MOST_HANDLES; child = forest.nextSibling(child)) {
+  /** The nodes near a piece's top, and those of `wanted` that are in the piece. */
+  attachments(piece: number, wanted: readonly number[]): Attachment[] {
+    const { forest } = this.context;
+    const found: Attachment[] = [{ index: this.find(this.tops[piece]), price: 0, length: 0 }];
+    for (let at = 0; at < found.length; at++) {
+      const { index: above, price, length } = found[at];
+      let child = forest.firstChild(this.nodeAt[above]);
+      for (; child !== NONE && found.length < TUNING.mostAttachments; child = forest.nextSibling(child)) {
         const known = this.find(child);
-        if (known !== NONE && scratch.side[known] !== piece) continue;
-        const spot = known === NONE ? this.add(child, piece) : known;
-        handles.push({ spot, price: above.price + this.turnPrice(child), length: above.length + forest.weight(child) });
+        if (known !== NONE && this.side[known] !== piece) continue;
+        const index = known === NONE ? this.add(child, piece) : known;
+        found.push({ index, price: price + this.reversalPrice(child), length: length + forest.weight(child) });
       }
     }
     for (const node of wanted) {
-      const spot = this.spot(node);
-      if (scratch.side[spot] === piece) handles.push(this.handleAt(spot));
+      const index = this.indexOf(node);
+      if (this.side[index] === piece) found.push(this.attachmentAt(index));
     }
-    return handles;
+    return found;
   }
 
-  handleAt(spot: number): Handle {
-    const { forest, scratch } = this.job;
-    const handle = { spot, price: 0, length: 0 };
-    for (let node = scratch.nodeAt[spot]; node !== this.tops[scratch.side[spot]]; node = forest.parent(node)) {
-      handle.price += this.turnPrice(node);
-      handle.length += forest.weight(node);
+  attachmentAt(index: number): Attachment {
+    const { forest } = this.context;
+    const attachment = { index, price: 0, length: 0 };
+    for (let node = this.nodeAt[index]; node !== this.tops[this.side[index]]; node = forest.parent(node)) {
+      attachment.price += this.reversalPrice(node);
+      attachment.length += forest.weight(node);
     }
-    return handle;
+    return attachment;
   }
 
-  /** True for a node of the tree that no longer hangs from its parent. */
+  /** True for a node of the tree that has lost its parent. */
   isCut(node: number): boolean {
-    const spot = this.find(node);
-    return spot !== NONE && (this.job.scratch.side[spot] === FREE || this.tops.includes(node));
+    const index = this.find(node);
+    return index !== NONE && (this.side[index] === FREE || this.tops.includes(node));
   }
 
-  private turnPrice(node: number): number {
-    const { forest, reversePrice } = this.job;
-    return forest.link(node) === forest.homeLink(node) ? reversePrice : 0;
+  private reversalPrice(node: number): number {
+    const { forest, reversePrice } = this.context;
+    return forest.link(node) === forest.committedLink(node) ? reversePrice : 0;
   }
 
   private find(node: number): number {
-    const { spotOf, nodeAt } = this.job.scratch;
-    const spot = spotOf[node];
-    return spot < this.spotCount && nodeAt[spot] === node ? spot : NONE;
+    const index = this.indexAt[node];
+    return index < this.size && this.nodeAt[index] === node ? index : NONE;
   }
 
-  private add(node: number, side: number, home = this.job.forest.homeLink(node)): number {
-    const { scratch } = this.job;
-    const spot = this.spotCount++;
-    scratch.spotOf[node] = spot;
-    scratch.nodeAt[spot] = node;
-    scratch.side[spot] = side;
-    scratch.homeAt[spot] = home;
-    const { label } = scratch;
-    for (let at = spot * SETS + 1, end = spot * SETS + this.setCount; at < end; at++) label[at] = Infinity;
-    return spot;
+  private add(node: number, side: number, committedLink = this.context.forest.committedLink(node)): number {
+    const index = this.size++;
+    this.indexAt[node] = index;
+    this.nodeAt[index] = node;
+    this.side[index] = side;
+    this.committedLinkAt[index] = committedLink;
+    return index;
   }
 
-  /** Climbs from a node of the tree to one whose side is known. The beacon climbs in step, to be met on the trunk. */
+  /** Climbs from a node of the tree to one whose side is known. `trunkTop` climbs in step, to be met on the trunk. */
   private locate(node: number): number {
-    const { forest, scratch } = this.job;
-    const first = this.spotCount;
+    const { forest } = this.context;
+    const first = this.size;
     let side = UNKNOWN;
     for (let climber = node; side === UNKNOWN; ) {
       this.add(climber, UNKNOWN);
       climber = forest.parent(climber);
-      const above = forest.parent(this.beacon);
+      const above = forest.parent(this.trunkTop);
       if (above !== NONE) {
-        this.beacon = above;
-        const spot = this.find(above);
-        if (spot === NONE) this.add(above, TRUNK);
-        else if (spot >= first) side = TRUNK;
+        this.trunkTop = above;
+        const index = this.find(above);
+        if (index === NONE) this.add(above, TRUNK);
+        else if (index >= first) side = TRUNK;
       }
       if (climber === NONE) side = TRUNK;
-      else if (side === UNKNOWN && this.find(climber) !== NONE) side = scratch.side[this.find(climber)];
+      else if (side === UNKNOWN && this.find(climber) !== NONE) side = this.side[this.find(climber)];
     }
-    for (let spot = first; spot < this.spotCount; spot++) if (scratch.side[spot] === UNKNOWN) scratch.side[spot] = side;
-    this.job.spend(this.spotCount - first);
+    for (let index = first; index < this.size; index++) if (this.side[index] === UNKNOWN) this.side[index] = side;
+    this.context.spend(this.size - first);
     return first;
   }
 }

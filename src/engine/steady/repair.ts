@@ -1,43 +1,50 @@
-import type { GraphChange } from '../graph/graph.js';
-import { NONE } from '../links/forest.js';
-import type { Ledger } from '../links/ledger.js';
-import type { Turnover } from '../links/roster.js';
-import type { Job } from './job.js';
-import { bottomOf, bottomsOf, lowerEnd } from './key-paths.js';
-import { mend } from './mend.js';
-import type { Search } from './search.js';
+import { type GraphChange, NONE } from '../graph/graph.js';
+import type { PublishedEdges } from '../links/published-edges.js';
+import { Dijkstra } from '../search/dijkstra.js';
+import { candidatesAt, scan } from './candidates.js';
+import type { SearchContext } from './context.js';
+import { bottomOf, bottomsOf } from './key-paths.js';
+import type { LocalSearch } from './local-search.js';
+import { reconnectAll } from './reconnect-all.js';
 
-const causes = new WeakMap<GraphChange, Set<number>>();
+const changedLinksOf = new WeakMap<GraphChange, Set<number>>();
 
-/** Follows a change of topology: reconnects what broke, and tries the moves that the change may have opened up. */
-export function repair(search: Search, ledger: Ledger, turnover: Turnover, price: number, change?: GraphChange): void {
-  const { forest, job, agenda, rewirer } = search;
-  const isBroken = ledger.dead.length + turnover.arrivals.length + turnover.departures.length > 0;
-  if (!isBroken && ledger.outdated.size === 0 && change?.improved.length === 0) return;
-  const seams = isBroken || job.stretch ? mend(job, turnover) : [];
+/** Follows a change of view: reconnects what broke, and tries the moves that the change may have opened up. */
+export function repair(
+  unrestricted: LocalSearch,
+  { dead, outdated }: PublishedEdges,
+  arrivals: number[],
+  departures: number[],
+  churnPrice: number,
+  change?: GraphChange,
+): void {
+  const { forest, context, worklist } = unrestricted;
+  const isBroken = dead.length + arrivals.length + departures.length > 0;
+  if (!isBroken && outdated.size === 0 && change?.improved.length === 0) return;
+  const ends = isBroken || context.pathBound ? reconnectAll(context, arrivals, departures) : [];
   if (forest.edgeCount === 0) return;
-  job.setPrice(price);
-  rewirer.causes = change && causesOf(change);
+  context.setPrice(churnPrice);
+  const search = unrestricted.within({ changedLinks: change && changedLinks(change) });
   if (!change || change.improved.length > forest.edgeCount) {
     search.sweepAll();
     return;
   }
-  const reweighted = [...ledger.outdated.keys()].sort((a, b) => a - b).map((link) => lowerEnd(forest, link));
-  const examine = (): void => {
-    for (const node of seams) if (!forest.isPassage(node)) agenda.examineAround(node);
-    for (const bottom of bottomsOf(job, seams)) agenda.examine(bottom);
-    for (const bottom of bottomsOf(job, reweighted)) agenda.changed(bottom);
+  const reweighted = [...outdated.keys()].sort((a, b) => a - b).map((link) => forest.lowerEnd(link));
+  const improve = (): void => {
+    for (const node of ends) if (!forest.isDegree2Relay(node)) worklist.addAround(node);
+    for (const bottom of bottomsOf(forest, ends)) worklist.addPath(bottom);
+    for (const bottom of bottomsOf(forest, reweighted)) search.changed(bottom);
     for (const link of change.improved) consider(search, link);
-    rewirer.settle();
+    search.improve();
   };
-  if (isBroken) search.auditAfter(examine);
-  else examine();
+  if (isBroken) search.auditAfter(improve);
+  else improve();
 }
 
-/** The links that changed. All the sessions on a topology share the set. */
-function causesOf(change: GraphChange): ReadonlySet<number> {
-  const links = causes.get(change) ?? new Set([...change.improved, ...change.worsened]);
-  causes.set(change, links);
+/** All the sessions on a topology share the set. */
+function changedLinks(change: GraphChange): ReadonlySet<number> {
+  const links = changedLinksOf.get(change) ?? new Set([...change.improved, ...change.worsened]);
+  changedLinksOf.set(change, links);
   return links;
 }
 
@@ -45,36 +52,27 @@ function causesOf(change: GraphChange): ReadonlySet<number> {
  * Looks at a link that is new, restored or cheaper. If a halving swap runs over it, then one that is no longer starts
  * at the node of the tree nearest to its end, or else that node is inside the path to be halved.
  */
-function consider({ forest, job, agenda, longest: { value: longest } }: Search, link: number): void {
-  const { linkWeight, shape } = forest.graph;
-  const [one, near] = nearest(job, shape.linkFrom[link], longest - linkWeight[link]);
-  const [other, far] = one === NONE ? [NONE, 0] : nearest(job, shape.linkTo[link], longest - linkWeight[link] - near);
+function consider({ forest, context, audit, worklist }: LocalSearch, link: number): void {
+  const { linkFrom, linkTo } = forest.view.graph.shape;
+  const cost = forest.view.cost(link, linkFrom[link]);
+  const radius = audit.longest.value - cost;
+  const [one, near] = nearest(context, linkFrom[link], radius);
+  const [other, far] = one === NONE ? [NONE, 0] : nearest(context, linkTo[link], radius - near);
   if (other === NONE) return;
-  if (forest.isPassage(one)) agenda.reshaped(bottomOf(forest, one));
-  agenda.scan([one], NONE);
-  if (one !== other) agenda.shortcut(one, other, near + linkWeight[link] + far);
-  agenda.examineAround(one);
-  agenda.examineAround(other);
+  if (forest.isDegree2Relay(one)) audit.changed(bottomOf(forest, one));
+  const shortcuts = one === other ? [] : [{ source: one, node: other, distance: near + cost + far, isNear: true }];
+  worklist.candidates.push(...scan(context, audit, [one], NONE), ...candidatesAt(context, audit, shortcuts));
+  worklist.addAround(one);
+  worklist.addAround(other);
 }
 
 /** The nearest node of the tree within the radius, or NONE, and its distance. */
-function nearest(job: Job, start: number, radius: number): [node: number, distance: number] {
-  const { forest, arcs } = job;
-  const { heap, reached } = job.scratch;
-  reached.clear();
-  heap.size = 0;
-  if (radius >= 0) heap.push(start, 0);
-  while (heap.size > 0) {
-    const length = heap.leastKey;
-    const node = heap.pop();
-    if (reached.has(node)) continue;
-    if (forest.has(node)) return [node, length];
-    reached.add(node);
-    const end = arcs.end(node);
-    for (let arc = arcs.first[node]; arc < end && length + arcs.weight[arc] <= radius; arc++) {
-      if (!reached.has(arcs.target[arc])) heap.push(arcs.target[arc], length + arcs.weight[arc]);
-    }
-    job.spend(end - arcs.first[node]);
+function nearest(context: SearchContext, start: number, radius: number): [node: number, distance: number] {
+  const { forest, view } = context;
+  const search = view.workspace(Dijkstra).begin(view.in, radius).addSource(start);
+  for (let node = search.next(); node !== NONE; node = search.next()) {
+    if (forest.has(node)) return [node, search.distance[node]];
+    context.spend(search.expand(node));
   }
   return [NONE, 0];
 }

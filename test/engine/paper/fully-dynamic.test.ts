@@ -85,7 +85,7 @@ describe.each(Object.entries({ ...WORLDS, 'no metric': noisy }))('on %s', (name,
       const present = [...trial.tree.members].filter((id) => !leavers.includes(id));
       const newcomers = named.filter((id) => !leavers.includes(id));
       const add = newcomers.map((id, at) => world.joiner(id, [...present, ...newcomers.slice(at + 1)]));
-      const step = trial.step({ kind: 'change', add, delete: leavers });
+      const step = trial.change(add, leavers);
       expect(step).toMatchObject({ joined: newcomers, left: leavers, settled: true });
       expect(step.cost).toBeLessThanOrEqual(4 * spanningCost(trial.served, world.distance));
       if (world.on.metric !== 'explicit') checkStable(trial, world.distance);

@@ -78,7 +78,7 @@ describe('coordinates', () => {
       { id: 'new', place: { at: [1, 1, 3] } },
     ];
     trial.delete('3');
-    expect(trial.step({ kind: 'change', add, delete: trial.leavers }).cost).toBe(2);
+    expect(trial.change(add, trial.leavers).cost).toBe(2);
   });
 });
 
@@ -117,7 +117,7 @@ describe('explicit distances', () => {
   it('infers the distance to a relay through the members', () => {
     const trial = open('explicit');
     trial.start([row('hub', { a: 5, b: 5, c: 5 }), row('a', { b: 10, c: 10 }), row('b', { c: 10 }), row('c', {})]);
-    trial.step({ kind: 'change', add: [row('d', { a: 1, b: 11, c: 11 })], delete: ['hub'] });
+    trial.change([row('d', { a: 1, b: 11, c: 11 })], ['hub']);
     expect(trial.delete('a').added).toEqual([{ from: 'd', to: 'hub', weight: 6 }]);
   });
 

@@ -2,7 +2,6 @@ import { describe, expect, it } from 'vitest';
 import { type Definition, UNMETERED } from '../../../src/engine/contract.js';
 import { buildGraph } from '../../../src/engine/graph/build.js';
 import { compareGraphs, type Graph } from '../../../src/engine/graph/graph.js';
-import { openPaper } from '../../../src/engine/paper/engine.js';
 import type { Topology } from '../../../src/protocol/topologies.js';
 import { awkwardNetwork, disturb } from '../../support/networks.js';
 import { allDistances } from '../../support/optimum.js';
@@ -106,26 +105,26 @@ describe.each(PAPER_ALGORITHMS)('%s', (algorithm) => {
     trial.start(joinersOf(world, world.ids.slice(150)));
     const work = [{ improved: [], worsened: [0] }, undefined].map((change) => {
       let spent = 0;
-      const step = openPaper(trial.opening()).step({ kind: 'repair', change }, { spend: (work) => (spent += work) });
+      const step = trial.open().run({ cause: 'topology', change }, { spend: (work) => (spent += work) });
       expect(step).toMatchObject(EMPTY);
       return spent;
     });
     expect(work[0]).toBeLessThan(work[1] / 5);
   });
 
-  it('leaves the shared scratch space usable when the meter throws', () => {
+  it('leaves the shared workspaces usable when the meter throws', () => {
     const world = WORLDS.mesh(seeded(2), 60);
     const trial = new Trial({ algorithm, ...world.on }, world.graph);
-    const request = { kind: 'start' as const, members: joinersOf(world) };
-    const expected = openPaper(trial.opening()).step(request, UNMETERED);
+    const members = joinersOf(world);
+    const expected = trial.open().begin(members, UNMETERED);
     for (let limit = 1; limit < 2000; limit *= 1.5) {
       let spent = 0;
       const spend = (work: number) => {
         spent += work;
         if (spent > limit) throw new Error('over budget');
       };
-      expect(() => openPaper(trial.opening()).step(request, { spend })).toThrow('over budget');
-      expect(openPaper(trial.opening()).step(request, UNMETERED)).toEqual(expected);
+      expect(() => trial.open().begin(members, { spend })).toThrow('over budget');
+      expect(trial.open().begin(members, UNMETERED)).toEqual(expected);
     }
     expect(changesOf(expected)).toBe(59);
   });

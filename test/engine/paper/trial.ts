@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { type Definition, type Joiner, type ResolvedRequest, UNMETERED } from '../../../src/engine/contract.js';
-import type { Graph } from '../../../src/engine/graph/graph.js';
-import { openPaper } from '../../../src/engine/paper/engine.js';
+import { type Definition, type Joiner, type Step, UNMETERED } from '../../../src/engine/contract.js';
+import { Driver } from '../../../src/engine/driver.js';
+import type { Graph, GraphChange } from '../../../src/engine/graph/graph.js';
 import { Tree } from '../../../src/engine/tree.js';
 import { seeded } from '../../support/random.js';
 import { Replica } from '../../support/replica.js';
@@ -45,10 +45,10 @@ export class Trial {
     return { definition: this.definition, graph: this.graph, saved, meter: UNMETERED };
   }
 
-  step(request: ResolvedRequest) {
+  private step(send: (driver: Driver) => Step) {
     if (this.random.below(6) === 0) this.reloaded = this.open();
-    const step = this.live.step(request, UNMETERED);
-    assert.deepEqual(this.reloaded.step(request, UNMETERED), step, 'a reloaded engine answers as the live one');
+    const step = send(this.live);
+    assert.deepEqual(send(this.reloaded), step, 'a reloaded engine answers as the live one');
     for (const [, value] of step.memo) freeze(value);
     this.tree.apply(step);
     this.replica.apply(step);
@@ -61,26 +61,31 @@ export class Trial {
   }
 
   start(members: Joiner[]) {
-    return this.step({ kind: 'start', members });
+    return this.step((driver) => driver.begin(members, UNMETERED));
+  }
+
+  change(joiners: Joiner[], leavers: string[]) {
+    const add = joiners.map(({ id, place }) => ({ id, ...place }));
+    return this.step((driver) => driver.run({ cause: 'changes', add, delete: leavers }, UNMETERED));
   }
 
   add(...add: Joiner[]) {
-    return this.step({ kind: 'change', add, delete: [] });
+    return this.change(add, []);
   }
 
   delete(...ids: string[]) {
-    return this.step({ kind: 'change', add: [], delete: ids });
+    return this.change([], ids);
   }
 
   optimize(maxChanges?: number) {
-    return this.step({ kind: 'optimize', seed: 1, effort: 1, maxChanges });
+    return this.step((driver) => driver.run({ cause: 'optimize', maxChanges }, UNMETERED));
   }
 
-  repair(graph: Graph, change?: Extract<ResolvedRequest, { kind: 'repair' }>['change']) {
+  repair(graph: Graph, change?: GraphChange) {
     this.graph = graph;
     this.live = this.open();
     this.reloaded = this.open();
-    return this.step({ kind: 'repair', change });
+    return this.step((driver) => driver.run({ cause: 'topology', change }, UNMETERED));
   }
 
   get edges() {
@@ -100,8 +105,8 @@ export class Trial {
     return [...this.tree.members].filter((id) => !this.tree.unreachable.includes(id));
   }
 
-  private open() {
-    return openPaper(this.opening());
+  open() {
+    return new Driver(this.opening(), Infinity);
   }
 }
 

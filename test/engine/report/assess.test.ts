@@ -57,6 +57,20 @@ describe('on a topology', () => {
   });
 });
 
+it('shows a bound that is above the cost, where a clamp would hide a false proof', () => {
+  const trial = new Trial(
+    { algorithm, topology: 'net', root: 'a' },
+    buildGraph({ links: [{ from: 'a', to: 'b', weight: 8 }] }),
+  );
+  trial.start([{ id: 'a' }, { id: 'b' }]);
+  const boundFor = (weight: number) => {
+    const opening = trial.opening();
+    return assess({ ...opening, saved: { ...opening.saved, edges: [{ from: 'a', to: 'b', weight }] } }).lowerBound;
+  };
+  expect(boundFor(7)).toBe(8);
+  expect(boundFor(8 - 1e-14)).toBe(8 - 1e-14);
+});
+
 describe('on a metric', () => {
   const reportOn = (metric: Metric, places: Place[]) => {
     const trial = new Trial({ algorithm, metric });

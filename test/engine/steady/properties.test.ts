@@ -49,16 +49,16 @@ function play(
 
 function preview(random: Random, session: Session) {
   const { add, remove } = randomChange(random, session);
-  const request = { kind: 'change' as const, add: add.map((id) => ({ id })), delete: remove };
+  const request = { cause: 'changes' as const, add, delete: remove };
   let calls = random.below(3);
   const spend = () => assert(calls-- > 0, 'over budget');
   try {
-    session.reopen().step(request, { spend });
+    session.reopen().run(request, { spend });
   } catch (error) {
     assert.match(String(error), /over budget/);
   }
-  session.engine.step(request, UNMETERED);
-  session.engine.undo?.();
+  session.engine.run(request, UNMETERED);
+  assert(session.engine.undo());
 }
 
 function forSeeds(runs: number, run: (seed: number) => void) {

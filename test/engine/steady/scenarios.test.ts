@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { type Definition, type ResolvedRequest, type Step, UNMETERED } from '../../../src/engine/contract.js';
+import { type Definition, type Step, UNMETERED } from '../../../src/engine/contract.js';
+import { Driver } from '../../../src/engine/driver.js';
 import { buildGraph } from '../../../src/engine/graph/build.js';
-import { openEngine } from '../../../src/engine/open.js';
 import { Tree } from '../../../src/engine/tree.js';
 import type { Topology } from '../../../src/protocol/topologies.js';
 import { allDistances, optimum } from '../../support/optimum.js';
@@ -140,7 +140,7 @@ describe('at size', () => {
       let work = 0;
       const meter = { spend: (more: number) => (work += more) };
       for (let turn = 0; turn < 300; turn++) {
-        engine.step({ kind: 'change', add: [{ id: ids[count + turn] }], delete: [ids[1 + turn]] }, meter);
+        engine.run({ cause: 'changes', add: [ids[count + turn]], delete: [ids[1 + turn]] }, meter);
       }
       return work;
     });
@@ -178,14 +178,16 @@ describe('at size', () => {
       // The subscriber's checks are quadratic in the depth, so this goes without one.
       const definition: Definition = { algorithm: 'steady', root: 'n0', ...options };
       const tree = new Tree();
-      const run = (up: boolean, request: ResolvedRequest) => {
+      const run = (up: boolean, send: (driver: Driver) => Step) => {
         const graph = buildGraph({ nodes, links: [{ ...links[0], up }, ...links.slice(1)] });
-        tree.apply(openEngine({ definition, graph, saved: tree.saved(), meter: UNMETERED }).step(request, UNMETERED));
+        tree.apply(send(new Driver({ definition, graph, saved: tree.saved(), meter: UNMETERED }, Infinity)));
         return tree.cost;
       };
-      expect(run(true, { kind: 'start', members: [{ id: 'n0' }, { id: 'n2' }, { id: 'n9000' }] })).toBe(9000);
-      expect(run(false, { kind: 'repair', change: { improved: [], worsened: [0] } })).toBe(size - 2);
-      expect(run(true, { kind: 'repair', change: { improved: [0], worsened: [] } })).toBe(9000);
+      const repair = (improved: number[], worsened: number[]) => (driver: Driver) =>
+        driver.run({ cause: 'topology', change: { improved, worsened } }, UNMETERED);
+      expect(run(true, (driver) => driver.begin([{ id: 'n0' }, { id: 'n2' }, { id: 'n9000' }], UNMETERED))).toBe(9000);
+      expect(run(false, repair([], [0]))).toBe(size - 2);
+      expect(run(true, repair([0], []))).toBe(9000);
     },
   );
 });

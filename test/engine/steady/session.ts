@@ -1,15 +1,8 @@
 import assert from 'node:assert/strict';
-import {
-  type Definition,
-  type Engine,
-  type ResolvedRequest,
-  type Step,
-  UNMETERED,
-} from '../../../src/engine/contract.js';
+import { type Definition, type Meter, type Request, type Step, UNMETERED } from '../../../src/engine/contract.js';
+import { Driver } from '../../../src/engine/driver.js';
 import { buildGraph } from '../../../src/engine/graph/build.js';
 import { compareGraphs, type Graph } from '../../../src/engine/graph/graph.js';
-import { openShortestPath } from '../../../src/engine/shortest-path/engine.js';
-import { openSteady } from '../../../src/engine/steady/engine.js';
 import { Tree } from '../../../src/engine/tree.js';
 import type { Topology } from '../../../src/protocol/topologies.js';
 import { type Random, seeded } from '../../support/random.js';
@@ -81,7 +74,7 @@ export class Session {
   readonly tree = new Tree();
   readonly replica: Replica;
   graph: Graph;
-  engine: Engine;
+  engine: Driver;
   last: Step;
   /** What the last step told the meter. */
   work = 0;
@@ -97,7 +90,8 @@ export class Session {
     this.graph = buildGraph(network);
     this.engine = this.reopen();
     const all = new Set(options.root === undefined ? members : [options.root, ...members]);
-    this.last = this.run({ kind: 'start', members: [...all].map((id) => ({ id })) });
+    const joiners = [...all].map((id) => ({ id }));
+    this.last = this.check((driver, meter) => driver.begin(joiners, meter));
   }
 
   /** The ids of the tree's links, sorted. */
@@ -111,24 +105,29 @@ export class Session {
     const { shuffle } = this.random;
     const memo = new Map(shuffle([...this.tree.memo]));
     const saved = { members: shuffle(members), edges: shuffle(edges), unreachable, memo };
-    const open = this.definition.algorithm === 'steady' ? openSteady : openShortestPath;
-    return open({ definition: { ...this.definition, ...options }, graph: this.graph, saved, meter });
+    return new Driver({ definition: { ...this.definition, ...options }, graph: this.graph, saved, meter }, Infinity);
+  }
+
+  run(request: Request) {
+    const { maxChanges } = this.definition;
+    const { cost } = this.last;
+    const isCapped = maxChanges !== undefined && request.cause !== 'optimize';
+    const needed = isCapped ? this.reopen({ maxChanges: 0 }).run(request, UNMETERED) : undefined;
+    const step = this.check((driver, meter) => driver.run(request, meter));
+    if (needed) assert(changesBeyond(step, needed) <= (maxChanges as number), 'too many changes by choice');
+    if (request.cause === 'optimize') {
+      assert(step.cost <= cost, 'optimize never raises the cost');
+      assert(step.added.length + step.removed.length <= (request.maxChanges ?? Infinity));
+    }
+    return step;
   }
 
   /** Steps the live engine, and insists that a reloaded one does just the same. */
-  run(request: ResolvedRequest) {
-    const expected = this.reopen().step(request, UNMETERED);
-    const { maxChanges } = this.definition;
-    const isCapped = maxChanges !== undefined && (request.kind === 'change' || request.kind === 'repair');
-    const needed = isCapped ? this.reopen({ maxChanges: 0 }).step(request, UNMETERED) : undefined;
+  private check(send: (driver: Driver, meter: Meter) => Step) {
+    const expected = send(this.reopen(), UNMETERED);
     this.work = 0;
-    const step = this.engine.step(request, { spend: (work) => (this.work += work) });
+    const step = send(this.engine, { spend: (work) => (this.work += work) });
     assert.deepEqual(step, expected);
-    if (needed) assert(changesBeyond(step, needed) <= (maxChanges as number), 'too many changes by choice');
-    if (request.kind === 'optimize') {
-      assert(step.cost <= this.last.cost, 'optimize never raises the cost');
-      assert(step.added.length + step.removed.length <= (request.maxChanges ?? Infinity));
-    }
     this.tree.apply(step);
     this.replica.apply(step);
     this.replica.checkTree();
@@ -137,11 +136,11 @@ export class Session {
   }
 
   change(add: string[], remove: string[] = []) {
-    return this.run({ kind: 'change', add: add.map((id) => ({ id })), delete: remove });
+    return this.run({ cause: 'changes', add, delete: remove });
   }
 
   optimize(maxChanges?: number, effort = 0.0005) {
-    return this.run({ kind: 'optimize', seed: this.tree.edges.size, effort, maxChanges });
+    return this.run({ cause: 'optimize', seed: this.tree.edges.size, effort, maxChanges });
   }
 
   /** Edits a copy of the network, and repairs the tree for it. */
@@ -151,7 +150,7 @@ export class Session {
     change(this.network);
     this.graph = buildGraph(this.network);
     this.engine = this.reopen();
-    return this.run({ kind: 'repair', change: tellsWhat ? compareGraphs(before, this.graph) : undefined });
+    return this.run({ cause: 'topology', change: tellsWhat ? compareGraphs(before, this.graph) : undefined });
   }
 
   patch(id: string, fields: Partial<Network['links'][number]>) {

@@ -15,12 +15,12 @@ export interface Arrival {
 }
 
 /** Where the vertices of a session on a metric are. */
-export interface Atlas {
+export interface PositionStore {
   /**
    * Refuses a bad place, and changes nothing. The function that it returns records the newcomers' places, and names
    * those of them that were relays somewhere else.
    */
-  admit(arrival: Arrival): () => string[];
+  prepare(arrival: Arrival): () => string[];
   forget(id: string): void;
   /** Ends a step. */
   commit(): void;

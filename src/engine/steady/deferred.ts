@@ -1,12 +1,11 @@
 import type { Json } from '../contract.js';
-import { findLink, linkId } from '../graph/graph.js';
-import { type Forest, NONE } from '../links/forest.js';
-import { lowerEnd } from './key-paths.js';
+import { findLink, linkId, NONE } from '../graph/graph.js';
+import type { Forest } from '../links/forest.js';
 
 const PREFIX = 'held:';
 
-/** The key paths whose rewiring maxChanges holds back, each by one of its links. The memo has an entry for each. */
-export class Backlog {
+/** The key paths whose rewiring waits for room under maxChanges, each by one of its links. The memo has an entry for each. */
+export class DeferredMoves {
   private readonly links = new Set<number>();
   /** The links that the present step, or else the last one, put in or took out. */
   private readonly flipped = new Set<number>();
@@ -19,8 +18,8 @@ export class Backlog {
   ) {
     for (const key of memo.keys()) {
       if (!key.startsWith(PREFIX)) continue;
-      const link = findLink(forest.graph, key.slice(PREFIX.length));
-      if (link === NONE || lowerEnd(forest, link) === NONE) this.stale.push(key);
+      const link = findLink(forest.view.graph, key.slice(PREFIX.length));
+      if (link === NONE || forest.lowerEnd(link) === NONE) this.stale.push(key);
       else this.links.add(link);
     }
   }
@@ -33,8 +32,8 @@ export class Backlog {
     return this.links.has(link);
   }
 
-  set(link: number, isHeld: boolean): void {
-    if (this.links.has(link) === isHeld) return;
+  set(link: number, isDeferred: boolean): void {
+    if (this.links.has(link) === isDeferred) return;
     flip(this.links, link);
     flip(this.flipped, link);
   }
@@ -56,13 +55,13 @@ export class Backlog {
   endStep(): [string, Json][] {
     const { forest, links, flipped } = this;
     if (links.size + flipped.size + this.stale.length === 0) return [];
-    for (const link of [...forest.touched.map((node) => forest.homeLink(node)), ...flipped]) {
-      if (links.has(link) && lowerEnd(forest, link) === NONE) this.set(link, false);
+    for (const link of [...forest.touched.map((node) => forest.committedLink(node)), ...flipped]) {
+      if (links.has(link) && forest.lowerEnd(link) === NONE) this.set(link, false);
     }
     const entries = new Map<string, Json>(this.stale.sort().map((key) => [key, null]));
     this.stale = [];
     for (const link of Int32Array.from(flipped).sort()) {
-      entries.set(PREFIX + linkId(forest.graph, link), links.has(link) ? true : null);
+      entries.set(PREFIX + linkId(forest.view.graph, link), links.has(link) ? true : null);
     }
     return [...entries];
   }

@@ -1,15 +1,21 @@
 /**
- * A binary heap of integers by key. Equal keys come out lowest item first, so the order of a search never depends on
- * what else is waiting.
+ * A binary heap of integers by key. Equal keys come out lowest item first, or else by `compare`, so the order of a
+ * search never depends on what else is waiting.
  */
 export class Heap {
   size = 0;
   private keys = new Float64Array(64);
   private items = new Int32Array(64);
 
+  constructor(private readonly compare?: (one: number, other: number) => number) {}
+
   /** The key of the item that `pop` gives next. */
   get leastKey(): number {
     return this.keys[0];
+  }
+
+  clear(): void {
+    this.size = 0;
   }
 
   push(item: number, key: number): void {
@@ -18,7 +24,7 @@ export class Heap {
     let at = this.size++;
     while (at > 0) {
       const up = (at - 1) >> 1;
-      if (keys[up] < key || (keys[up] === key && items[up] <= item)) break;
+      if (keys[up] < key || (keys[up] === key && !this.precedes(item, items[up]))) break;
       keys[at] = keys[up];
       items[at] = items[up];
       at = up;
@@ -39,8 +45,8 @@ export class Heap {
       // it is made without a branch.
       const left = keys[down];
       const right = keys[down + 1];
-      down += Number(left === right ? items[down + 1] < items[down] : right < left);
-      if (key < keys[down] || (key === keys[down] && item <= items[down])) break;
+      down += Number(left === right ? this.precedes(items[down + 1], items[down]) : right < left);
+      if (key < keys[down] || (key === keys[down] && !this.precedes(items[down], item))) break;
       keys[at] = keys[down];
       items[at] = items[down];
       at = down;
@@ -48,6 +54,10 @@ export class Heap {
     keys[at] = key;
     items[at] = item;
     return least;
+  }
+
+  private precedes(one: number, other: number): boolean {
+    return this.compare === undefined ? one < other : this.compare(one, other) < 0;
   }
 
   private grow(): void {

@@ -1,15 +1,14 @@
 import type { Edge } from '../../protocol/sessions.js';
-import type { Json, Step } from '../contract.js';
+import type { EdgeDiff, Json } from '../contract.js';
+import { DiffBuilder, samePath } from '../diff-builder.js';
 import { ExactSum } from '../exact-sum.js';
-import type { MemoPatch } from '../spaces/atlas.js';
+import type { MemoPatch } from '../spaces/positions.js';
 import { byEnds } from '../spaces/space.js';
 import { HIDDEN_PREFIX, SUSPECT_PREFIX } from './memo.js';
-import { keyOf, type Published, samePath, type TreeEdge, type Vertex } from './parts.js';
+import { keyOf, type Published, type TreeEdge, type Vertex } from './vertex.js';
 
-type EdgeDiff = Pick<Step, 'cost' | 'added' | 'removed' | 'reversed' | 'reweighted'>;
-
-/** Notes the edges that a step touches, and ends it with their net effect. */
-export class Journal {
+/** The edges as watchers and the memo hold them. It notes those that a step touches, and ends it with their net effect. */
+export class PublishedEdges {
   private touched = new Set<TreeEdge>();
   /** Published edges that this step has cut. */
   private readonly gone = new Map<string, TreeEdge>();
@@ -43,23 +42,23 @@ export class Journal {
     return former;
   }
 
-  publish(): EdgeDiff {
-    const diff: EdgeDiff = { cost: 0, added: [], removed: [], reversed: [], reweighted: [] };
+  publish(): EdgeDiff & { cost: number } {
+    const diff = new DiffBuilder<Vertex>();
     const edges = [...this.gone.values(), ...this.touched].sort(byEnds);
     for (const edge of edges) {
       const before = edge.published;
       const after = edge.isCut ? undefined : this.describe(edge);
-      compare(before?.hidden ? undefined : before?.edge, after?.hidden ? undefined : after?.edge, diff);
+      const served = before?.hidden ? undefined : before?.edge;
+      if (after && !after.hidden) diff.keep(served, after.edge, edge.b.up === edge ? edge.b : edge.a);
+      else if (served) diff.remove(served);
       this.remember(edge, before, after);
       this.count(before, -1);
       this.count(after, 1);
       edge.published = after;
     }
-    if (this.isRooted) sortTopDown([diff.added, diff.reversed], edges);
     this.touched = new Set();
     this.gone.clear();
-    diff.cost = this.cost.value;
-    return diff;
+    return { ...diff.build(this.isRooted ? (vertex) => vertex.parent : undefined), cost: this.cost.value };
   }
 
   private describe(treeEdge: TreeEdge): Published {
@@ -79,30 +78,4 @@ export class Journal {
       this.patch.set(HIDDEN_PREFIX + keyOf(edge), (now as Json) ?? null);
     }
   }
-}
-
-function compare(before: Edge | undefined, after: Edge | undefined, diff: EdgeDiff): void {
-  const isTurned = before?.from !== after?.from;
-  if (before && after && samePath(before.path, isTurned ? after.path?.toReversed() : after.path)) {
-    if (isTurned) diff.reversed.push(after);
-    if (before.weight !== after.weight) diff.reweighted.push(after);
-    return;
-  }
-  if (before) diff.removed.push(before);
-  if (after) diff.added.push(after);
-}
-
-function sortTopDown(lists: Edge[][], edges: readonly TreeEdge[]): void {
-  if (lists.every((list) => list.length < 2)) return;
-  const depths = new Map<string, number>();
-  for (const edge of edges) {
-    if (edge.isCut) continue;
-    const climbed: Vertex[] = [];
-    let vertex: Vertex | undefined = edge.b.up === edge ? edge.b : edge.a;
-    for (; vertex && !depths.has(vertex.id); vertex = vertex.parent) climbed.push(vertex);
-    let depth = vertex ? (depths.get(vertex.id) as number) : 0;
-    for (const { id } of climbed.reverse()) depths.set(id, ++depth);
-  }
-  for (const list of lists)
-    list.sort((one, other) => (depths.get(one.to) as number) - (depths.get(other.to) as number));
 }

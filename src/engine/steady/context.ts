@@ -1,36 +1,35 @@
 import type { Definition, Meter } from '../contract.js';
 import type { Forest } from '../links/forest.js';
-import { Arcs } from './arcs.js';
-import { Scratch } from './scratch.js';
-import { Stretch } from './stretch.js';
+import type { View } from '../view/view.js';
+import { PathBound } from './path-bound.js';
 
-const REPORT_EVERY = 1024;
+const FLUSH_EVERY = 1024;
 /** Past this no saving could pay, and sums of prices would lose the weights to rounding. */
 const HIGHEST_PRICE = 1e6;
 /** Without this limit, a few members on a large network would hardly ever be rewired. */
 const MOST_LINKS_PER_MEMBER = 6;
 
-/** What the searches of one request work with. */
-export class Job {
-  readonly arcs: Arcs;
-  readonly scratch: Scratch;
-  readonly stretch?: Stretch;
+/** What the searches of one request share: the tree, the prices, and the running totals. */
+export class SearchContext implements Meter {
+  readonly view: View;
+  readonly pathBound?: PathBound;
   /** What one edge in the diff costs, in units of weight. */
   price = 0;
   /** With no root, no edge is ever reported as reversed. */
   reversePrice = 0;
   /** In links scanned. */
   work = 0;
-  private reported = 0;
+  /** The edges that were added or removed by choice. */
+  changes = 0;
+  private flushed = 0;
 
   constructor(
     readonly forest: Forest,
     readonly definition: Definition,
     readonly meter: Meter,
   ) {
-    this.arcs = Arcs.of(forest.graph);
-    this.scratch = Scratch.of(forest.graph.shape);
-    if (definition.maxStretch !== undefined) this.stretch = new Stretch(this, definition.maxStretch);
+    this.view = forest.view;
+    this.pathBound = PathBound.of(forest, definition, this, meter);
   }
 
   /** The price of the diff so far. */
@@ -50,14 +49,21 @@ export class Job {
     this.reversePrice = this.definition.root === undefined ? 0 : this.price;
   }
 
-  spend(work: number): void {
-    this.work += work;
-    if (this.work - this.reported >= REPORT_EVERY) this.report();
+  /** The one check of a move: whether the members below these nodes are still within the session's bounds. */
+  keepsBounds(nodes: readonly number[]): boolean {
+    const { pathBound, forest } = this;
+    return !pathBound || nodes.every((node) => !forest.has(node) || pathBound.holdsBelow(node));
   }
 
-  report(): void {
-    const work = this.work - this.reported;
-    this.reported = this.work;
+  spend(work: number): void {
+    this.work += work;
+    if (this.work - this.flushed >= FLUSH_EVERY) this.flush();
+  }
+
+  /** Tells the meter of the work that it has not heard of yet. */
+  flush(): void {
+    const work = this.work - this.flushed;
+    this.flushed = this.work;
     this.meter.spend(work);
   }
 }

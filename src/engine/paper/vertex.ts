@@ -7,8 +7,9 @@ export class Vertex implements Site {
   up?: TreeEdge;
   /** Section 4's τ, as the radius of the last level at which it merges. The same throughout a piece. */
   threshold = Infinity;
-  /** Scratch space for walks. */
-  mark = 0;
+  /** The last walk that came here. */
+  stamp = 0;
+  /** Its index while the clusters are counted. */
   slot = 0;
 
   constructor(
@@ -50,6 +51,3 @@ export class TreeEdge implements Pair<Vertex> {
 
 /** Names a pair of vertices, in the memo too. */
 export const keyOf = ({ a, b }: { a: Site; b: Site }): string => JSON.stringify([a.id, b.id]);
-
-export const samePath = (one: readonly string[] = [], other: readonly string[] = []): boolean =>
-  one.length === other.length && one.every((node, hop) => node === other[hop]);

@@ -1,0 +1,113 @@
+import type { Edge } from '../../protocol/sessions.js';
+import type { EdgeDiff } from '../contract.js';
+import { DiffBuilder } from '../diff-builder.js';
+import { findLink, NONE, nodeId } from '../graph/graph.js';
+import { pairKey } from '../tree.js';
+import type { Forest } from './forest.js';
+
+/** The edges as watchers hold them: the forest's committed links, but for what a new view has changed. */
+export class PublishedEdges {
+  /** Saved edges whose link is down, gone or elsewhere. The forest does not have them. */
+  dead: Edge[] = [];
+  /** Saved edges whose link has another cost or other ports now. */
+  readonly outdated = new Map<number, Edge>();
+  /** With no root an edge keeps the direction that it was added in: these links run against their own. */
+  private readonly backward?: Set<number>;
+
+  /** Puts the saved edges that still work into the forest. Without a root, they go below `forest.root`. */
+  constructor(
+    private readonly forest: Forest,
+    edges: readonly Edge[],
+    isRooted: boolean,
+  ) {
+    const { view } = forest;
+    const { linkFrom, linkTo } = view.graph.shape;
+    const undirected: number[] = [];
+    this.backward = isRooted ? undefined : new Set();
+    for (const edge of edges) {
+      const link = findLink(view.graph, edge.link ?? '');
+      const from = link === NONE || nodeId(view.graph, linkFrom[link]) === edge.from ? linkFrom[link] : linkTo[link];
+      const now = link !== NONE && view.allows(link, from) ? view.edge(link, from) : undefined;
+      if (now?.from !== edge.from || now.to !== edge.to) {
+        this.dead.push(edge);
+        continue;
+      }
+      if (now.weight !== edge.weight || now.fromPort !== edge.fromPort || now.toPort !== edge.toPort) {
+        this.outdated.set(link, edge);
+      }
+      if (isRooted) forest.setParentLink(view.across(link, from), link);
+      else undirected.push(link);
+      if (from !== linkFrom[link]) this.backward?.add(link);
+    }
+    if (!isRooted) orient(forest, undirected);
+    this.dead.sort((a, b) => (pairKey(a) < pairKey(b) ? -1 : 1));
+  }
+
+  /** What has changed since the forest's last commit. */
+  publish(): EdgeDiff {
+    const { forest, outdated, backward } = this;
+    const { view } = forest;
+    const diff = new DiffBuilder<number>();
+    for (const edge of this.dead) diff.remove(edge);
+    for (const node of outdated.size === 0 ? forest.touched : this.withOutdated()) {
+      const [link, committed] = [forest.link(node), forest.committedLink(node)];
+      if (link === committed && !outdated.has(link)) continue;
+      if (committed !== NONE && forest.lowerEnd(committed) === NONE) diff.remove(this.published(committed, node));
+      if (link === NONE) continue;
+      const parent = forest.parent(node);
+      const isNew = link !== committed && link !== forest.committedLink(parent);
+      if (isNew && view.graph.shape.linkFrom[link] === node) backward?.add(link);
+      else if (isNew) backward?.delete(link);
+      const before = isNew ? undefined : this.published(link, link === committed ? node : parent);
+      diff.keep(before, this.current(link, node), node);
+    }
+    this.dead = [];
+    if (outdated.size > 0) outdated.clear();
+    return diff.build((node) => (forest.link(node) === NONE ? undefined : forest.parent(node)));
+  }
+
+  /** Drops the directions of a diff's removed edges, once it is too late to take that diff back. */
+  forget(links: readonly number[]): void {
+    for (const link of links) if (this.forest.lowerEnd(link) === NONE) this.backward?.delete(link);
+  }
+
+  private withOutdated(): number[] {
+    const { linkFrom, linkTo } = this.forest.view.graph.shape;
+    const ends = [...this.outdated.keys()].flatMap((link) => [linkFrom[link], linkTo[link]]);
+    return [...new Set([...this.forest.touched, ...ends])].sort((a, b) => a - b);
+  }
+
+  private published(link: number, child: number): Edge {
+    return this.outdated.get(link) ?? this.current(link, child);
+  }
+
+  private current(link: number, child: number): Edge {
+    const { view } = this.forest;
+    if (!this.backward) return view.edge(link, view.across(link, child));
+    const { linkFrom, linkTo } = view.graph.shape;
+    return view.edge(link, this.backward.has(link) ? linkTo[link] : linkFrom[link]);
+  }
+}
+
+/** Gives parents to links that have no direction: the root's piece from the root, and any other from its lowest node. */
+function orient(forest: Forest, links: readonly number[]): void {
+  const { linkFrom, linkTo } = forest.view.graph.shape;
+  const around = new Map<number, number[]>();
+  for (const link of links) {
+    for (const end of [linkFrom[link], linkTo[link]]) around.get(end)?.push(link) ?? around.set(end, [link]);
+  }
+  const orientBelow = (top: number): void => {
+    const reached = [top];
+    for (const node of reached) {
+      for (const link of around.get(node) ?? []) {
+        const next = forest.view.across(link, node);
+        if (!around.has(next)) continue;
+        forest.setParentLink(next, link);
+        reached.push(next);
+      }
+      around.delete(node);
+    }
+  };
+  orientBelow(forest.root);
+  for (const top of [...around.keys()].sort((a, b) => a - b)) orientBelow(top);
+}

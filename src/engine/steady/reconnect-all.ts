@@ -1,0 +1,45 @@
+import { findNode, NONE } from '../graph/graph.js';
+import type { Forest } from '../links/forest.js';
+import { attachPiece, prune, subtree } from '../links/surgery.js';
+import type { SearchContext } from './context.js';
+import { grow } from './grow.js';
+
+/**
+ * Applies arrivals and departures in one go, to a forest that may be in pieces: keeps all that serves a member, connects it, and
+ * brings it within the bound on paths. Gives the nodes around which the tree changed.
+ */
+export function reconnectAll(context: SearchContext, arrivals: number[], departures: number[]): number[] {
+  const { forest } = context;
+  for (const node of departures) forest.setMember(node, false);
+  for (const node of arrivals) forest.setMember(node, true);
+  const nodes = forest.nodes();
+  const changed = [...arrivals, ...departures];
+  if (forest.root === NONE || !forest.isMember(forest.root)) {
+    const { root } = context.definition;
+    const first = nodes.find((node) => forest.isMember(node)) ?? NONE;
+    forest.root = first === NONE || root === undefined ? first : findNode(forest.view.graph, root);
+    if (forest.root !== NONE) attachPiece(forest, forest.root, NONE);
+  }
+  for (const node of nodes) {
+    if (forest.childCount(node) === 0 && !forest.isMember(node)) changed.push(prune(forest, node));
+  }
+  for (const node of nodes)
+    if (node !== forest.root && forest.link(node) === NONE) changed.push(pruneTop(forest, node));
+  context.spend(4 * nodes.length);
+  return forest.root === NONE ? [] : changed.concat(grow(context), straightenAll(context));
+}
+
+/** A loose piece may start with a dead end. */
+function pruneTop(forest: Forest, node: number): number {
+  let top = node;
+  while (forest.isDegree2Relay(top)) {
+    top = forest.firstChild(top);
+    forest.setParentLink(top, NONE);
+  }
+  return top;
+}
+
+function straightenAll({ forest, pathBound }: SearchContext): number[] {
+  if (!pathBound || pathBound.holdsBelow(forest.root)) return [];
+  return subtree(forest, forest.root).flatMap((node) => (forest.isMember(node) ? pathBound.straighten(node) : []));
+}
