@@ -184,8 +184,11 @@ export class LocalSearch {
     this.pricedWork += context.work - workBefore;
     if (grafts === undefined || !this.followsFromChange(cuts, grafts)) return false;
     if (this.take({ cuts, grafts }, false)) return true;
-    // Under a cap, a part of the move may fit where the whole did not.
-    if (cuts.length === 1 || maxChanges === Infinity || maxChanges === 0) return false;
+    return cuts.length > 1 && maxChanges > 0 && maxChanges < Infinity && this.tryEachCut(cuts, wanted);
+  }
+
+  /** Under a cap, a part of a move may fit where the whole did not. */
+  private tryEachCut(cuts: number[], wanted: number[]): boolean {
     const isTaken = cuts.some((bottom) => this.tryCuts([bottom], wanted));
     if (isTaken) for (const bottom of cuts) this.worklist.addAround(bottom);
     return isTaken;
