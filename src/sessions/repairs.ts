@@ -30,11 +30,8 @@ export async function repairSessions(
     try {
       const entry = await (preview ? dryRun(context, session, topology, preview) : repair(context, session, topology));
       if (!entry) return;
-      repairs.sessions.push({
-        name,
-        cutOff: decodeNotes(entry).cutOff ?? [],
-        diff: JSON.parse(diffFrame(name, entry)),
-      });
+      const { cutOff = [] } = decodeNotes(entry);
+      repairs.sessions.push({ name, cutOff, diff: JSON.parse(diffFrame(name, entry)) });
     } catch (error) {
       const isGone = error instanceof Refusal && error.code === 'no-such-session';
       if (!isGone) repairs.unrepaired.push(unreadable(name, error));

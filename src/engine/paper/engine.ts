@@ -67,17 +67,15 @@ export class PaperEngine implements Engine {
     }
 
     positions?.commit();
-    const edges = this.forest.published.publish();
+    const { published } = this.forest;
+    const { added, removed, reversed, reweighted } = published.publish();
     const memo = [...patch].sort(([one], [other]) => (one < other ? -1 : 1));
     patch.clear();
     const suspended = positions?.obeysTriangleInequality === false ? [...algorithm.metricBounds] : [];
     if (!algorithm.isSettled) suspended.push('cost-vs-mst', 'cost-vs-optimum');
-    return {
-      ...edges,
-      memo,
-      settled: algorithm.isSettled,
-      suspendedBounds: BOUNDS.filter((bound) => suspended.includes(bound)),
-    };
+    const suspendedBounds = BOUNDS.filter((bound) => suspended.includes(bound));
+    const settled = algorithm.isSettled;
+    return { cost: published.cost, added, removed, reversed, reweighted, memo, settled, suspendedBounds };
   }
 
   private change(arrivals: readonly Joiner[], departures: readonly string[], place?: () => string[]): void {

@@ -12,7 +12,7 @@ export class PublishedEdges {
   private touched = new Set<TreeEdge>();
   /** Published edges that this step has cut. */
   private readonly gone = new Map<string, TreeEdge>();
-  private readonly cost = new ExactSum();
+  private readonly total = new ExactSum();
 
   constructor(
     private readonly isRooted: boolean,
@@ -21,7 +21,7 @@ export class PublishedEdges {
   ) {}
 
   count(published: Published | undefined, sign: 1 | -1): void {
-    if (published && !published.hidden) this.cost.add(sign * published.edge.weight);
+    if (published && !published.hidden) this.total.add(sign * published.edge.weight);
   }
 
   touch(edge: TreeEdge): void {
@@ -42,7 +42,11 @@ export class PublishedEdges {
     return former;
   }
 
-  publish(): EdgeDiff & { cost: number } {
+  get cost(): number {
+    return this.total.value;
+  }
+
+  publish(): EdgeDiff {
     const diff = new DiffBuilder<Vertex>();
     const edges = [...this.gone.values(), ...this.touched].sort(byEnds);
     for (const edge of edges) {
@@ -58,7 +62,7 @@ export class PublishedEdges {
     }
     this.touched = new Set();
     this.gone.clear();
-    return { ...diff.build(this.isRooted ? (vertex) => vertex.parent : undefined), cost: this.cost.value };
+    return diff.build(this.isRooted ? (vertex) => vertex.parent : undefined);
   }
 
   private describe(treeEdge: TreeEdge): Published {

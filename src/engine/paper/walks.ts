@@ -66,7 +66,7 @@ export function joinAll(forest: Forest, pairs: readonly Pair<Vertex>[]): void {
   for (const pair of pairs) forest.join(pair);
 }
 
-/** A minimum spanning forest on the vertices that `accepts` accepts. */
+/** A minimum spanning forest on the vertices in scope. */
 export function spanningPairs(forest: Forest, scope: Scope<Vertex> = {}): Pair<Vertex>[] {
   const vertices = [...forest.vertices.values()].filter(scope.accepts ?? (() => true));
   return spanningTree(forest.space, vertices.sort(byId), scope);

@@ -1,4 +1,5 @@
 import type { Meter } from '../contract.js';
+import { Random } from '../random.js';
 import { ROUNDING } from '../spaces/space.js';
 import type { View } from '../view/view.js';
 import { DualAscent } from './dual-ascent.js';
@@ -29,7 +30,7 @@ export function boundOnNetwork(
   let best = 0;
   let haste = 1;
   for (let run = 0; run < MOST_RUNS && ascent.work < BUDGET && best < enough * (1 - ROUNDING); run++) {
-    const order = shuffled(terminals, run);
+    const order = new Random(run + 1).shuffle([...terminals]);
     const before = ascent.work;
     const value = quantum * ascent.run({ root: order[0], terminals: order, tolerance: TOLERANCE, haste }, BUDGET);
     best = Math.max(best, value);
@@ -39,15 +40,4 @@ export function boundOnNetwork(
   // Whole weights add up exactly, however they are summed. Others may not, so the bound stands clear of any such sum.
   const isExact = ceiling <= 2 ** PRECISION_BITS && view.in.cost.every(Number.isInteger);
   return isExact ? best : best * (1 - ROUNDING);
-}
-
-function shuffled(items: readonly number[], seed: number): number[] {
-  const order = [...items];
-  let state = seed + 1;
-  for (let last = order.length - 1; last > 0; last--) {
-    for (let round = 0; round < 2; round++) state = (state * 48_271) % 0x7fff_ffff;
-    const other = state % (last + 1);
-    [order[last], order[other]] = [order[other], order[last]];
-  }
-  return order;
 }

@@ -4,8 +4,8 @@
  */
 export class Heap {
   size = 0;
-  private keys = new Float64Array(64);
-  private items = new Int32Array(64);
+  private keys = new Float64Array(8);
+  private items = new Int32Array(8);
 
   constructor(private readonly compare?: (one: number, other: number) => number) {}
 

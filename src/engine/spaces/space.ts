@@ -16,7 +16,7 @@ export interface Span {
   readonly path?: readonly string[];
 }
 
-/** Narrows a search to pairs that are at most `radius` apart, and to the sites that `accepts` accepts. */
+/** Narrows a search to pairs that are at most `radius` apart, and to the sites that it `accepts`. */
 export interface Scope<S extends Site> {
   readonly radius?: number;
   readonly accepts?: (site: S) => boolean;

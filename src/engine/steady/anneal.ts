@@ -1,7 +1,7 @@
 import { NONE } from '../graph/graph.js';
+import type { Random } from '../random.js';
 import { join, leave } from './join-leave.js';
 import type { LocalSearch } from './local-search.js';
-import type { Random } from './random.js';
 
 /** Larger perturbations are undone more often, so they find less for the same work. */
 const MOST_MOVERS = 6;
@@ -24,7 +24,7 @@ export class Annealer {
     this.members = [...forest.nodes()].filter((node) => forest.isMember(node));
   }
 
-  /** Cools from `temperature`, in units of weight, to nothing, over so many perturbations or until the search has done `workLimit`. */
+  /** Cools from `temperature`, in units of weight, to nothing: over so many perturbations, or up to `workLimit`. */
   cool(temperature: number, perturbations: number, workLimit: number): void {
     const { forest, context } = this.search;
     const start = context.work;

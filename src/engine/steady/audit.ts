@@ -63,27 +63,21 @@ export class Audit implements Suspicion {
   }
 
   /**
-   * A degree-2 relay is about to become a key vertex. If its path had no swap, a swap for one half can only start in the
-   * other half, nearer to this vertex than to that half's far end. That argument needs every scan to be done.
+   * A degree-2 relay is about to become a key vertex. If its path had no swap, a swap for one half can only start in
+   * the other half, nearer to this vertex than to that half's far end. That argument needs every scan to be done.
    */
   splitting(vertex: number, isAllScanned: boolean): void {
     if (!this.isOn) return;
-    const { context } = this;
-    const { forest } = context;
+    const { forest } = this.context;
     const lower = bottomOf(forest, vertex);
     if (!isAllScanned || this.isSuspect(lower)) {
       for (const bottom of [vertex, lower]) this.suspect(bottom);
       return;
     }
-    const search = (isUpwards: boolean, reach: number, radius: number): void => {
-      for (const contact of findContacts(context, nodesNear(forest, vertex, isUpwards, reach), NONE, radius, radius)) {
-        this.spanned(segmentsBetween(context, contact.source, contact.node), contact.distance);
-      }
-    };
     forest.setMember(vertex, true);
     const [above, below] = [lengthOf(forest, vertex), lengthOf(forest, lower)];
-    if (above > 0) search(false, HALF * below, HALF * above);
-    if (below > 0) search(true, HALF * above, HALF * below);
+    if (above > 0) this.searchFrom(nodesNear(forest, vertex, false, HALF * below), HALF * above);
+    if (below > 0) this.searchFrom(nodesNear(forest, vertex, true, HALF * above), HALF * below);
     forest.setMember(vertex, false);
   }
 
@@ -101,6 +95,12 @@ export class Audit implements Suspicion {
     if (!isOn) return;
     const paths = allPaths(forest).map((bottom) => ({ bottom, length: lengthOf(forest, bottom) }));
     for (const { bottom } of paths.sort((a, b) => b.length - a.length)) this.suspect(bottom);
+  }
+
+  private searchFrom(sources: number[], radius: number): void {
+    for (const { source, node, distance } of findContacts(this.context, sources, NONE, radius, radius)) {
+      this.spanned(segmentsBetween(this.context, source, node), distance);
+    }
   }
 
   private suspect(bottom: number): void {

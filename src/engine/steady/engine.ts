@@ -7,7 +7,7 @@ import { Audit } from './audit.js';
 import { SearchContext } from './context.js';
 import { DeferredMoves } from './deferred.js';
 import { join, leave } from './join-leave.js';
-import { LocalSearch } from './local-search.js';
+import { LocalSearch, NO_LIMITS } from './local-search.js';
 import { LongestPath } from './longest.js';
 import { optimize } from './optimize.js';
 import { PathBound } from './path-bound.js';
@@ -62,18 +62,16 @@ export class SteadyEngine extends LinkEngine {
     const { churnPrice = OPTIONS.churnPrice.default as number, maxChanges = Infinity } = definition;
     const context = new SearchContext(forest, definition, meter);
     const audit = new Audit(context, this.deferred, this.longest, this.halves);
-    const searchWithin = (maxChanges: number, workBudget = Infinity): LocalSearch =>
-      new LocalSearch(context, audit, { maxChanges, defersPriced: true, workBudget });
     const size = arrivals.length + departures.length;
-    if (action.kind === 'start') changeInBulk(searchWithin(Infinity), arrivals, departures, 0);
-    else if (action.kind === 'repair') {
-      repair(searchWithin(maxChanges), this.published, arrivals, departures, churnPrice, action.change);
-    } else if (action.kind === 'optimize') {
+    const isBulk = forest.root === NONE || (size >= LEAST_BULK && 4 * size >= forest.memberCount);
+    const workBudget = action.kind === 'change' && !isBulk ? TUNING.workPerRequest * size : Infinity;
+    const search = new LocalSearch(context, audit, { maxChanges, defersPriced: true, workBudget });
+    if (action.kind === 'start') changeInBulk(search.within(NO_LIMITS), arrivals, departures, 0);
+    else if (action.kind === 'repair') repair(search, this.published, arrivals, departures, churnPrice, action.change);
+    else if (action.kind === 'optimize') {
       context.setPrice(churnPrice);
-      optimize(searchWithin(action.maxChanges ?? Infinity), action.seed, action.effort);
-    } else if (forest.root === NONE || (size >= LEAST_BULK && 4 * size >= forest.memberCount)) {
-      changeInBulk(searchWithin(maxChanges), arrivals, departures, churnPrice);
-    } else change(searchWithin(maxChanges, TUNING.workPerRequest * size), arrivals, departures, churnPrice);
+      optimize(search.within({ maxChanges: action.maxChanges ?? Infinity }), action.seed, action.effort);
+    } else (isBulk ? changeInBulk : change)(search, arrivals, departures, churnPrice);
     context.flush();
   }
 }

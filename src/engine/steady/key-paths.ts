@@ -1,6 +1,6 @@
 /**
- * A key vertex is a member or a branch point, and a key path joins two of them through degree-2 relays. It is known by its
- * bottom, the end away from the root.
+ * A key vertex is a member or a branch point, and a key path joins two of them through degree-2 relays. It is known
+ * by its bottom, the end away from the root.
  *
  *     top (key) --- relay --- relay --- bottom (key)
  */

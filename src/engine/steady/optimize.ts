@@ -1,8 +1,8 @@
 import type { Forest } from '../links/forest.js';
+import { Random } from '../random.js';
 import { Annealer } from './anneal.js';
 import { allPaths } from './key-paths.js';
 import type { LocalSearch } from './local-search.js';
-import { Random } from './random.js';
 import { recombine } from './recombine.js';
 
 /** About a second. */

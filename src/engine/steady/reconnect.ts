@@ -14,7 +14,7 @@ class Workspace {
   readonly heap = new Heap();
   /** By local index and set: what it costs to attach the set below that node. */
   readonly label: Float64Array;
-  /** The link that leads down to the set; at a free node where two subsets lowestCommonAncestor, ~ one of them. */
+  /** The link that leads down to the set; at a free node where two subsets meet, ~ one of them. */
   readonly via: Int32Array;
   /** Under a bound on paths, how far from the root the node may then be. */
   readonly slack: Float64Array;
@@ -160,9 +160,7 @@ export class Reconnection {
     const { workspace } = this;
     const { label } = workspace;
     const { pathBound } = this.context;
-    for (const sets = 1 << this.attachments.length; this.labelled <= index; this.labelled++) {
-      for (let row = this.labelled * SETS, each = 1; each < sets; each++) label[row + each] = Infinity;
-    }
+    if (index >= this.labelled) this.clearLabelsUpTo(index);
     const at = index * SETS + set;
     if (cost >= label[at] || cost >= this.cutoff) return false;
     if (pathBound) {
@@ -172,6 +170,12 @@ export class Reconnection {
     label[at] = cost;
     workspace.via[at] = via;
     return true;
+  }
+
+  private clearLabelsUpTo(last: number): void {
+    const { label } = this.workspace;
+    for (let at = this.labelled * SETS; at < (last + 1) * SETS; at++) label[at] = Infinity;
+    this.labelled = last + 1;
   }
 
   private offer(index: number, set: number, cost: number, via: number, allowed: number): void {

@@ -40,7 +40,7 @@ export function startReport(workers: Workers, state: SessionState, graph?: Graph
   const input = engineInput(state, graph);
   input.saved.memo = new Map(tree.memo);
   const result = workers.run('assess', [input]).then((assessed) => {
-    const gap = cost === 0 ? 0 : Math.max(0, cost / assessed.lowerBound - 1);
+    const gap = cost === assessed.lowerBound ? 0 : cost / assessed.lowerBound - 1;
     return { session, version, cursor, cost, ...(gap < Infinity && { gap }), ...assessed, churn: churnSoFar };
   });
   reports.set(state, { headText, result });

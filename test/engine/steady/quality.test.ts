@@ -9,34 +9,46 @@ import { Annealer } from '../../../src/engine/steady/anneal.js';
 import { LocalSearch } from '../../../src/engine/steady/local-search.js';
 import { TUNING } from '../../../src/engine/steady/tuning.js';
 import { ispNetwork } from '../../support/isp.js';
-import { seeded } from '../../support/random.js';
+import { type Random, seeded } from '../../support/random.js';
 
-const SIZES = [50, 80, 120, 160, 200, 260];
+const SIZES = { isp: [50, 80, 120, 160, 200, 260], hypercube: [64, 128, 256] };
 const REQUESTS = 300;
 const SAMPLE_EVERY = 10;
 
 interface Scenario {
   options?: Partial<TreeOptions>;
+  network?: keyof typeof SIZES;
   optimizes?: boolean;
   /** Percent over the bound, and links changed a request. */
   limits: { excess: number; churn: number };
 }
 
 const SCENARIOS = {
-  default: { limits: { excess: 0, churn: 0 } },
-  'halving only': { options: { churnPrice: 1000 }, limits: { excess: 0, churn: 0 } },
-  capped: { options: { maxChanges: 3 }, limits: { excess: 0, churn: 0 } },
-  optimized: { optimizes: true, limits: { excess: 0, churn: 0 } },
+  default: { limits: { excess: 0.72, churn: 1.8 } },
+  hypercube: { network: 'hypercube', limits: { excess: 6.3, churn: 2.5 } },
+  'halving only': { options: { churnPrice: 1000 }, limits: { excess: 5.6, churn: 1.27 } },
+  capped: { options: { maxChanges: 3 }, limits: { excess: 3.1, churn: 1.47 } },
+  optimized: { optimizes: true, limits: { excess: 0.02, churn: 2.25 } },
 } satisfies Record<string, Scenario>;
 
 /** By network and request. The members at each point are the same in every scenario. */
 const bounds = new Map<string, number>();
 
-function measure({ options, optimizes }: Scenario) {
+/** Many routes of nearly equal cost, as in the graphs that are built to be hard. */
+function hypercube(random: Random, size: number) {
+  const bits = Array.from({ length: Math.log2(size) }, (_, bit) => 1 << bit);
+  return Array.from({ length: size }, (_, node) => node).flatMap((node) =>
+    bits.filter((bit) => node & bit).map((bit) => [node + 1, node - bit + 1, 100 + random.below(11)]),
+  );
+}
+
+function measure({ network = 'isp', options, optimizes }: Scenario) {
   let [excess, churn] = [0, 0];
-  for (const size of SIZES) {
+  for (const size of SIZES[network]) {
     const random = seeded(size);
-    const links = ispNetwork(random, size).map(([from, to, weight]) => ({ from, to, weight }));
+    const links = { isp: ispNetwork, hypercube }
+      [network](random, size)
+      .map(([from, to, weight]) => ({ from, to, weight }));
     const [root, ...outsiders] = random.shuffle(Array.from({ length: size }, (_, node) => node + 1));
     const members: number[] = [];
     const tree = createTree({ topology: { links }, root, ...options });
@@ -51,10 +63,10 @@ function measure({ options, optimizes }: Scenario) {
       count(isLeave ? tree.delete(node) : tree.add(node));
       if (request % SAMPLE_EVERY > 0) continue;
       if (optimizes) count(tree.optimize({ effort: 0.002 }));
-      excess += tree.state().cost / boundOf(tree, `${size} ${request}`) - 1;
+      excess += tree.state().cost / boundOf(tree, `${network} ${size} ${request}`) - 1;
     }
   }
-  const requests = SIZES.length * REQUESTS;
+  const requests = SIZES[network].length * REQUESTS;
   return { excess: (100 * excess * SAMPLE_EVERY) / requests, churn: churn / requests };
 }
 
@@ -65,7 +77,6 @@ function boundOf(tree: SteinerTree, key: string) {
 
 it.each(Object.entries<Scenario>(SCENARIOS))('the %s trees stay cheap and move little', (_, scenario) => {
   const { excess, churn } = measure(scenario);
-  console.log(_, excess, churn);
   expect(excess).toBeLessThan(scenario.limits.excess);
   expect(churn).toBeLessThan(scenario.limits.churn);
 });
@@ -85,9 +96,9 @@ describe('the limits fail without', () => {
     ['moves at key vertices', 'default', () => skip('tryVertex')],
     ['candidate moves', 'default', () => skip('tryCandidate')],
     ['attaching a piece by another node', 'default', () => Object.assign(TUNING, { mostAttachments: 1 })],
-    ['all but the best candidate', 'default', () => Object.assign(TUNING, { mostCandidates: 1 })],
-    ['speculative moves', 'default', () => Object.assign(TUNING, { speculativeWork: 0 })],
-    ['candidates through a new branch point', 'default', () => Object.assign(TUNING, { leastTarget: 1 })],
+    ['all but the best candidate', 'hypercube', () => Object.assign(TUNING, { mostCandidates: 1 })],
+    ['speculative moves', 'hypercube', () => Object.assign(TUNING, { speculativeWork: 0 })],
+    ['candidates through a new branch point', 'hypercube', () => Object.assign(TUNING, { leastTarget: 1 })],
     [
       'halving swaps',
       'halving only',
@@ -101,7 +112,6 @@ describe('the limits fail without', () => {
     ['annealing', 'optimized', () => vi.spyOn(Annealer.prototype, 'cool').mockReturnValue()],
   ])('%s', (_, name, switchOff) => {
     switchOff();
-    console.log(_, measure(SCENARIOS[name]));
     expect(measure(SCENARIOS[name]).excess).toBeGreaterThan(SCENARIOS[name].limits.excess);
   });
 });
