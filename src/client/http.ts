@@ -1,3 +1,4 @@
+import { cursorOf } from '../protocol/etag.js';
 import { SteinerdError } from './error.js';
 
 export interface ClientOptions {
@@ -98,7 +99,7 @@ export class Http {
     signal?.addEventListener('abort', abort);
     try {
       const response = await fetch(url, { ...init, signal: controller.signal });
-      const cursor = (response.headers.get('etag') ?? '').replace(/^(?:W\/)?"(.*)"$/, '$1');
+      const cursor = cursorOf(response.headers.get('etag') ?? '');
       return { status: response.status, text: await response.text(), cursor };
     } catch (error) {
       signal?.throwIfAborted();

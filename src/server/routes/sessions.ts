@@ -15,6 +15,7 @@ import {
   Named,
   NoContent,
   NoQuery,
+  NotModified,
   sendJson,
   tag,
   WriteQuery,
@@ -56,11 +57,17 @@ export function sessionRoutes(app: App, { sessions }: Service): void {
     ...common,
     operationId: 'getSession',
     summary: "Read a session's state, or export its tree",
+    description:
+      "With `If-None-Match`, the state is a 304 until the session changes. An export never is: it also holds the topology's labels.",
     querystring: Closed({ format: Type.Optional(OneOf(['json', ...EXPORT_FORMATS])) }),
-    response: answers({ 200: State }),
+    response: answers({ 200: State, 304: NotModified }),
   };
-  app.get(ONE, { schema: get }, async ({ params, query: { format = 'json' } }, reply) => {
-    if (format === 'json') return sendState(reply, await sessions.state(params.name));
+  app.get(ONE, { schema: get }, async ({ params, headers, query: { format = 'json' } }, reply) => {
+    if (format === 'json') {
+      const state = await sessions.state(params.name);
+      const isKnown = cursorsIn(headers['if-none-match'])?.some((known) => known === '*' || known === state.cursor);
+      return isKnown ? tag(reply, state.cursor).code(304).send(null) : sendState(reply, state);
+    }
     const { cursor, contentType, body } = await sessions.export(params.name, format);
     // An SVG opened in a browser is a document of this origin.
     reply.header('content-security-policy', "default-src 'none'; style-src 'unsafe-inline'");

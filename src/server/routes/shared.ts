@@ -10,6 +10,7 @@ import type {
   RawServerDefault,
 } from 'fastify';
 import { Closed, Name, Problem } from '../../protocol/common.js';
+import { cursorOf } from '../../protocol/etag.js';
 import type { Conditions } from '../../sessions/conditions.js';
 
 export type App = FastifyInstance<
@@ -47,11 +48,12 @@ export function answers<T extends Record<number, TSchema>>(good: T): T & { defau
   };
 }
 
+export const NotModified = Type.Null({ description: 'Not modified.' });
 export const NoContent = Type.Null({ description: 'Deleted.' });
 
 /** Takes the cursors with or without their quotes. */
 export function cursorsIn(header: string | undefined): string[] | undefined {
-  return header?.split(',').map((tag) => tag.trim().replace(/^(?:W\/)?"(.*)"$/, '$1'));
+  return header?.split(',').map(cursorOf);
 }
 
 export function conditionsOf({
