@@ -1,10 +1,11 @@
+import { randomUUID } from 'node:crypto';
 import { createReadStream, createWriteStream, existsSync, statSync } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
-import { exportAll, importAll, type Tally } from '../sessions/backup.js';
-import { openStore } from '../store/open.js';
+import { exportAll, holdsRecords, importAll, type Tally } from '../sessions/backup.js';
+import { openStore, storeFileIn } from '../store/open.js';
 import type { Store } from '../store/store.js';
 
 const WHICH_STORE = '\nThe store is the one that `serve` would use: REDIS_URL, or else DATA_DIR.';
@@ -16,7 +17,7 @@ async function withStore(
   const { readStore, readVariables } = await import('../server/config.js');
   const settings = readStore(readVariables(process.env));
   if (settings.kind === 'memory') throw new Error('STORE=memory keeps nothing. Set DATA_DIR or REDIS_URL instead.');
-  if (settings.kind === 'embedded' && verb === 'Exported' && !existsSync(settings.folder)) {
+  if (settings.kind === 'embedded' && verb === 'Exported' && !existsSync(storeFileIn(settings.folder))) {
     throw new Error(`There is no store in ${settings.folder}. Set DATA_DIR or REDIS_URL.`);
   }
   const store = await openStore(settings, { info: () => {}, warn: (message) => console.error(message) });
@@ -29,11 +30,19 @@ async function withStore(
 
 async function exportTo(store: Store, tally: Tally, file?: string): Promise<void> {
   if (file === undefined || file === '-') return pipeline(exportAll(store, tally), process.stdout);
-  // An export that fails leaves the last good one in place.
-  const partial = `${file}.partial`;
+  // Only an export that is whole takes the place of the last good one.
+  const partial = `${file}.${randomUUID()}.partial`;
   try {
     await pipeline(exportAll(store, tally), createWriteStream(partial, { flush: true }));
-    await rename(partial, file);
+    const replaces = statSync(file, { throwIfNoEntry: false })?.isFile() && (await holdsRecords(linesOf(file)));
+    if (replaces && tally.topology + tally.session === 0) {
+      throw new Error(
+        `The store is empty and ${file} is not, so it is left as it is. Check DATA_DIR, or REDIS_URL and REDIS_PREFIX.`,
+      );
+    }
+    const target = replaces && tally.problems.length > 0 ? `${file}.damaged` : file;
+    await rename(partial, target);
+    if (target !== file) tally.problems.push(`${file} is left as it is, and this export is in ${target}.`);
   } finally {
     await rm(partial, { force: true });
   }

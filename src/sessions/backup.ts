@@ -81,6 +81,13 @@ async function* records(lines: AsyncIterable<string>): AsyncGenerator<{ owner: O
   throw new Error('The backup is cut short: its last line is missing.');
 }
 
+/** Whether there is more than a header and a count. It parses nothing, so that a backup of a newer format counts too. */
+export async function holdsRecords(lines: AsyncIterable<string>): Promise<boolean> {
+  let count = 0;
+  for await (const text of lines) if (text.trim() !== '' && ++count > 2) return true;
+  return false;
+}
+
 function parse(text: string, number: number): Record<string, unknown> {
   try {
     return { ...JSON.parse(text) };

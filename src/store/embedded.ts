@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname } from 'node:path';
 import { open, type RangeIterable, type RootDatabase } from 'lmdb';
+import { checkHeader, checkUsable } from './lmdb-checks.js';
 import { type Commit, firstPage, type Loaded, type Page, type Store, unavailable } from './store.js';
 
 /** One table. A row's key is the log's key, a zero byte, one of these letters, and an entry's version or a list's item. */
@@ -15,15 +16,16 @@ const row = (key: string, kind: string, rest = ''): Buffer => Buffer.from(`${key
 const entryRow = (key: string, version: number): Buffer =>
   row(key, ENTRY, String(version).padStart(VERSION_DIGITS, '0'));
 
-/** An LMDB file in a folder. A commit is on the disk before it is answered, and those that wait share one sync. */
+/** An LMDB file. A commit is on the disk before it is answered, and those that wait share one sync. */
 export class EmbeddedStore implements Store {
   private readonly db: RootDatabase<Buffer, Buffer>;
   private lastWriteFailed = false;
 
-  constructor(folder: string) {
-    mkdirSync(folder, { recursive: true });
+  constructor(path: string) {
+    mkdirSync(dirname(path), { recursive: true });
+    checkHeader(path);
     this.db = open({
-      path: join(folder, 'steinerd.mdb'),
+      path,
       encoding: 'binary',
       keyEncoding: 'binary',
       mapSize: FIRST_MAP_BYTES,
@@ -31,6 +33,12 @@ export class EmbeddedStore implements Store {
       // Batching by event turn makes a promise of its own, whose rejection on a full disk nobody can handle.
       eventTurnBatching: false,
     });
+    try {
+      checkUsable(path, this.db);
+    } catch (error) {
+      void this.db.close();
+      throw error;
+    }
   }
 
   async head(key: string): Promise<string | undefined> {

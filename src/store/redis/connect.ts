@@ -49,11 +49,18 @@ export function connect(settings: RedisSettings): Client {
       dnsLookup: (address, found) => found(null, address),
     });
   }
-  const single: RedisOptions = { ...each, db, enableOfflineQueue: false, retryStrategy: backoff };
-  if (mode === 'standalone') return new Redis({ ...single, ...hosts[0], reconnectOnError: wasDemoted });
-  return new Redis({
-    ...single,
+  const single: RedisOptions = {
+    ...each,
+    db,
+    enableOfflineQueue: false,
+    // The notifier subscribes again by itself, and can take a refusal.
+    autoResubscribe: false,
+    retryStrategy: backoff,
     reconnectOnError: wasDemoted,
+  };
+  if (mode === 'standalone') return keepToDatabase(new Redis({ ...single, ...hosts[0] }));
+  const client = new Redis({
+    ...single,
     sentinels: hosts,
     name: settings.sentinelName,
     sentinelUsername: settings.sentinelUsername,
@@ -64,6 +71,14 @@ export function connect(settings: RedisSettings): Client {
     sentinelRetryStrategy: backoff,
     sentinelReconnectStrategy: () => 1000,
     failoverDetector: true,
+  });
+  return keepToDatabase(client);
+}
+
+/** When SELECT is refused, ioredis reports it and goes on in database 0, which may be another deployment's. */
+function keepToDatabase(client: Redis): Redis {
+  return client.on('error', ({ command }: Error & { command?: { name: string } }) => {
+    if (command?.name === 'select') client.stream.destroy();
   });
 }
 

@@ -1,5 +1,3 @@
-import keySlot from 'cluster-key-slot';
-import { Cluster, type Redis } from 'ioredis';
 import { type Client, primaries } from './connect.js';
 
 /** What about this Redis's settings can lose data. INFO is asked, since hosted services forbid CONFIG. */
@@ -15,39 +13,4 @@ export async function findRisks(client: Client): Promise<string[]> {
     }
   }
   return [...risks];
-}
-
-/** Waits until replicas hold what was written. WAIT blocks its connection, so writes answered together share one. */
-export class Replication {
-  private readonly upcoming = new Map<Redis, Promise<number>>();
-
-  constructor(
-    private readonly client: Client,
-    private readonly replicas: number,
-    private readonly timeoutMs: number,
-  ) {}
-
-  async confirm(redisKey: string): Promise<void> {
-    const node = this.primaryOf(redisKey);
-    const waiting = this.upcoming.get(node) ?? this.wait(node);
-    this.upcoming.set(node, waiting);
-    const confirmed = await waiting;
-    if (confirmed < this.replicas) {
-      throw new Error(`${confirmed} of the ${this.replicas} replicas in REDIS_WAIT_REPLICAS confirmed the write`);
-    }
-  }
-
-  private async wait(node: Redis): Promise<number> {
-    await new Promise((resume) => process.nextTick(resume));
-    this.upcoming.delete(node);
-    return node.wait(this.replicas, this.timeoutMs);
-  }
-
-  private primaryOf(redisKey: string): Redis {
-    if (!(this.client instanceof Cluster)) return this.client;
-    const address = this.client.slots[keySlot(redisKey)]?.[0];
-    const node = primaries(this.client).find(({ options }) => `${options.host}:${options.port}` === address);
-    if (!node) throw new Error('the slot has no primary');
-    return node;
-  }
 }

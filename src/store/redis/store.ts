@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { Redis } from 'ioredis';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import {
   type ChangeNotifier,
@@ -12,41 +11,36 @@ import {
   type StoreLog,
   unavailable,
 } from '../store.js';
-import { type Client, connect, type RedisSettings } from './connect.js';
-import { findRisks, Replication } from './durability.js';
+import { type Client, connect, primaries, type RedisSettings } from './connect.js';
+import { type Argument, type Command, Connection } from './connection.js';
+import { findRisks } from './durability.js';
 import { RedisNotifier } from './notifier.js';
+import { Replication } from './replication.js';
+import { stage } from './staging.js';
 
-const KEYS_OF_SCRIPT = { append: 2, read: 2, load: 2, remove: 3, attach: 2, enlist: 1 };
-const BYTES_PER_EXTRA_MS = 10_000;
-
-type Argument = string | number | Buffer;
-
-interface Scripts {
-  appendScript(...args: Argument[]): Promise<number>;
-  readScript(...args: Argument[]): Promise<string[] | null>;
-  loadScriptBuffer(...args: Argument[]): Promise<Buffer[] | null>;
-  removeScript(...args: Argument[]): Promise<number>;
-  attachScript(...args: Argument[]): Promise<string | null>;
-  enlistScript(...args: Argument[]): Promise<number>;
-}
+/** A call that moves more than this is a transfer. */
+const SMALL_BYTES = 1 << 17;
+const MOST_PROBE_KEYS_TRIED = 10_000;
 
 /** A log is a hash (head, snapshot) and a stream (entries); a list is a sorted set. The three share a hash tag. */
 export class RedisStore implements Store {
   readonly notifier: ChangeNotifier;
-  private readonly client: Client & Scripts;
+  /** Small calls, which nothing may hold up. */
+  private readonly calls: Connection;
+  /** Small writes. They have a connection of their own when WAIT follows them. */
+  private readonly writes: Connection;
+  private readonly transfers: Connection;
+  private readonly connections: Connection[];
   private readonly subscriber: Client;
-  private readonly replication?: Replication;
+  private readonly replication = new Map<Connection, Replication>();
   private readonly writer = randomBytes(6).toString('hex');
-  private connectionError?: string;
-  private corked = false;
+  private stagedCount = 0;
 
   /** Resolves once Redis is ready, or has had its time: the service starts without it, and is not ready. */
   static async open(settings: RedisSettings, log: StoreLog): Promise<RedisStore> {
     const store = new RedisStore(settings, log);
-    await new Promise((resume) => {
-      store.client.once('ready', resume);
-      setTimeout(resume, settings.timeoutMs).unref();
-    });
+    const ready = store.connections.map(({ client }) => new Promise((resume) => client.once('ready', resume)));
+    await Promise.race([Promise.all(ready), sleep(settings.timeoutMs, undefined, { ref: false })]);
     return store;
   }
 
@@ -54,44 +48,38 @@ export class RedisStore implements Store {
     private readonly settings: RedisSettings,
     log: StoreLog,
   ) {
-    this.client = connect(settings) as Client & Scripts;
+    const waits = settings.waitReplicas > 0;
+    this.calls = new Connection(settings);
+    this.writes = waits ? new Connection(settings) : this.calls;
+    this.transfers = new Connection(settings);
+    this.connections = [...new Set([this.calls, this.writes, this.transfers])];
+    for (const writing of waits ? [this.writes, this.transfers] : []) {
+      this.replication.set(writing, new Replication(writing, settings));
+    }
     this.subscriber = connect(settings);
-    for (const [name, numberOfKeys] of Object.entries(KEYS_OF_SCRIPT)) {
-      const lua = readFileSync(new URL(`lua/${name}.lua`, import.meta.url), 'utf8');
-      this.client.defineCommand(`${name}Script`, { numberOfKeys, lua });
-    }
-    this.notifier = new RedisNotifier(this.client, this.subscriber, this.writer, (key) => this.recordKey(key));
-    if (settings.waitReplicas > 0) {
-      this.replication = new Replication(this.client, settings.waitReplicas, Math.ceil(settings.timeoutMs / 3));
-    }
-    this.client.on('error', (error: Error & { code?: string }) => {
-      const reason = error.message || error.code;
-      if (reason !== this.connectionError) log.warn(`Redis cannot be used: ${reason}`);
-      this.connectionError = reason;
-    });
-    this.client.on('ready', async () => {
-      this.connectionError = undefined;
-      log.info('Connected to Redis');
-      const unknown = ["Redis's eviction and persistence settings could not be checked."];
-      for (const risk of await findRisks(this.client).catch(() => unknown)) log.warn(risk);
-    });
+    this.notifier = new RedisNotifier(this.calls.client, this.subscriber, this.writer, (key) => this.recordKey(key));
+    this.logConnecting(log);
   }
 
   async head(key: string): Promise<string | undefined> {
-    return (await this.send(key, () => this.client.hget(this.recordKey(key), 'head'))) ?? undefined;
+    return (await this.call(key, (redis) => redis.hget(this.recordKey(key), 'head'))) ?? undefined;
   }
 
   async read(key: string, afterVersion: number, limit: number): Promise<Page | undefined> {
     const record = this.recordKey(key);
-    const found = await this.send(key, () =>
-      this.client.readScript(record, `${record}:log`, afterVersion + 1, limit, PAGE_BYTES),
+    const found = await this.fetch(
+      key,
+      (most) => (redis) => redis.readScript(2, record, `${record}:log`, afterVersion + 1, limit, PAGE_BYTES, most),
     );
     return found ? { head: found[0], entries: found.slice(1) } : undefined;
   }
 
   async load(key: string, history = false): Promise<Loaded | undefined> {
     const record = this.recordKey(key);
-    const found = await this.send(key, () => this.client.loadScriptBuffer(record, `${record}:log`, Number(history)));
+    const found = await this.fetch(
+      key,
+      (most) => (redis) => redis.loadScriptBuffer(2, record, `${record}:log`, Number(history), most),
+    );
     if (!found) return undefined;
     const [head, version, bytes, firstId, ...entries] = found;
     return {
@@ -105,45 +93,99 @@ export class RedisStore implements Store {
   async append(key: string, commit: Commit): Promise<boolean> {
     const { expected = '', head, firstVersion, entries, snapshot, keepFrom, lease } = commit;
     const record = this.recordKey(key);
-    const bytes = snapshot ? Buffer.from(snapshot.bytes.buffer, snapshot.bytes.byteOffset, snapshot.bytes.length) : '';
     const leaseRequest = [this.writer, lease?.since ?? 0, lease?.holdMs ?? 0];
-    const written = [snapshot?.version ?? '', bytes, keepFrom, firstVersion, ...entries];
-    const run = (): Promise<number> =>
-      this.client.appendScript(record, `${record}:log`, expected, head, ...leaseRequest, ...written);
-    return (await this.write(key, run, bytes.length / BYTES_PER_EXTRA_MS)) === 1;
+    const terms = [expected, head, ...leaseRequest, snapshot?.version ?? '', keepFrom, firstVersion];
+    const run =
+      (values: Argument[], ...staged: string[]): Command<number> =>
+      (redis) =>
+        redis.appendScript(2 + staged.length, record, `${record}:log`, staged, terms, values);
+    const bytes = snapshot ? Buffer.from(snapshot.bytes.buffer, snapshot.bytes.byteOffset, snapshot.bytes.length) : '';
+    const values = [bytes, ...entries];
+    const size = values.reduce((sum, { length }) => sum + length, 0);
+    if (size <= SMALL_BYTES) return (await this.write(key, run(values))) === 1;
+
+    const staged = `${record}:staged:${this.writer}-${this.stagedCount++}`;
+    const buffers = values.map((value) => (typeof value === 'string' ? Buffer.from(value) : value));
+    try {
+      await explained(key, stage(this.transfers, staged, buffers));
+      return (
+        (await this.write(
+          key,
+          run(
+            buffers.map(({ length }) => length),
+            staged,
+          ),
+          this.transfers,
+          size,
+        )) === 1
+      );
+    } finally {
+      this.transfers.send(staged, (redis) => redis.unlink(staged)).catch(() => {});
+    }
   }
 
   async remove(key: string, expected: string): Promise<boolean> {
     const record = this.recordKey(key);
     const keys = [record, `${record}:log`, `${record}:list`];
-    return (await this.write(key, () => this.client.removeScript(...keys, expected, this.writer))) === 1;
+    return (await this.write(key, (redis) => redis.removeScript(3, keys, expected, this.writer))) === 1;
   }
 
   enlist(key: string, item: string): Promise<number> {
-    return this.write(key, () => this.client.enlistScript(`${this.recordKey(key)}:list`, item));
+    return this.write(key, (redis) => redis.enlistScript(1, `${this.recordKey(key)}:list`, item));
   }
 
   async attach(key: string, item: string): Promise<string | undefined> {
     const record = this.recordKey(key);
-    return (await this.send(key, () => this.client.attachScript(record, `${record}:list`, item))) ?? undefined;
+    return (await this.call(key, (redis) => redis.attachScript(2, record, `${record}:list`, item))) ?? undefined;
   }
 
   async delist(key: string, item: string): Promise<void> {
-    await this.send(key, () => this.client.zrem(`${this.recordKey(key)}:list`, item));
+    await this.call(key, (redis) => redis.zrem(`${this.recordKey(key)}:list`, item));
   }
 
   list(key: string, after: string, limit: number): Promise<string[]> {
     const list = `${this.recordKey(key)}:list`;
-    return this.send(key, () => this.client.zrangebylex(list, `(${after}`, '+', 'LIMIT', 0, limit));
+    return this.call(key, (redis) => redis.zrangebylex(list, `(${after}`, '+', 'LIMIT', 0, limit));
   }
 
   async probe(): Promise<void> {
-    await this.write('probe', () => this.client.set(this.recordKey('probe'), '', 'PX', 1000));
+    try {
+      for (const connection of this.connections) connection.checkReady();
+    } catch (error) {
+      throw unavailable((error as Error).message);
+    }
+    const probes = this.probeKeys().map((key) => {
+      const keys = ['', ':log', ':list', ':staged'].map((suffix) => this.recordKey(key) + suffix);
+      return this.write(key, (redis) => redis.probeScript(keys.length, keys));
+    });
+    await Promise.all(probes);
   }
 
   async close(): Promise<void> {
-    this.client.disconnect();
+    for (const { client } of this.connections) client.disconnect();
     this.subscriber.disconnect();
+  }
+
+  private logConnecting(log: StoreLog): void {
+    const { client } = this.calls;
+    let lastReason: string | undefined;
+    client.on('error', (error: Error) => {
+      const reason = this.calls.describe(error);
+      if (reason !== lastReason) log.warn(`Redis cannot be used: ${reason}`);
+      lastReason = reason;
+    });
+    client.on('ready', async () => {
+      lastReason = undefined;
+      log.info('Connected to Redis');
+      client.publish(this.recordKey('probe'), '').catch(({ message }: Error) => {
+        if (!message.startsWith('NOPERM')) return;
+        log.warn(
+          `Redis's user may not publish, so watchers on other replicas wait up to RECHECK_MS. Allow it &${this.settings.prefix}*.`,
+        );
+      });
+      const unknown = ["Redis's eviction and persistence settings could not be checked."];
+      for (const risk of await findRisks(client).catch(() => unknown)) log.warn(risk);
+    });
   }
 
   /** Encoded, so that no name can close the hash tag or read as a pattern. */
@@ -151,48 +193,38 @@ export class RedisStore implements Store {
     return `${this.settings.prefix}{${encodeURIComponent(key).replace('%2F', '/').replaceAll('*', '%2A')}}`;
   }
 
-  private write<T>(key: string, command: () => Promise<T>, extraMs = 0): Promise<T> {
-    const { replication } = this;
-    if (!replication) return this.send(key, command, extraMs);
-    const replicated = async (): Promise<T> => {
-      const result = await command();
-      if (result !== 0) await replication.confirm(this.recordKey(key));
-      return result;
-    };
-    return this.send(key, replicated, extraMs);
+  /** One on each primary, since each has its own memory, disk and users. */
+  private probeKeys(): string[] {
+    const keys = new Map<unknown, string>();
+    const wanted = Math.max(1, primaries(this.writes.client).length);
+    for (let index = 0; keys.size < wanted && index < MOST_PROBE_KEYS_TRIED; index++) {
+      keys.set(this.writes.primaryOf(this.recordKey(`probe/${index}`)), `probe/${index}`);
+    }
+    return [...keys.values()];
   }
 
-  private send<T>(key: string, command: () => Promise<T>, extraMs = 0): Promise<T> {
-    if (this.client.status !== 'ready') return Promise.reject(unavailable('there is no connection to Redis'));
-    this.cork();
-    return new Promise((resolve, reject) => {
-      // A reply that is already in the socket is read first: a busy process is not a silent Redis.
-      const giveUp = (): unknown => setImmediate(() => reject(unavailable('Redis did not answer in time')));
-      const timer = setTimeout(giveUp, this.settings.timeoutMs + extraMs);
-      command().then(
-        (result) => {
-          clearTimeout(timer);
-          resolve(result);
-        },
-        (error: Error) => {
-          clearTimeout(timer);
-          reject(explain(key, error));
-        },
-      );
-    });
+  private call<T>(key: string, command: Command<T>): Promise<T> {
+    return explained(key, this.calls.send(this.recordKey(key), command));
   }
 
-  /** The commands of one turn of the event loop leave in one system call. */
-  private cork(): void {
-    if (this.corked || !(this.client instanceof Redis)) return;
-    const { stream } = this.client;
-    this.corked = true;
-    stream.cork();
-    setImmediate(() => {
-      this.corked = false;
-      stream.uncork();
-    });
+  /** Asks as a small call, and again as a transfer if the answer is only a size. */
+  private async fetch<T>(key: string, upTo: (bytes: number) => Command<T | number>): Promise<T> {
+    const found = await this.call(key, upTo(SMALL_BYTES));
+    if (typeof found !== 'number') return found;
+    return explained(key, this.transfers.send(this.recordKey(key), upTo(Number.MAX_SAFE_INTEGER), found)) as Promise<T>;
   }
+
+  private async write(key: string, command: Command<number>, connection = this.writes, bytes = 0): Promise<number> {
+    const record = this.recordKey(key);
+    const result = await explained(key, connection.send(record, command, bytes));
+    const replication = this.replication.get(connection);
+    if (replication && result !== 0) await explained(key, replication.confirm(record, bytes));
+    return result;
+  }
+}
+
+function explained<T>(key: string, answer: Promise<T>): Promise<T> {
+  return answer.catch((error: Error) => Promise.reject(explain(key, error)));
 }
 
 function explain(key: string, { name, message }: Error): Refusal {

@@ -1,10 +1,21 @@
 -- Appends entries if the head is still the expected one. Returns 1, or 0 for a conflict.
 -- A full Redis refuses a script's first write only, so this writes everything or nothing.
-local record, log = KEYS[1], KEYS[2]
+-- With a third key, the snapshot and the entries lie there end to end, and the arguments are their lengths.
+local record, log, staged = KEYS[1], KEYS[2], KEYS[3]
 local expected, head, writer, since, holdMs = ARGV[1], ARGV[2], ARGV[3], tonumber(ARGV[4]), tonumber(ARGV[5])
-local snapshotVersion, snapshot, keepFrom, firstVersion = ARGV[6], ARGV[7], tonumber(ARGV[8]), tonumber(ARGV[9])
-local FIRST_ENTRY = 10
+local snapshotVersion, keepFrom, firstVersion = ARGV[6], tonumber(ARGV[7]), tonumber(ARGV[8])
+local SNAPSHOT, FIRST_ENTRY = 9, 10
 local LEASE_FIELD = 'claim'
+
+if staged then
+  local bytes, used = redis.call('GET', staged) or '', 0
+  for index = SNAPSHOT, #ARGV do
+    local length = tonumber(ARGV[index])
+    ARGV[index] = string.sub(bytes, used + 1, used + length)
+    used = used + length
+  end
+  if used ~= #bytes then return redis.error_reply('ERR a part of a large write did not reach Redis') end
+end
 
 local stored = redis.call('HMGET', record, 'head', 'snapshotVersion', LEASE_FIELD)
 if expected == '' then
@@ -34,11 +45,12 @@ if snapshotVersion == '' then
   snapshotVersion = stored[2]
   redis.call('HSET', record, 'head', head)
 else
-  redis.call('HSET', record, 'head', head, 'snapshotVersion', snapshotVersion, 'snapshot', snapshot)
+  redis.call('HSET', record, 'head', head, 'snapshotVersion', snapshotVersion, 'snapshot', ARGV[SNAPSHOT])
 end
 if stored[3] then redis.call('HDEL', record, LEASE_FIELD) end
 if keepFrom > 0 then
   redis.call('XTRIM', log, 'MINID', string.format('%d', math.min(keepFrom, (tonumber(snapshotVersion) or 0) + 1)))
 end
-if head ~= expected then redis.call('PUBLISH', record, writer) end
+-- Only a hint, so a user who may not publish can still write.
+if head ~= expected then redis.pcall('PUBLISH', record, writer) end
 return 1

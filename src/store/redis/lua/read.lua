@@ -1,5 +1,7 @@
 -- Returns the head and entries from a version on, until there are enough of them or of their bytes. Or nothing.
-local from, limit, room = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
+-- Once they pass ARGV[4] bytes, it returns only the number of bytes so far.
+local from, limit, enough, most = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])
+local bytes = 0
 local AT_ONCE = 16
 
 if redis.call('EXISTS', KEYS[1]) == 0 then return false end
@@ -8,8 +10,9 @@ repeat
   local entries = redis.call('XRANGE', KEYS[2], from, '+', 'COUNT', math.min(AT_ONCE, limit + 1 - #answer))
   for _, entry in ipairs(entries) do
     answer[#answer + 1] = entry[2][2]
-    room = room - #entry[2][2]
-    if room <= 0 or #answer > limit then return answer end
+    bytes = bytes + #entry[2][2]
+    if bytes > most then return bytes end
+    if bytes >= enough or #answer > limit then return answer end
     from = '(' .. entry[1]
   end
 until #entries < AT_ONCE

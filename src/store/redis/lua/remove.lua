@@ -5,5 +5,5 @@ if redis.call('EXISTS', record) == 0 or redis.call('EXISTS', list) == 1 then ret
 local head = redis.pcall('HGET', record, 'head')
 if (type(head) == 'string' and head or '') ~= ARGV[1] then return 0 end
 redis.call('UNLINK', record, log)
-redis.call('PUBLISH', record, ARGV[2])
+redis.pcall('PUBLISH', record, ARGV[2])
 return 1
