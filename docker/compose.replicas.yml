@@ -7,6 +7,9 @@ x-replica: &replica
     API_TOKENS: ${API_TOKENS:?set API_TOKENS}
     READ_TOKENS: ${READ_TOKENS:-}
     TRUST_PROXY: uniquelocal
+  networks:
+    default:
+      aliases: [steinerd]
   depends_on:
     redis:
       condition: service_healthy

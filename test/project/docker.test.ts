@@ -1,6 +1,9 @@
 import { execFileSync, spawnSync } from 'node:child_process';
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { validate } from 'dockerfile-utils';
 import supertest from 'supertest';
 import { expect, onTestFinished, test } from 'vitest';
@@ -34,12 +37,37 @@ test("the image's Redis settings draw no warning, and its health check follows t
   expect(output()).not.toContain('"level":40');
 });
 
-test('nginx sends a session to one replica, carries sockets, and goes round a replica that died', async () => {
+/** Stands in for Docker's DNS: it answers each query for a name's addresses from the map. */
+async function startDns(names: Map<string, string>) {
+  const socket = createSocket('udp4', (query, { port, address }) => {
+    const name = query.toString('latin1', 13, 13 + query[12]);
+    const found = name === 'steinerd' ? [...names.values()] : names.has(name) ? [names.get(name) as string] : [];
+    const header = Buffer.of(query[0], query[1], 0x81, found.length ? 0x80 : 0x83, 0, 1, 0, found.length, 0, 0, 0, 0);
+    const records = found.map((ip) => Buffer.of(0xc0, 12, 0, 1, 0, 1, 0, 0, 2, 88, 0, 4, ...ip.split('.').map(Number)));
+    socket.send(Buffer.concat([header, query.subarray(12), ...records]), port, address);
+  }).bind(0, '127.0.0.1');
+  await once(socket, 'listening');
+  return { port: socket.address().port, stop: () => socket.close() };
+}
+
+/** The replicas of the compose file, each at an address of its own, behind its nginx. */
+async function startReplicas() {
   const redis = await owned(startRedis());
-  const replicas = await Promise.all([1, 2, 3].map(() => owned(spawnService({ REDIS_URL: redis.url }))));
-  const [folder, port] = [ownedFolder(), await freePort()];
+  const [folder, port, replicaPort] = [ownedFolder(), await freePort(), await freePort()];
+  const names = new Map<string, string>();
+  const dns = await owned(startDns(names));
+  async function boot(index: number, HOST: string) {
+    const env = { REDIS_URL: redis.url, HOST, PORT: `${replicaPort}` };
+    const replica = launch(process.execPath, ['dist/cli/main.js', 'serve'], env);
+    onTestFinished(async () => void (await replica.end()));
+    await replica.printed(/listens at/);
+    names.set(`steinerd-${index + 1}`, HOST);
+    return { ...replica, http: supertest(`http://${HOST}:${replicaPort}`) };
+  }
+  const replicas = await Promise.all([0, 1, 2].map((index) => boot(index, `127.0.0.${11 + 10 * index}`)));
   const config = readFileSync('docker/nginx.conf', 'utf8')
-    .replace(/steinerd-(\d):8080/g, (_, number) => new URL(replicas[number - 1].url).host)
+    .replace('resolver 127.0.0.11', `resolver 127.0.0.1:${dns.port}`)
+    .replaceAll(':8080', `:${replicaPort}`)
     .replace('listen 8080', `listen 127.0.0.1:${port}`)
     .replaceAll('/tmp/', `${folder}/`);
   writeFileSync(join(folder, 'nginx.conf'), config);
@@ -47,13 +75,47 @@ test('nginx sends a session to one replica, carries sockets, and goes round a re
   const nginx = launch('nginx', args, { PATH: `${process.env.PATH}:/usr/sbin` });
   onTestFinished(async () => void (await nginx.end()));
   const url = `http://127.0.0.1:${port}`;
-  const http = supertest(url);
   await until(() =>
     fetch(`${url}/readyz`).then(
       ({ ok }) => ok,
       () => false,
     ),
   );
+  return { url, http: supertest(url), replicas, names, boot };
+}
+
+test('a rolling restart behind nginx fails no request, though every replica comes back at a new address', async () => {
+  const { url, http, replicas, names, boot } = await startReplicas();
+  const sessions = ['a', 'b', 'c', 'd', 'e', 'f'];
+  for (const name of sessions) await openSession(http, name);
+  const statuses = new Set<number>();
+  let restarting = true;
+  onTestFinished(() => {
+    restarting = false;
+  });
+  const callers = sessions.map(async (name) => {
+    for (let joins = true; restarting; joins = !joins) {
+      const body = JSON.stringify({ [joins ? 'add' : 'delete']: ['Oslo'] });
+      const answer = await fetch(`${url}/v1/sessions/${name}/changes`, { method: 'POST', body });
+      statuses.add(answer.status);
+      await Promise.all([answer.text(), sleep(20)]);
+    }
+  });
+  for (const [index, replica] of replicas.entries()) {
+    expect(await replica.end('SIGTERM')).toBe(0);
+    names.delete(`steinerd-${index + 1}`);
+    const successor = await boot(index, `127.0.0.${12 + 10 * index}`);
+    await successor.printed(/"status":200/);
+  }
+  restarting = false;
+  await Promise.all(callers);
+  expect([...statuses]).toEqual([200]);
+});
+
+test('nginx sends a session to one replica, carries sockets and request ids, and goes round a replica that died', async () => {
+  const { url, http, replicas } = await startReplicas();
+  await http.get('/v1/sessions').set('x-request-id', 'mine-1').expect('x-request-id', 'mine-1');
+  await http.get('/v1/sessions').expect('x-request-id', /^[\da-f]{32}$/);
 
   const name = encodeURIComponent('a/b ü');
   await openSession(http, 'a/b ü');
@@ -65,7 +127,7 @@ test('nginx sends a session to one replica, carries sockets, and goes round a re
   const written = scrapes.map(({ text }) => Number(/^steinerd_diffs_total (\d+)/m.exec(text)?.[1]));
   expect(written.toSorted()).toEqual([0, 0, 10]);
 
-  await replicas[written.indexOf(10)].kill();
+  await replicas[written.indexOf(10)].end();
   await watcher.closed;
   const missed = await churn(http, 3, name);
   expect(await (await openSocket(url, `/v1/sessions/${name}/watch?since=${diffs[9].cursor}`)).take(3)).toEqual(missed);
