@@ -1,8 +1,11 @@
 import { setFlagsFromString } from 'node:v8';
 import closeWithGrace from 'close-with-grace';
 import type { Command } from 'commander';
+import { untilInterrupted } from './terminal.js';
 
 const GRACE_MS = 9000;
+/** Kept from close-with-grace, which takes one that npm passes on for a second one. */
+const INTERRUPTS: ('SIGINT' | 'SIGTERM')[] = ['SIGINT', 'SIGTERM'];
 const V8_FLAGS = [
   // Left alone on a large machine, V8 lets the heap grow to four times what is in use before it collects.
   '--heap-growing-percent=25',
@@ -31,11 +34,21 @@ export function addServeCommand(program: Command): void {
     .action(async ({ host = process.env.HOST, port = process.env.PORT }: { host?: string; port?: string }) => {
       for (const flag of V8_FLAGS) setFlagsFromString(flag);
       const { start } = await import('../server/start.js');
+      const { drainLog } = await import('../server/log.js');
       const { log, close } = await start({ ...process.env, HOST: host, PORT: port });
-      closeWithGrace({ delay: GRACE_MS, logger: log }, async ({ err, signal }) => {
-        if (err) log.fatal({ err }, 'shutting down after an unexpected error');
-        else log.info({ signal }, 'shutting down');
-        await close();
-      });
+      let interrupt: NodeJS.Signals | undefined;
+      const closing = closeWithGrace(
+        { delay: GRACE_MS, logger: log, skip: INTERRUPTS },
+        async ({ err, signal = interrupt }) => {
+          if (err) log.fatal({ err }, 'shutting down after an unexpected error');
+          else log.info({ signal }, 'shutting down');
+          await close().finally(drainLog);
+        },
+      );
+      for (const name of INTERRUPTS)
+        process.once(name, () => {
+          interrupt = name;
+        });
+      untilInterrupted().addEventListener('abort', () => closing.close());
     });
 }

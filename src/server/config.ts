@@ -1,6 +1,9 @@
+import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { BlockList, isIP } from 'node:net';
+import { createSecureContext } from 'node:tls';
 import { envSchema } from 'env-schema';
+import { fastify } from 'fastify';
 import type { Settings } from '../sessions/settings.js';
 import type { StoreSettings } from '../store/open.js';
 import type { RedisSettings } from '../store/redis/connect.js';
@@ -58,7 +61,36 @@ export function readVariables(environment: Environment): Variables {
 
 export function readConfig(environment: Environment): Config {
   const variables = readVariables(environment);
+  checkProxies(variables.TRUST_PROXY);
   return { variables, store: readStore(variables), access: readAccess(variables), settings: readSettings(variables) };
+}
+
+function check(complaint: string, attempt: () => unknown): void {
+  try {
+    attempt();
+  } catch (error) {
+    throw new ConfigError(`${complaint} (${(error as Error).message}).`);
+  }
+}
+
+function checkProxies(trustProxy?: string): void {
+  if (trustProxy === undefined) return;
+  const complaint =
+    'TRUST_PROXY must list addresses or ranges, as 10.0.0.0/8, or be loopback, linklocal or uniquelocal';
+  check(complaint, () => fastify({ trustProxy }));
+}
+
+/** Node would find these out only as it connects, and then again at each try. */
+function checkTls({ ca, cert, key }: Partial<Record<'ca' | 'cert' | 'key', Buffer>>): void {
+  if (ca) check('REDIS_TLS_CA_FILE holds no PEM certificate', () => new X509Certificate(ca.toString()));
+  if (cert) check('REDIS_TLS_CERT_FILE holds no PEM certificate', () => new X509Certificate(cert.toString()));
+  if (key) check('REDIS_TLS_KEY_FILE holds no PEM key without a passphrase', () => createSecureContext({ key }));
+  if (!cert || !key) return;
+  const complaint = 'REDIS_TLS_KEY_FILE and REDIS_TLS_CERT_FILE do not make a pair that can be used';
+  check(complaint, () => {
+    if (!new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) throw new Error('it is another key');
+    createSecureContext({ cert, key });
+  });
 }
 
 function readSettings(variables: Variables): Settings {
@@ -130,6 +162,7 @@ function readRedis(variables: Variables): RedisSettings {
     }
   };
   const tls = { ca: pem('REDIS_TLS_CA_FILE'), cert: pem('REDIS_TLS_CERT_FILE'), key: pem('REDIS_TLS_KEY_FILE') };
+  checkTls(tls);
   // Node sends no server name by itself, and hosted services route by it.
   const servername = mode === 'standalone' && !isIP(hosts[0].host) ? hosts[0].host : undefined;
   return {

@@ -27,7 +27,10 @@ export async function start(environment: Environment): Promise<Running> {
   const { HOST: host, PORT: port, LOG_LEVEL: level } = config.variables;
   const log = openLog(level);
   const store = await openStore(config.store, log).catch((error) => Promise.reject(new ConfigError(error.message)));
-  const app = await buildApp(config, store, log);
+  const app = await buildApp(config, store, log).catch(async (error) => {
+    await store.close();
+    throw error;
+  });
   const endConnections = trackConnections(app.server);
   try {
     await app.listen({
@@ -37,8 +40,11 @@ export async function start(environment: Environment): Promise<Running> {
     });
   } catch (error) {
     await app.close();
-    const cause = LISTEN_ERRORS[(error as NodeJS.ErrnoException).code ?? ''];
-    throw cause ? new ConfigError(`Cannot listen on ${host}:${port}: ${cause}.`) : error;
+    const { code = '', syscall, message } = error as NodeJS.ErrnoException;
+    if (!syscall) throw error;
+    throw new ConfigError(
+      `Cannot listen on ${host}:${port}: ${LISTEN_ERRORS[code] ?? `${message}. Check HOST and PORT`}.`,
+    );
   }
 
   const bound = app.server.address() as AddressInfo;
