@@ -3,7 +3,6 @@ import { readFileSync } from 'node:fs';
 import { BlockList, isIP } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { envSchema } from 'env-schema';
-import { fastify } from 'fastify';
 import type { Settings } from '../sessions/settings.js';
 import type { StoreSettings } from '../store/open.js';
 import type { RedisSettings } from '../store/redis/connect.js';
@@ -61,23 +60,16 @@ export function readVariables(environment: Environment): Variables {
 
 export function readConfig(environment: Environment): Config {
   const variables = readVariables(environment);
-  checkProxies(variables.TRUST_PROXY);
   return { variables, store: readStore(variables), access: readAccess(variables), settings: readSettings(variables) };
 }
 
-function check(complaint: string, attempt: () => unknown): void {
+/** For a setting that only its library can judge. */
+export function check(complaint: string, attempt: () => unknown): void {
   try {
     attempt();
   } catch (error) {
     throw new ConfigError(`${complaint} (${(error as Error).message}).`);
   }
-}
-
-function checkProxies(trustProxy?: string): void {
-  if (trustProxy === undefined) return;
-  const complaint =
-    'TRUST_PROXY must list addresses or ranges, as 10.0.0.0/8, or be loopback, linklocal or uniquelocal';
-  check(complaint, () => fastify({ trustProxy }));
 }
 
 /** Node would find these out only as it connects, and then again at each try. */

@@ -1,8 +1,9 @@
 import type { AddressInfo } from 'node:net';
+import { fastify } from 'fastify';
 import type { Logger } from 'pino';
 import { openStore } from '../store/open.js';
 import { buildApp } from './app.js';
-import { ConfigError, type Environment, readConfig } from './config.js';
+import { ConfigError, check, type Environment, readConfig } from './config.js';
 import { trackConnections } from './connections.js';
 import { openLog } from './log.js';
 
@@ -14,6 +15,8 @@ export interface Running {
   close(): Promise<void>;
 }
 
+const BAD_PROXIES =
+  'TRUST_PROXY must list addresses or ranges, as 10.0.0.0/8, or be loopback, linklocal or uniquelocal';
 const LISTEN_ERRORS: Record<string, string> = {
   EADDRINUSE: 'the port is in use. Stop what is using it, or set PORT to another',
   EACCES: 'this user may not use that port. Set PORT to one above 1023',
@@ -24,7 +27,8 @@ const LISTEN_ERRORS: Record<string, string> = {
 /** Starts the service as the environment says. A setting that cannot work is a `ConfigError`. */
 export async function start(environment: Environment): Promise<Running> {
   const config = readConfig(environment);
-  const { HOST: host, PORT: port, LOG_LEVEL: level } = config.variables;
+  const { HOST: host, PORT: port, LOG_LEVEL: level, TRUST_PROXY: trustProxy } = config.variables;
+  if (trustProxy) check(BAD_PROXIES, () => fastify({ trustProxy }));
   const log = openLog(level);
   const store = await openStore(config.store, log).catch((error) => Promise.reject(new ConfigError(error.message)));
   const app = await buildApp(config, store, log).catch(async (error) => {

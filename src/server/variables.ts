@@ -36,7 +36,7 @@ export const Variables = Type.Object({
   REDIS_TLS_KEY_FILE: text("That certificate's key."),
   REDIS_PREFIX: Type.String({ default: 'steinerd:', description: 'Starts every key and channel. No braces.' }),
   REDIS_WAIT_REPLICAS: count(0, 'Answer a write only once this many Redis replicas hold it.', 0),
-  REDIS_TIMEOUT_MS: count(1500, 'How long Redis may take before the answer is 503.', 10, 600_000),
+  REDIS_TIMEOUT_MS: count(1500, 'How long Redis may be silent before the answer is 503.', 10, 600_000),
 
   API_TOKENS: text('Comma-separated bearer tokens with full access.'),
   READ_TOKENS: text('Bearer tokens that only read and watch.'),
