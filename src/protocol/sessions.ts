@@ -97,6 +97,9 @@ export const State = Type.Object(
     unreachable: Ids,
     settled: Type.Boolean({ description: 'False while `maxChanges` holds rewiring back.' }),
     suspendedBounds: Type.Array(OneOf(BOUNDS), { description: "The algorithm's guarantees that do not apply now." }),
+    unrepaired: Type.Optional(
+      Type.String({ description: 'Why its repair failed. The tree is then for an older topology.' }),
+    ),
     edges: Type.Array(Edge),
   },
   {

@@ -44,6 +44,7 @@ export async function buildApp(config: Config, store: Store, log: FastifyBaseLog
 
   const metrics = new Metrics((error) => logBackgroundFailure(log, error));
   const service = new Service(store, config.settings, metrics);
+  metrics.workerLoad = () => service.workerLoad;
   const authorizer = new Authorizer(access);
   app.addHook('onClose', () => service.close());
   app.setErrorHandler(sendProblem);
@@ -55,7 +56,7 @@ export async function buildApp(config: Config, store: Store, log: FastifyBaseLog
   await limitRate(app, variables.MAX_REQUESTS_PER_SECOND);
   setCommonHeaders(app);
   checkAccess(app, authorizer);
-  readBodies(app, variables);
+  readBodies(app, variables, service);
   validateRequests(app);
   logAnswers(app, metrics);
 

@@ -101,6 +101,9 @@ function readSettings(variables: Variables): Settings {
     recheckMs: variables.RECHECK_MS,
     workerThreads: variables.WORKER_THREADS,
     workerMemoryMb: variables.WORKER_MEMORY_MB,
+    jobTimeoutMs: variables.JOB_TIMEOUT_MS,
+    maxWaitingJobs: variables.MAX_WAITING_JOBS,
+    maxWaitingRequests: variables.MAX_WAITING_REQUESTS,
   };
 }
 

@@ -1,5 +1,6 @@
 import { Counter, collectDefaultMetrics, exponentialBuckets, Gauge, Histogram, Registry } from 'prom-client';
 import type { Observer } from '../sessions/settings.js';
+import type { LaneLoad } from '../sessions/workers/pool.js';
 
 const BUCKETS = exponentialBuckets(0.0001, 2.5, 13);
 
@@ -25,6 +26,10 @@ export class Metrics implements Observer {
     'conflicts_total',
     'Appends that lost to another replica, and were tried again.',
   );
+  private readonly jobs = this.gauge('jobs', 'Jobs that run on a worker, or wait for one.', ['lane', 'state']);
+  private readonly timeouts = this.counter('job_timeouts_total', 'Jobs stopped at JOB_TIMEOUT_MS.', ['lane']);
+  private readonly fullQueues = this.counter('queue_full_total', 'Requests refused by a full queue.', ['queue']);
+  workerLoad: () => LaneLoad[] = () => [];
 
   constructor(readonly failed: Observer['failed']) {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 50 });
@@ -53,14 +58,27 @@ export class Metrics implements Observer {
     this.conflicts.inc();
   }
 
+  queueWasFull(queue: string): void {
+    this.fullQueues.inc({ queue });
+  }
+
+  timedOut(lane: string): void {
+    this.timeouts.inc({ lane });
+  }
+
   scrape(): Promise<string> {
+    this.jobs.reset();
+    for (const { lane, running, waiting } of this.workerLoad()) {
+      this.jobs.inc({ lane, state: 'running' }, running);
+      this.jobs.inc({ lane, state: 'waiting' }, waiting);
+    }
     for (const [change, count] of Object.entries(this.unscraped)) this.churn.inc({ change }, count);
     this.unscraped = { added: 0, removed: 0, reversed: 0 };
     return this.registry.metrics();
   }
 
-  private gauge(name: string, help: string): Gauge {
-    return new Gauge({ name: `steinerd_${name}`, help, registers: [this.registry] });
+  private gauge(name: string, help: string, labelNames: string[] = []): Gauge {
+    return new Gauge({ name: `steinerd_${name}`, help, labelNames, registers: [this.registry] });
   }
 
   private counter(name: string, help: string, labelNames: string[] = []): Counter {

@@ -1,10 +1,11 @@
-import { maxHeaderSize, STATUS_CODES } from 'node:http';
-import type { Socket } from 'node:net';
+import { type IncomingMessage, maxHeaderSize, STATUS_CODES } from 'node:http';
+import { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { quote, Refusal, STATUS_OF } from '../protocol/refusal.js';
 
 const METHODS = ['GET', 'PUT', 'POST', 'PATCH', 'DELETE'] as const;
 const PROBLEM_TYPE = 'application/problem+json; charset=utf-8';
+const LONGEST_LINGER_MS = 30_000;
 
 /** Without the query, where a client may have put a secret. */
 export const pathOf = ({ url }: FastifyRequest): string => url.split('?', 1)[0];
@@ -28,7 +29,23 @@ export function sendProblem(error: unknown, request: FastifyRequest, reply: Fast
   if (status >= 500) request.log.warn({ code }, detail);
   if (status === 401) reply.header('www-authenticate', 'Bearer');
   if (status === 503 || status === 429) reply.header('retry-after', 1);
+  if (!request.raw.complete) linger(request.raw);
   reply.code(status).type(PROBLEM_TYPE).send(problemOf(refusal, request.id));
+}
+
+/**
+ * Node closes a connection with `destroySoon` as its last answer ends. A client that is still sending would get a reset
+ * in place of that answer, so the close waits while the rest of the body is read and dropped.
+ */
+function linger(request: IncomingMessage): void {
+  const { socket } = request;
+  socket.destroySoon = (): void => {
+    const close = (): void => Socket.prototype.destroySoon.call(socket);
+    if (request.complete) return void close();
+    const timer = setTimeout(close, LONGEST_LINGER_MS).unref();
+    socket.once('close', () => clearTimeout(timer));
+    request.once('end', close).resume();
+  };
 }
 
 function problemOf({ code, message: detail, extras }: Refusal, requestId?: string): string {

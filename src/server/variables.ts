@@ -64,7 +64,19 @@ export const Variables = Type.Object({
   RECHECK_MS: count(1000, 'How often watched sessions and their topologies are compared with the store.', 10),
   IDLE_MS: count(300_000, 'A session or topology unused for this long leaves memory.'),
   MAX_LOADED_SESSIONS: count(2500, 'Unwatched sessions kept in memory. The others load on demand.'),
-  WORKER_THREADS: count(4, 'The most threads for long work.', 1, 256),
-  WORKER_MEMORY_MB: count(2048, "Each such thread's heap. Work that needs more gets 413.", 32),
+  WORKER_THREADS: count(
+    4,
+    'Threads for long repairs and joins. Each other kind of long work gets half as many workers.',
+    1,
+    256,
+  ),
+  WORKER_MEMORY_MB: count(2048, "Each worker's heap. Work that needs more gets 413.", 32),
+  JOB_TIMEOUT_MS: count(120_000, 'How long a worker may spend on one job. Work that needs more gets 413.', 100),
+  MAX_WAITING_JOBS: count(
+    256,
+    'Jobs of one kind that wait for a worker; past it, 429. Repairs and joins are exempt.',
+    0,
+  ),
+  MAX_WAITING_REQUESTS: count(10_000, 'Reads and writes that wait for one session; past it, 429.'),
 });
 export type Variables = Static<typeof Variables>;

@@ -7,6 +7,8 @@ export interface Conditions {
   /** `If-None-Match: *`. */
   mustBeNew?: boolean;
   dryRun?: boolean;
+  /** Of a dry run: aborts when its caller leaves. */
+  signal?: AbortSignal;
 }
 
 export function checkMatch({ ifMatch }: Conditions, cursor: string | undefined): void {

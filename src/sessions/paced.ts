@@ -19,19 +19,34 @@ export function mapPaced<T, R>(items: Iterable<T>, visit: (item: T) => Promise<R
 const ITEMS_PER_SLICE = 128;
 const LONGEST_TURN_MS = 5;
 
+/** Tells a long loop when to let other requests run. */
+export class Pace {
+  private resumed = performance.now();
+
+  get isDue(): boolean {
+    return performance.now() - this.resumed > LONGEST_TURN_MS;
+  }
+
+  async pause(): Promise<void> {
+    await nextTurn();
+    this.resumed = performance.now();
+  }
+}
+
 const isLong = (value: unknown): value is unknown[] => Array.isArray(value) && value.length > ITEMS_PER_SLICE;
 
 /** The bytes of `JSON.stringify(record)`, with pauses for other requests inside its long lists. */
 export async function encodePaced(record: object): Promise<Buffer> {
   if (!Object.values(record).some(isLong)) return Buffer.from(JSON.stringify(record));
   const parts: Buffer[] = [];
-  let resumed = -Infinity;
+  const pace = new Pace();
+  await pace.pause();
   for (const [name, value] of Object.entries(record)) {
     if (value === undefined) continue;
     const start = `${parts.length === 0 ? '{' : ','}${JSON.stringify(name)}:`;
     parts.push(Buffer.from(start + (isLong(value) ? '[' : JSON.stringify(value))));
     for (let at = 0; isLong(value) && at < value.length; at += ITEMS_PER_SLICE) {
-      if (performance.now() - resumed > LONGEST_TURN_MS) resumed = await nextTurn().then(() => performance.now());
+      if (pace.isDue) await pace.pause();
       const items = JSON.stringify(value.slice(at, at + ITEMS_PER_SLICE)).slice(1, -1);
       parts.push(Buffer.from(items + (at + ITEMS_PER_SLICE < value.length ? ',' : ']')));
     }

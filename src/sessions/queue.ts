@@ -1,14 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isUnavailable } from '../store/store.js';
 
-/** A queued job carries the two ends of its caller's promise. */
-export interface Job<T> {
+/** A queued task carries the two ends of its caller's promise. */
+export interface Task<T> {
   resolve(value: T): void;
   reject(error: unknown): void;
 }
 
-/** Completes some leading jobs, at least one, and returns how many. */
-export type BatchHandler<J> = (jobs: J[]) => Promise<number>;
+/** Completes some leading tasks, at least one, and returns how many. */
+export type BatchHandler<T> = (tasks: T[]) => Promise<number>;
 
 const MOST_IN_BATCH = 128;
 const LONGEST_RUN_MS = 10;
@@ -26,9 +26,9 @@ function gathered(): Promise<void> {
   return gathering;
 }
 
-/** Runs jobs one at a time, in order. Neighbours with the same handler go to it together, to share a store call. */
+/** Runs tasks one at a time, in order. Neighbours with the same handler go to it together, to share a store call. */
 export class SerialQueue {
-  private readonly waiting: { job: Job<never>; handler: BatchHandler<never> }[] = [];
+  private readonly waiting: { task: Task<never>; handler: BatchHandler<never> }[] = [];
   private draining = false;
 
   /** With `gather`, an idle queue starts only when this turn of the event loop has read its sockets. */
@@ -38,13 +38,18 @@ export class SerialQueue {
     return !this.draining;
   }
 
-  add<J extends Job<never>>(job: J, handler: BatchHandler<J>): void {
-    this.waiting.push({ job, handler });
+  /** The tasks that wait or run. */
+  get length(): number {
+    return this.waiting.length;
+  }
+
+  add<T extends Task<never>>(task: T, handler: BatchHandler<T>): void {
+    this.waiting.push({ task, handler });
     if (!this.draining) void this.drain();
   }
 
-  run<T>(task: () => Promise<T>): Promise<T> {
-    return new Promise((resolve, reject) => this.add({ task, resolve, reject }, runFirst));
+  run<T>(work: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => this.add({ work, resolve, reject }, runFirst));
   }
 
   private async drain(): Promise<void> {
@@ -52,16 +57,16 @@ export class SerialQueue {
     await (this.options.gather && gathered());
     for (let started = performance.now(); this.waiting.length > 0; ) {
       const { handler } = this.waiting[0];
-      const batch: Job<never>[] = [];
+      const batch: Task<never>[] = [];
       while (batch.length < MOST_IN_BATCH && this.waiting[batch.length]?.handler === handler) {
-        batch.push(this.waiting[batch.length].job);
+        batch.push(this.waiting[batch.length].task);
       }
       try {
         this.waiting.splice(0, await handler(batch as never[]));
       } catch (error) {
         // When the store is unavailable, all fail now. Otherwise each would wait for a timeout of its own.
         const failed = this.waiting.splice(0, isUnavailable(error) ? Infinity : batch.length);
-        for (const { job } of failed) job.reject(error);
+        for (const { task } of failed) task.reject(error);
       }
       if (this.waiting.length > 0 && performance.now() - started > LONGEST_RUN_MS) {
         await nextTurn();
@@ -77,24 +82,24 @@ export class SerialQueue {
 export class QueuesByName {
   private readonly queues = new Map<string, SerialQueue>();
 
-  run<T>(name: string, task: () => Promise<T>): Promise<T> {
+  run<T>(name: string, work: () => Promise<T>): Promise<T> {
     const queue = this.queues.get(name) ?? new SerialQueue({ onIdle: () => this.queues.delete(name) });
     this.queues.set(name, queue);
-    return queue.run(task);
+    return queue.run(work);
   }
 }
 
-/** A task's failure is its own job's, unless the store is unavailable: that fails the whole queue. */
-export async function complete(job: Job<unknown>, task: () => unknown): Promise<void> {
+/** A failure is the task's own, unless the store is unavailable: that fails the whole queue. */
+export async function complete(task: Task<unknown>, work: () => unknown): Promise<void> {
   try {
-    job.resolve(await task());
+    task.resolve(await work());
   } catch (error) {
     if (isUnavailable(error)) throw error;
-    job.reject(error);
+    task.reject(error);
   }
 }
 
-async function runFirst([job]: (Job<unknown> & { task: () => unknown })[]): Promise<number> {
-  await complete(job, job.task);
+async function runFirst([task]: (Task<unknown> & { work: () => unknown })[]): Promise<number> {
+  await complete(task, task.work);
   return 1;
 }

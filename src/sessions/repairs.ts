@@ -1,17 +1,17 @@
+import { setMaxListeners } from 'node:events';
 import { Refusal } from '../protocol/refusal.js';
 import { mapPaced } from './paced.js';
 import { allListings, unreadable } from './records/catalog.js';
 import { decodeEntry, type Entry, keyOf, topologyOwner } from './records/codec.js';
 import { decodeNotes } from './records/sessions.js';
-import { EngineRunner } from './session/engine-runner.js';
+import { EngineRunner, engineInput, isLarge } from './session/engine-runner.js';
 import { diffFrame } from './session/frames.js';
 import { PendingCommit } from './session/pending-commit.js';
 import type { Registry } from './session/registry.js';
 import type { Session } from './session/session.js';
-import { stepRepair } from './session/step.js';
+import { repairRequest } from './session/step.js';
 import type { Context } from './settings.js';
-import type { TopologyVersion } from './topology/cache.js';
-import type { Repairs } from './topology/writer.js';
+import type { Preview, Repairs } from './topology/writer.js';
 
 /**
  * Visits every session on a topology, loaded or not. Each one's topology cursor moves even when its tree stays, so
@@ -21,9 +21,10 @@ export async function repairSessions(
   context: Context,
   registry: Registry,
   topology: string,
-  preview?: TopologyVersion,
+  preview?: Preview,
 ): Promise<{ all: Promise<Repairs> }> {
   const repairs: Repairs = { sessions: [], unrepaired: [] };
+  if (preview?.signal) setMaxListeners(0, preview.signal);
   const listings = await allListings(context.store, keyOf(topologyOwner(topology)));
   async function visit(session: Session): Promise<void> {
     const { name } = session;
@@ -40,6 +41,7 @@ export async function repairSessions(
 
   const late: Promise<void>[] = [];
   await mapPaced(new Set(listings.map(({ name }) => name)), async (name) => {
+    preview?.signal?.throwIfAborted();
     const session = registry.take(name);
     if (session.isIdle) return visit(session);
     late.push(awaitedLater(visit(session)));
@@ -57,18 +59,28 @@ function awaitedLater<T>(promise: Promise<T>): Promise<T> {
   return promise;
 }
 
-function dryRun(
+/** A long preview leaves the session's queue, and runs where it holds up no real repair. */
+async function dryRun(
   context: Context,
   session: Session,
   topology: string,
-  preview: TopologyVersion,
+  { version, signal }: Preview,
 ): Promise<Entry | undefined> {
-  return session.read(async (state) => {
+  const { workers, settings } = context;
+  const started = await session.read(async (state) => {
     if (state.head.topology !== topology) return undefined;
-    const pending = new PendingCommit(state);
-    await stepRepair(new EngineRunner(context), pending, preview);
-    return pending.diffs[0]?.entry;
+    const request = repairRequest(state, version);
+    const quick = isLarge(state)
+      ? undefined
+      : await new EngineRunner(context).tryQuickly(state, version.graph, request);
+    const step =
+      quick ??
+      awaitedLater(
+        workers.run('preview', [engineInput(state, version.graph), request, settings.maxMembers], { signal }),
+      );
+    return { pending: new PendingCommit(state), step };
   });
+  return started?.pending.diffOf(await started.step, 'topology').entry;
 }
 
 /** The diff is read back from the log, since a racing write on any replica may have been the one to repair. */
@@ -77,8 +89,13 @@ function repair({ store }: Context, session: Session, topology: string): Promise
   return session.exclusive(async () => {
     // What is cached under this name may be an earlier session, on something else.
     if (log.state && log.state.head.topology !== topology) await log.catchUp();
-    const { head } = (await session.ensureRepaired(false)).state;
-    if (head.topology !== topology || head.repair === undefined) return undefined;
+    // A write of the topology is also how to ask for another try.
+    if (log.state) log.state.failedRepair = undefined;
+    const { state } = await session.ensureRepaired(false);
+    const { head } = state;
+    if (head.topology !== topology) return undefined;
+    state.requireRepaired();
+    if (head.repair === undefined) return undefined;
     const text = (await store.read(log.key, head.repair - 1, 1))?.entries[0];
     const entry = text === undefined ? undefined : decodeEntry(log.owner, text);
     return entry?.cursor.startsWith(`${head.repair}-`) ? entry : undefined;

@@ -9,7 +9,10 @@ import { Topologies } from './topology/topologies.js';
 import { Uploads } from './topology/uploads.js';
 import { TopologyWriter } from './topology/writer.js';
 import { Watching } from './watching.js';
-import { Workers } from './workers/pool.js';
+import { parseBody } from './workers/parse-body.js';
+import { type LaneLoad, Workers } from './workers/pool.js';
+
+const MOST_BYTES_PARSED_ON_MAIN_THREAD = 1 << 20;
 
 /** All that steinerd does, short of HTTP. */
 export class Service {
@@ -28,7 +31,7 @@ export class Service {
       store,
       settings,
       observer,
-      workers: new Workers(settings.workerThreads, settings.workerMemoryMb),
+      workers: new Workers(settings, observer),
     };
     this.context = context;
     this.cache = new TopologyCache(context);
@@ -55,13 +58,24 @@ export class Service {
     return this.registry.size;
   }
 
+  get workerLoad(): LaneLoad[] {
+    return this.context.workers.load;
+  }
+
+  /** A request's JSON. For a large one, a promise of it. */
+  parseBody(bytes: Uint8Array): unknown {
+    const { settings, workers } = this.context;
+    if (bytes.length <= MOST_BYTES_PARSED_ON_MAIN_THREAD) return parseBody(bytes, settings);
+    return workers.run('parseBody', [bytes, settings]);
+  }
+
   probe(): Promise<void> {
     return this.context.store.probe();
   }
 
   async close(): Promise<void> {
     clearInterval(this.timer);
-    await this.context.workers.close();
+    this.context.workers.close();
     await this.rechecking;
     await this.context.store.close();
   }
@@ -75,7 +89,7 @@ export class Service {
     const used = new Set(registry.all().flatMap(({ log }) => log.state?.head.topology ?? []));
     await mapPaced(used, (name) => cache.find(name).catch((error) => observer.failed(error)));
     cache.evictUnusedSince(idleSince);
-    this.watching.recheckArrivals();
+    this.watching.recheckNewSessions();
 
     const watched = registry.all().filter(({ feed }) => feed.isWatched);
     await mapPaced(watched, async (session) => {

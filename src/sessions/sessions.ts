@@ -1,6 +1,6 @@
 import type { Request } from '../engine/contract.js';
 import { checkMaxChanges, checkOptions } from '../engine/define.js';
-import { Refusal } from '../protocol/refusal.js';
+import { quote, Refusal } from '../protocol/refusal.js';
 import type {
   ExportFormat,
   NewSession,
@@ -12,12 +12,13 @@ import type {
 } from '../protocol/sessions.js';
 import { type Conditions, checkBatch } from './conditions.js';
 import { CATALOG_OF, type Paging, pageOfHeads } from './records/catalog.js';
-import { keyOf, topologyOwner } from './records/codec.js';
+import { keyOf, topologyOwner, versionOf } from './records/codec.js';
 import type { SessionHead } from './records/sessions.js';
 import { diffFrame } from './session/frames.js';
 import { type Created, create, remove } from './session/lifecycle.js';
 import { describePlaces, describeState, startExport, startReport } from './session/queries.js';
 import type { Registry } from './session/registry.js';
+import type { Session } from './session/session.js';
 import type { Answer } from './session/step.js';
 import type { Context } from './settings.js';
 import type { TopologyCache } from './topology/cache.js';
@@ -41,7 +42,7 @@ export class Sessions {
 
   async create(name: string, body: NewSession, conditions: Conditions): Promise<Created> {
     checkOptions(body);
-    const session = this.registry.take(name);
+    const session = this.admit(name);
     const answer = await session.exclusive(() => create(this.context, this.topologies, session, body, conditions));
     if (answer.created && body.topology !== undefined) this.announce(body.topology, name);
     return answer;
@@ -49,7 +50,14 @@ export class Sessions {
 
   remove(name: string, conditions: Conditions, force: boolean): Promise<void> {
     const session = this.registry.take(name);
-    return session.exclusive(() => remove(this.context, session, conditions, force));
+    const removed = session.exclusive(() => remove(this.context, session, conditions, force));
+    if (!force || conditions.dryRun || conditions.ifMatch) return removed;
+    // Nothing but the store can refuse this one, so it need not wait for a long step.
+    session.engine.interrupt(new Refusal('no-such-session', `Session ${quote(name)} is being deleted.`));
+    return removed.finally(() => {
+      session.engine.resume();
+      if (session.log.state) session.log.state.failedRepair = undefined;
+    });
   }
 
   write(name: string, request: Request, conditions: Conditions): Promise<Answer> {
@@ -57,35 +65,39 @@ export class Sessions {
     else if (request.cause !== 'topology') {
       checkBatch((request.add?.length ?? 0) + (request.delete?.length ?? 0), this.context.settings.maxBatch);
     }
-    return this.registry.take(name).write(request, conditions);
+    return this.admit(name).write(request, conditions);
   }
 
   state(name: string): Promise<State> {
-    return this.registry.take(name).read(describeState);
+    return this.admit(name).read(describeState);
   }
 
   places(name: string): Promise<Places> {
-    return this.registry.take(name).read((state) => ({ places: describePlaces(state) }));
+    return this.admit(name).read((state) => ({ places: describePlaces(state) }));
   }
 
-  async report(name: string): Promise<Report> {
-    const started = await this.registry
-      .take(name)
-      .read((state, graph) => startReport(this.context.workers, state, graph));
+  async report(name: string, left: AbortSignal): Promise<Report> {
+    const started = await this.admit(name).read((state, graph) =>
+      startReport(this.context.workers, left, state, graph),
+    );
     return started.result;
   }
 
   async export(name: string, format: ExportFormat): Promise<{ cursor: string; contentType: string; body: string }> {
     const { workers } = this.context;
-    const { cursor, result } = await this.registry
-      .take(name)
-      .read((state, graph) => startExport(workers, format, state, graph));
+    const { cursor, result } = await this.admit(name).read((state, graph) =>
+      startExport(workers, format, state, graph),
+    );
     return { cursor, ...(await result) };
   }
 
   /** Diffs as JSON texts. */
   diffs(name: string, since: string | undefined, limit: number): Promise<{ frames: string[]; next?: string }> {
-    const session = this.registry.take(name);
+    if (since !== undefined && versionOf(since) === undefined) {
+      const detail = `In the query, "since" is ${quote(since)}, which is no cursor. Give the whole "cursor" of a state or a diff, such as 7-03be77a1c2d4.`;
+      throw new Refusal('invalid-field', detail, { field: 'since' });
+    }
+    const session = this.admit(name);
     return session.read(async ({ head }) => {
       const entries = await session.log.history(since, limit);
       if (!entries) {
@@ -95,6 +107,16 @@ export class Sessions {
       const last = entries.at(-1)?.cursor;
       return { frames: entries.map((entry) => diffFrame(name, entry)), next: last === head.cursor ? undefined : last };
     });
+  }
+
+  /** Repairs, deletions and watchers do not come this way, so a full queue never refuses them. */
+  private admit(name: string): Session {
+    const { settings, observer } = this.context;
+    const session = this.registry.take(name);
+    if (session.waiting < settings.maxWaitingRequests) return session;
+    observer.queueWasFull('session');
+    const detail = `${session.waiting} requests wait for session ${quote(name)} (MAX_WAITING_REQUESTS). Try again in a moment.`;
+    throw new Refusal('rate-limited', detail);
   }
 }
 

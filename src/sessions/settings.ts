@@ -1,8 +1,8 @@
 import type { ReadLimits } from '../formats/read.js';
 import type { Store } from '../store/store.js';
-import type { Workers } from './workers/pool.js';
+import type { WorkerObserver, WorkerSettings, Workers } from './workers/pool.js';
 
-export interface Settings extends ReadLimits {
+export interface Settings extends ReadLimits, WorkerSettings {
   maxMembers: number;
   maxBatch: number;
   maxSessions: number;
@@ -10,14 +10,12 @@ export interface Settings extends ReadLimits {
   /** How many diffs a session keeps for resuming. */
   history: number;
   maxLoadedSessions: number;
-  idleMs: number;
+  maxWaitingRequests: number;
   recheckMs: number;
-  workerThreads: number;
-  workerMemoryMb: number;
 }
 
 /** Where measurements and background failures go. */
-export interface Observer {
+export interface Observer extends WorkerObserver {
   stepped(algorithm: string, seconds: number): void;
   committed(seconds: number): void;
   churned(added: number, removed: number, reversed: number): void;

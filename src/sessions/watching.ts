@@ -13,13 +13,13 @@ import { noSuchTopology } from './topology/cache.js';
 export type { Watcher };
 
 /** Called with a session's name when it is created, and with none when it is time to list them again. */
-export type ArrivalListener = (session?: string) => void;
+export type NewSessionListener = (session?: string) => void;
 
 const CATCH_UP_PAGE = 200;
 
-/** Starts and ends subscriptions. */
+/** Starts and stops watchers. */
 export class Watching {
-  private readonly arrivals = new Map<string, Set<ArrivalListener>>();
+  private readonly newSessionListeners = new Map<string, Set<NewSessionListener>>();
 
   constructor(
     private readonly context: Context,
@@ -27,12 +27,13 @@ export class Watching {
   ) {}
 
   /**
-   * Sends the missed diffs, or else a snapshot, and then adds the watcher to the feed. The last of that is one job in
-   * the session's queue, so no write falls between. With `topology`, a session on any other counts as absent.
+   * Sends the missed diffs, or else a snapshot, and then adds the watcher to the feed. One task in the session's queue
+   * both sends the last of those frames and adds the watcher, so no write falls between the two.
+   * With `topology`, a session on any other topology counts as absent.
    */
   async follow(name: string, watcher: Watcher, since?: string, topology?: string): Promise<void> {
     let position = since;
-    /** The id of the session that the first job found. */
+    /** The id of the session that the first task found. */
     let followed: string | undefined;
     const catchUp = async (session: Session, state: SessionState): Promise<boolean> => {
       followed ??= state.head.id;
@@ -91,25 +92,25 @@ export class Watching {
   }
 
   /** Returns how to stop. */
-  onArrival(topology: string, listener: ArrivalListener): () => void {
-    const listeners = this.arrivals.get(topology) ?? new Set();
-    this.arrivals.set(topology, listeners.add(listener));
+  onNewSession(topology: string, listener: NewSessionListener): () => void {
+    const listeners = this.newSessionListeners.get(topology) ?? new Set();
+    this.newSessionListeners.set(topology, listeners.add(listener));
     const stop = this.context.store.notifier?.listen(keyOf(topologyOwner(topology)), (name) => {
       if (name !== '') listener(name);
     });
     return () => {
       stop?.();
-      if (listeners.delete(listener) && listeners.size === 0) this.arrivals.delete(topology);
+      if (listeners.delete(listener) && listeners.size === 0) this.newSessionListeners.delete(topology);
     };
   }
 
   announce(topology: string, session: string): void {
-    for (const listener of this.arrivals.get(topology) ?? []) listener(session);
+    for (const listener of this.newSessionListeners.get(topology) ?? []) listener(session);
     this.context.store.notifier?.notify(keyOf(topologyOwner(topology)), session);
   }
 
   /** Makes up for lost notifications. */
-  recheckArrivals(): void {
-    for (const listeners of this.arrivals.values()) for (const listener of listeners) listener();
+  recheckNewSessions(): void {
+    for (const listeners of this.newSessionListeners.values()) for (const listener of listeners) listener();
   }
 }

@@ -113,8 +113,12 @@ describe.each(Object.entries(STORES))('sessions in the %s store', (_kind, newSto
     const page = { diffs: diffs.slice(18, 20), next: diffs[19].cursor };
     await http.get(`/v1/sessions/tv/diffs?since=${diffs[17].cursor}&limit=2`).expect(200, page);
     await http.get(`/v1/sessions/tv/diffs?since=${diffs[22].cursor}`).expect(200, { diffs: [] });
-    for (const since of [state.cursor, diffs[16].cursor, '20-000000000000', '23-0', '99-000000000000', 'nonsense']) {
+    for (const since of [state.cursor, diffs[16].cursor, '20-000000000000', '23-0', '99-000000000000']) {
       expect((await http.get(`/v1/sessions/tv/diffs?since=${since}`).expect(410)).body.code).toBe('cursor-gone');
+    }
+    for (const since of ['2', 'nonsense', '']) {
+      const { body } = await http.get(`/v1/sessions/tv/diffs?since=${since}`).expect(400);
+      expect(body).toMatchObject({ code: 'invalid-field', field: 'since', detail: expect.stringMatching(/no cursor/) });
     }
   });
 

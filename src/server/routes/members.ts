@@ -37,12 +37,12 @@ export function memberRoutes(app: App, { sessions }: Service): void {
   };
   app.put(MEMBER, { schema: add }, (http, reply) => {
     const member = { id: http.params.id, ...http.body };
-    write(reply, http.params.name, { cause: 'add', add: [member] }, conditionsOf(http));
+    write(reply, http.params.name, { cause: 'add', add: [member] }, conditionsOf(http, reply));
   });
 
   const remove = { ...common, params, operationId: 'deleteMember', summary: 'Delete a member' };
   app.delete(MEMBER, { schema: remove }, (http, reply) => {
-    write(reply, http.params.name, { cause: 'delete', delete: [http.params.id] }, conditionsOf(http));
+    write(reply, http.params.name, { cause: 'delete', delete: [http.params.id] }, conditionsOf(http, reply));
   });
 
   const change = {
@@ -52,7 +52,7 @@ export function memberRoutes(app: App, { sessions }: Service): void {
     body: Changes,
   };
   app.post('/v1/sessions/:name/changes', { schema: change }, (http, reply) => {
-    write(reply, http.params.name, { ...http.body, cause: 'changes' }, conditionsOf(http));
+    write(reply, http.params.name, { ...http.body, cause: 'changes' }, conditionsOf(http, reply));
   });
 
   const optimize = {
@@ -64,6 +64,6 @@ export function memberRoutes(app: App, { sessions }: Service): void {
     body: Optimize,
   };
   app.post('/v1/sessions/:name/optimize', { schema: optimize }, (http, reply) => {
-    write(reply, http.params.name, { ...http.body, cause: 'optimize' }, conditionsOf(http));
+    write(reply, http.params.name, { ...http.body, cause: 'optimize' }, conditionsOf(http, reply));
   });
 }

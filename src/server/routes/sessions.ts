@@ -19,6 +19,7 @@ import {
   sendJson,
   tag,
   WriteQuery,
+  whenCallerLeaves,
 } from './shared.js';
 
 const ONE = '/v1/sessions/:name';
@@ -49,7 +50,7 @@ export function sessionRoutes(app: App, { sessions }: Service): void {
     response: answers({ 200: State, 201: State }),
   };
   app.put(ONE, { schema: put }, async (request, reply) => {
-    const { created, state } = await sessions.create(request.params.name, request.body, conditionsOf(request));
+    const { created, state } = await sessions.create(request.params.name, request.body, conditionsOf(request, reply));
     return sendState(reply.code(created ? 201 : 200), state);
   });
 
@@ -83,7 +84,7 @@ export function sessionRoutes(app: App, { sessions }: Service): void {
     response: answers({ 204: NoContent }),
   };
   app.delete(ONE, { schema: remove }, async (request, reply) => {
-    await sessions.remove(request.params.name, conditionsOf(request), request.query.force === true);
+    await sessions.remove(request.params.name, conditionsOf(request, reply), request.query.force === true);
     return reply.code(204).send(null);
   });
 
@@ -108,7 +109,9 @@ export function sessionRoutes(app: App, { sessions }: Service): void {
     querystring: NoQuery,
     response: answers({ 200: Report }),
   };
-  app.get(`${ONE}/report`, { schema: report }, ({ params }) => sessions.report(params.name));
+  app.get(`${ONE}/report`, { schema: report }, ({ params }, reply) =>
+    sessions.report(params.name, whenCallerLeaves(reply)),
+  );
 
   const places = {
     ...common,

@@ -11,6 +11,7 @@ import type {
 } from 'fastify';
 import { Closed, Name, Problem } from '../../protocol/common.js';
 import { cursorOf } from '../../protocol/etag.js';
+import { Refusal } from '../../protocol/refusal.js';
 import type { Conditions } from '../../sessions/conditions.js';
 
 export type App = FastifyInstance<
@@ -56,11 +57,23 @@ export function cursorsIn(header: string | undefined): string[] | undefined {
   return header?.split(',').map(cursorOf);
 }
 
-export function conditionsOf({
-  headers,
-  query,
-}: Pick<FastifyRequest, 'headers'> & { query: { dryRun?: boolean } }): Conditions {
-  return { ifMatch: cursorsIn(headers['if-match']), mustBeNew: headers['if-none-match'] === '*', dryRun: query.dryRun };
+/** Aborts when the caller goes away unanswered. */
+export function whenCallerLeaves({ raw: response, request }: FastifyReply): AbortSignal {
+  const left = new AbortController();
+  const leave = (): void => {
+    if (!response.writableEnded) left.abort(new Refusal('malformed-request', 'The caller left before the answer.'));
+  };
+  if (request.socket.destroyed) leave();
+  else response.once('close', leave);
+  return left.signal;
+}
+
+export function conditionsOf(
+  { headers, query: { dryRun } }: Pick<FastifyRequest, 'headers'> & { query: { dryRun?: boolean } },
+  reply: FastifyReply,
+): Conditions {
+  const signal = dryRun ? whenCallerLeaves(reply) : undefined;
+  return { ifMatch: cursorsIn(headers['if-match']), mustBeNew: headers['if-none-match'] === '*', dryRun, signal };
 }
 
 export function tag(reply: FastifyReply, cursor: string): FastifyReply {

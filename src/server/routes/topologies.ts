@@ -59,11 +59,11 @@ export function topologyRoutes(app: App, { topologies, uploads }: Service): void
     response: answers({ 200: Uploaded, 201: Uploaded }),
   };
   app.put(ONE, { schema: put, config: { upload: true } }, async (request, reply) => {
-    const bytes = request.body as Uint8Array<ArrayBuffer> | undefined;
+    const bytes = request.body as Uint8Array | undefined;
     if (!bytes?.length)
       throw new Refusal('malformed-request', 'The body is empty. Send JSON, or a file with curl -T FILE.');
     const { format, weight, nodeId, force = false } = request.query;
-    const conditions = conditionsOf(request);
+    const conditions = conditionsOf(request, reply);
     const { created, uploaded } = await uploads.put(
       request.params.name,
       bytes,
@@ -100,7 +100,7 @@ export function topologyRoutes(app: App, { topologies, uploads }: Service): void
     response: answers({ 200: Patched }),
   };
   app.patch(ONE, { schema: patch }, async (request, reply) => {
-    const { cursor, patched } = await topologies.patch(request.params.name, request.body, conditionsOf(request));
+    const { cursor, patched } = await topologies.patch(request.params.name, request.body, conditionsOf(request, reply));
     tag(reply, cursor);
     return patched;
   });
@@ -113,7 +113,7 @@ export function topologyRoutes(app: App, { topologies, uploads }: Service): void
     response: answers({ 204: NoContent }),
   };
   app.delete(ONE, { schema: remove }, async (request, reply) => {
-    await topologies.remove(request.params.name, conditionsOf(request), request.query.force === true);
+    await topologies.remove(request.params.name, conditionsOf(request, reply), request.query.force === true);
     return reply.code(204).send(null);
   });
 }

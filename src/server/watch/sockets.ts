@@ -9,8 +9,8 @@ import type { Watching } from '../../sessions/watching.js';
 import type { Metrics } from '../metrics.js';
 import { toRefusal } from '../problems.js';
 import type { Variables } from '../variables.js';
-import { Follower } from './follower.js';
 import { CLOSE, Outbox } from './outbox.js';
+import { SocketWatcher } from './socket-watcher.js';
 import { Subscriptions } from './subscriptions.js';
 
 export interface SocketContext {
@@ -35,11 +35,11 @@ export function watchOne(
     outbox.sendJson({ type: 'error', session, code, detail: message });
     outbox.close(STATUS_OF[code] === 503 || code === 'internal-error' ? CLOSE.tryAgain : CLOSE.doNotRetry, code);
   };
-  const follower = new Follower(session, outbox, watching, metrics, (refusal) =>
+  const watcher = new SocketWatcher(session, outbox, watching, metrics, (refusal) =>
     refusal ? fail(refusal) : outbox.close(CLOSE.done, 'deleted'),
   );
-  socket.once('close', () => follower.stop());
-  follower.start(since).catch(fail);
+  socket.once('close', () => watcher.stop());
+  watcher.start(since).catch(fail);
 }
 
 /** Frames are served in order. While many wait, the socket is not read, which slows their sender down. */

@@ -3,12 +3,12 @@ import { mapPaced } from '../../sessions/paced.js';
 import type { Watching } from '../../sessions/watching.js';
 import { isUnavailable } from '../../store/store.js';
 import type { Metrics } from '../metrics.js';
-import { Follower } from './follower.js';
 import type { Outbox } from './outbox.js';
+import { SocketWatcher } from './socket-watcher.js';
 
 /** A session is followed once, however many subscriptions cover it, so no diff comes twice. */
 interface Followed {
-  follower: Follower;
+  watcher: SocketWatcher;
   direct: boolean;
   topology?: string;
 }
@@ -63,7 +63,7 @@ export class Subscriptions {
   async subscribeTopology(topology: string, since: ReadonlyMap<string, string>): Promise<void> {
     if (!this.topologies.has(topology)) {
       this.checkRoom();
-      const stop = this.watching.onArrival(topology, (session) => this.noticeArrival(topology, session));
+      const stop = this.watching.onNewSession(topology, (session) => this.noticeNewSession(topology, session));
       this.topologies.set(topology, { stop, failed: new Set(), isListing: false });
     }
     try {
@@ -108,12 +108,12 @@ export class Subscriptions {
   }
 
   private async follow(session: string, since?: string, topology?: string): Promise<void> {
-    const follower = new Follower(session, this.outbox, this.watching, this.metrics, (refusal) =>
+    const watcher = new SocketWatcher(session, this.outbox, this.watching, this.metrics, (refusal) =>
       this.noticeEnd(session, refusal),
     );
-    this.followed.set(session, { follower, direct: false, topology });
+    this.followed.set(session, { watcher, direct: false, topology });
     try {
-      await follower.start(since, topology);
+      await watcher.start(since, topology);
     } catch (error) {
       this.drop(session);
       throw error;
@@ -122,7 +122,7 @@ export class Subscriptions {
 
   private drop(session: string): void {
     const followed = this.followed.get(session);
-    followed?.follower.stop();
+    followed?.watcher.stop();
     if (followed?.direct) this.directCount--;
     this.followed.delete(session);
   }
@@ -150,7 +150,7 @@ export class Subscriptions {
     subscription?.failed.add(session);
   }
 
-  private noticeArrival(topology: string, session?: string): void {
+  private noticeNewSession(topology: string, session?: string): void {
     const subscription = this.topologies.get(topology);
     if (session !== undefined) this.enqueue(() => this.cover(topology, session));
     else if (subscription && !subscription.isListing) {
@@ -171,6 +171,6 @@ export class Subscriptions {
     this.drop(session);
     if (refusal) this.report(session, refusal, topology === undefined ? undefined : this.topologies.get(topology));
     // It may have been recreated already, and announced while the old one was still followed.
-    else if (topology !== undefined) this.noticeArrival(topology, session);
+    else if (topology !== undefined) this.noticeNewSession(topology, session);
   }
 }

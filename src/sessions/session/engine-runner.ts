@@ -1,20 +1,35 @@
 import { type Request, type Step, UNMETERED } from '../../engine/contract.js';
 import { Driver } from '../../engine/driver.js';
 import type { Graph } from '../../engine/graph/graph.js';
+import { TRAITS } from '../../protocol/options.js';
 import { Refusal } from '../../protocol/refusal.js';
 import type { Context } from '../settings.js';
 import type { EngineInput } from '../workers/jobs.js';
 import { TimeLimit, TimeLimitExceeded } from '../workers/time-limit.js';
+import { ResidentEngine } from './resident-engine.js';
 import type { SessionState } from './state.js';
 
+/** The largest trees whose engines open on the main thread. The paper's algorithms build more indexes. */
+const MOST_LINKS = 30_000;
+const MOST_PAIRS = 4000;
+
+export const isLarge = ({ definition, tree }: SessionState): boolean =>
+  tree.edges.size > (TRAITS[definition.algorithm].edgesAreLinks ? MOST_LINKS : MOST_PAIRS);
+
+/** A copy, which stays as it is when the session moves on. */
 export function engineInput({ definition, tree }: SessionState, graph?: Graph): EngineInput {
-  return { definition, graph, saved: tree.saved() };
+  return { definition, graph, saved: { ...tree.saved(), memo: new Map(tree.memo) } };
 }
 
-/** Runs a session's engine: on the main thread while it is quick, and on a worker thread when it is not. */
+/** Runs a session's steps: on its open engine while they are quick, and on a worker when they are not. */
 export class EngineRunner {
-  /** `headText` is the committed head that the engine stands at. It is absent while a step waits for its commit. */
-  private open?: { driver: Driver; graph?: Graph; headText?: string };
+  /**
+   * `headText` is the committed head that the engine stands at. It is absent while a step waits for its commit.
+   * There is no `driver` when the engine is the resident one.
+   */
+  private open?: { driver?: Driver; graph?: Graph; headText?: string };
+  private resident?: ResidentEngine;
+  private interruption?: AbortController;
 
   constructor(private readonly context: Context) {}
 
@@ -28,30 +43,56 @@ export class EngineRunner {
     this.open = undefined;
   }
 
+  /** Closes it, and frees what a thread keeps for it. */
+  release(): void {
+    this.close();
+    this.resident?.release();
+    this.resident = undefined;
+  }
+
   closeIfStale({ headText }: SessionState, graph?: Graph): void {
     if (this.open?.headText !== headText || this.open.graph !== graph) this.close();
   }
 
-  /** Every step taken so far is now part of this state. */
-  committed({ headText }: SessionState): void {
+  /** Every step taken so far is now part of this state, which had the head `from` before. */
+  committed({ headText }: SessionState, from: string | undefined, diffs: readonly { step: Step }[]): void {
     if (this.open) this.open.headText = headText;
+    this.resident?.committed(
+      from,
+      headText,
+      diffs.map(({ step }) => step),
+    );
   }
 
-  undo(): void {
-    if (!this.open?.driver.undo()) this.close();
+  /** Until `resume`, every step that needs a worker fails with this reason, the running one too. */
+  interrupt(reason: Refusal): void {
+    this.interruption ??= new AbortController();
+    this.interruption.abort(reason);
   }
 
-  /** Undefined when the step is too long for the main thread. */
-  tryOnMainThread(state: SessionState, graph: Graph | undefined, request: Request): Step | undefined {
-    if (request.cause === 'optimize') return undefined;
+  resume(): void {
+    this.interruption = undefined;
+  }
+
+  /** Undefined when the step needs a worker. Only a large session's answer is a promise. */
+  tryQuickly(
+    state: SessionState,
+    graph: Graph | undefined,
+    request: Request,
+    dryRun?: boolean,
+  ): Step | undefined | Promise<Step | undefined> {
+    if (this.resident || isLarge(state)) return this.tryOnResident(state, graph, request, dryRun);
     const { maxMembers } = this.context.settings;
     try {
+      const { definition, tree } = state;
       // Opening reads the tree once, as loading it did. A time limit on that would send every step to a worker.
-      this.open ??= { driver: new Driver({ ...engineInput(state, graph), meter: UNMETERED }, maxMembers), graph };
-      this.open.headText = undefined;
+      const driver =
+        this.open?.driver ?? new Driver({ definition, graph, saved: tree.saved(), meter: UNMETERED }, maxMembers);
+      this.open = { driver, graph };
       const limit = new TimeLimit(state.head.memberCount);
-      const step = this.open.driver.run(request, limit);
-      this.context.observer.stepped(state.definition.algorithm, (performance.now() - limit.started) / 1000);
+      const step = driver.run(request, limit);
+      this.measure(state, limit.started);
+      if (dryRun && !driver.undo()) this.close();
       return step;
     } catch (error) {
       if (!(error instanceof Refusal)) this.close();
@@ -61,12 +102,44 @@ export class EngineRunner {
   }
 
   /** Starts from the committed state, so no step may be waiting for its commit. */
-  async runOnWorker(state: SessionState, graph: Graph | undefined, request: Request): Promise<Step> {
-    const { settings, observer, workers } = this.context;
+  async runOnWorker(
+    state: SessionState,
+    graph: Graph | undefined,
+    request: Request,
+    left?: AbortSignal,
+  ): Promise<Step> {
+    const { settings, workers } = this.context;
     const started = performance.now();
     this.close();
-    const step = await workers.run('step', [engineInput(state, graph), request, settings.maxMembers]);
-    observer.stepped(state.definition.algorithm, (performance.now() - started) / 1000);
+    this.interruption ??= new AbortController();
+    const signal = left ? AbortSignal.any([left, this.interruption.signal]) : this.interruption.signal;
+    const step = await workers.run('step', [engineInput(state, graph), request, settings.maxMembers], { signal });
+    this.measure(state, started);
     return step;
+  }
+
+  private async tryOnResident(
+    state: SessionState,
+    graph: Graph | undefined,
+    request: Request,
+    dryRun?: boolean,
+  ): Promise<Step | undefined> {
+    const started = performance.now();
+    const reopen = !this.open || this.open.driver !== undefined;
+    this.resident ??= new ResidentEngine(this.context);
+    this.open = { graph };
+    try {
+      const outcome = await this.resident.step(state, graph, request, { reopen, dryRun });
+      if (!outcome?.isOpen) this.close();
+      if (outcome) this.measure(state, started);
+      return outcome?.step;
+    } catch (error) {
+      if (!(error instanceof Refusal)) this.release();
+      throw error;
+    }
+  }
+
+  private measure({ definition }: SessionState, started: number): void {
+    this.context.observer.stepped(definition.algorithm, (performance.now() - started) / 1000);
   }
 }

@@ -1,8 +1,8 @@
 import type { Refusal } from '../../protocol/refusal.js';
 
-/** One subscription to one session. */
+/** Takes the frames of one session. */
 export interface Watcher {
-  /** False once the subscriber has gone. */
+  /** False once it has stopped, or its socket has closed. */
   readonly active: boolean;
   /** False when a catch-up should wait for `drained`. */
   readonly hasRoom: boolean;

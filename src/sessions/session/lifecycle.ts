@@ -30,13 +30,14 @@ async function start(
   { settings, workers }: Context,
   body: NewSession,
   graph?: Graph,
+  signal?: AbortSignal,
 ): Promise<ReturnType<typeof Driver.start>> {
   try {
     if (!isLarge(body)) return Driver.start(body, graph, settings.maxMembers, new TimeLimit());
   } catch (error) {
     if (!(error instanceof TimeLimitExceeded)) throw error;
   }
-  return workers.run('start', [body, graph, settings.maxMembers]);
+  return workers.run('start', [body, graph, settings.maxMembers], { signal });
 }
 
 async function delist(store: Store, listing: Listing, topology?: string): Promise<void> {
@@ -71,7 +72,7 @@ export async function create(
     }
 
     const topology = body.topology === undefined ? undefined : await topologies.require(body.topology);
-    const started = await start(context, body, topology?.graph);
+    const started = await start(context, body, topology?.graph, conditions.signal);
     const first = { id: freshId(), version: 0, cursor: freshCursor(0), mark: topology?.head.cursor };
     const state = SessionState.first(name, first, fingerprint, started);
     const listing = { name, id: first.id };

@@ -51,13 +51,13 @@ export class SessionLog {
   }
 
   /**
-   * False when another writer came first: the state has then caught up with it. `since` is when the write began, which
+   * False when another writer came first: the state has then caught up with it. `began` is when the write did, which
    * decides who gets the lease. `stepStarted` is when this attempt did, which tells how long the next may need.
    */
-  async append(commit: Commit, since: number, stepStarted: number): Promise<boolean> {
+  async append(commit: Commit, began: number, stepStarted: number): Promise<boolean> {
     const { store, observer } = this.context;
     const started = performance.now();
-    commit.lease = { since, holdMs: SHORTEST_LEASE_MS + Math.ceil(3 * (started - stepStarted)) };
+    commit.lease = { since: began, holdMs: SHORTEST_LEASE_MS + Math.ceil(3 * (started - stepStarted)) };
     while (!(await store.append(this.key, commit))) {
       observer.conflicted();
       await this.catchUp();

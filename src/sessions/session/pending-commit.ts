@@ -20,15 +20,18 @@ export interface PendingDiff {
 export class PendingCommit {
   readonly head: SessionHead;
   readonly diffs: PendingDiff[] = [];
+  /** Kept, since a preview asks for its diff after the state has moved on. */
+  private readonly unreachable: readonly string[];
 
   constructor(readonly state: SessionState) {
     this.head = { ...state.head };
+    this.unreachable = state.tree.unreachable;
   }
 
   /** The diff that this step would be, if it were added next. */
   diffOf(step: Step, cause: Diff['cause']): PendingDiff {
     const body = encodeBody(step, cause);
-    const before = (this.diffs.at(-1)?.step ?? this.state.tree).unreachable;
+    const before = this.diffs.at(-1)?.step.unreachable ?? this.unreachable;
     const entry = isVisible(step, before) ? chain(this.head.cursor, body, encodeNotes(step, cause, before)) : undefined;
     return { step, entry, frame: diffFrame(this.state.name, entry ?? { cursor: this.head.cursor, body }) };
   }

@@ -14,10 +14,27 @@ export interface Detached<T> {
   result: Promise<T>;
 }
 
-export function describeState({ name, definition, head: { version, cursor }, tree, status }: SessionState): State {
+export function describeState({
+  name,
+  definition,
+  head: { version, cursor },
+  tree,
+  status,
+  failedRepair,
+}: SessionState): State {
   const { members, unreachable, edges } = tree.saved();
   const vertices = { members, relays: tree.relays(), unreachable: [...unreachable] };
-  return { name, ...definition, version, cursor, ...vertices, ...status, cost: tree.cost, edges };
+  return {
+    name,
+    ...definition,
+    version,
+    cursor,
+    ...vertices,
+    ...status,
+    ...(failedRepair && { unrepaired: failedRepair.refusal.message }),
+    cost: tree.cost,
+    edges,
+  };
 }
 
 /** The coordinates that members brought. */
@@ -27,25 +44,41 @@ export function describePlaces({ tree }: SessionState): Places['places'] {
     .map(([key, place]) => ({ id: key.slice(PLACE_PREFIX.length), ...(place as object) }));
 }
 
-const reports = new WeakMap<SessionState, { headText: string; result: Promise<Report> }>();
+interface SharedReport {
+  headText: string;
+  result: Promise<Report>;
+  callers: number;
+  stop: AbortController;
+}
 
-/** Kept until the session changes, since every open dashboard asks for it. */
-export function startReport(workers: Workers, state: SessionState, graph?: Graph): Detached<Report> {
-  const { name: session, headText, head, tree, churn } = state;
-  const { version, cursor, cost } = head;
+const reports = new WeakMap<SessionState, SharedReport>();
+
+/** Kept until the session changes, since every open dashboard asks for it. It stops when its last caller leaves. */
+export function startReport(workers: Workers, left: AbortSignal, state: SessionState, graph?: Graph): Detached<Report> {
+  left.throwIfAborted();
+  state.requireRepaired();
   const kept = reports.get(state);
-  if (kept?.headText === headText) return { cursor, result: kept.result };
+  const report = kept?.headText === state.headText && !kept.stop.signal.aborted ? kept : assess(workers, state, graph);
+  reports.set(state, report);
+  report.callers++;
+  left.addEventListener('abort', () => {
+    if (--report.callers === 0) report.stop.abort(left.reason);
+  });
+  return { cursor: state.head.cursor, result: report.result };
+}
+
+function assess(workers: Workers, state: SessionState, graph?: Graph): SharedReport {
+  const { name: session, headText, head, churn } = state;
+  const { version, cursor, cost } = head;
+  const stop = new AbortController();
   const perDiff = (churn.added + churn.removed + churn.reversed) / Math.max(1, churn.diffs);
   const churnSoFar = { ...churn, perDiff };
-  const input = engineInput(state, graph);
-  input.saved.memo = new Map(tree.memo);
-  const result = workers.run('assess', [input]).then((assessed) => {
+  const result = workers.run('assess', [engineInput(state, graph)], { signal: stop.signal }).then((assessed) => {
     const gap = cost === assessed.lowerBound ? 0 : cost / assessed.lowerBound - 1;
     return { session, version, cursor, cost, ...(gap < Infinity && { gap }), ...assessed, churn: churnSoFar };
   });
-  reports.set(state, { headText, result });
-  result.catch(() => reports.delete(state));
-  return { cursor, result };
+  result.catch((error) => stop.abort(error));
+  return { headText, result, callers: 0, stop };
 }
 
 export function startExport(

@@ -51,12 +51,13 @@ export class Registry {
     for (const session of this.loaded.values()) {
       if (session.lastUsed >= time) continue;
       if (!session.feed.isWatched) this.evict(session);
-      else if (session.isIdle) session.engine.close();
+      else if (session.isIdle) session.engine.release();
     }
   }
 
   private evict(session: Session): boolean {
     if (!session.isIdle) return false;
+    session.engine.release();
     this.evictable.delete(session);
     return this.loaded.delete(session.name);
   }

@@ -1,7 +1,7 @@
 import type { Request } from '../../engine/contract.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import type { Conditions } from '../conditions.js';
-import { complete, type Job, SerialQueue } from '../queue.js';
+import { complete, SerialQueue, type Task } from '../queue.js';
 import { itemOf } from '../records/catalog.js';
 import { keyOf, topologyOwner } from '../records/codec.js';
 import type { Context } from '../settings.js';
@@ -9,15 +9,16 @@ import type { TopologyCache, TopologyVersion } from '../topology/cache.js';
 import { EngineRunner } from './engine-runner.js';
 import { Feed } from './feed.js';
 import { SessionLog } from './log.js';
+import { Optimizer } from './optimizer.js';
 import { PendingCommit } from './pending-commit.js';
 import type { SessionState } from './state.js';
-import { type Answer, type Outcome, stepRepair, stepRequests } from './step.js';
+import { type Answer, type Outcome, stepRepair, stepRequests, type Write } from './step.js';
 
 /** Runs in the session's queue, so the state does not change under it. */
 type Reader<T> = (state: SessionState, graph?: Graph) => T | Promise<T>;
 
-type WriteJob = Job<Answer> & { request: Request; conditions: Conditions };
-type ReadJob = Job<unknown> & { reader: Reader<unknown> };
+type WriteTask = Task<Answer> & Write;
+type ReadTask = Task<unknown> & { reader: Reader<unknown> };
 
 interface Current {
   state: SessionState;
@@ -33,6 +34,12 @@ export class Session {
   readonly log: SessionLog;
   readonly engine: EngineRunner;
   lastUsed = 0;
+  /** Called when a commit here changes the head. */
+  onMove?: () => void;
+  private optimizer?: Optimizer;
+  private optimizations = 0;
+  /** Writes that wait outside the queue, so that repairs and reads pass them. */
+  private held?: WriteTask[];
   private readonly queue: SerialQueue;
   /** The state that is known to be listed with its topology. */
   private attached?: SessionState;
@@ -42,7 +49,7 @@ export class Session {
     private readonly context: Context,
     private readonly topologies: TopologyCache,
     readonly name: string,
-    onIdle: (session: Session) => void,
+    private readonly onIdle: (session: Session) => void,
   ) {
     this.feed = new Feed(() => context.store.notifier?.listen(this.log.key, () => void this.poll()));
     this.log = new SessionLog(context, name, this.feed);
@@ -51,11 +58,38 @@ export class Session {
   }
 
   get isIdle(): boolean {
-    return this.queue.isIdle;
+    return this.queue.isIdle && this.optimizations === 0;
+  }
+
+  get waiting(): number {
+    return this.queue.length + (this.held?.length ?? 0);
   }
 
   write(request: Request, conditions: Conditions): Promise<Answer> {
-    return new Promise((resolve, reject) => this.queue.add({ request, conditions, resolve, reject }, this.writeBatch));
+    if (request.cause !== 'optimize') return this.enqueue({ request, conditions });
+    this.optimizer ??= new Optimizer(this.context, this);
+    this.optimizations++;
+    return this.optimizer.run(request, conditions).finally(() => {
+      this.optimizations--;
+      this.onIdle(this);
+    });
+  }
+
+  enqueue({ request, conditions, prepared }: Write): Promise<Answer> {
+    return new Promise((resolve, reject) => {
+      const task = { request, conditions, prepared, resolve, reject };
+      if (this.held && !prepared) this.held.push(task);
+      else this.queue.add(task, this.writeBatch);
+    });
+  }
+
+  holdWrites(): void {
+    this.held ??= [];
+  }
+
+  releaseWrites(): void {
+    for (const task of this.held ?? []) this.queue.add(task, this.writeBatch);
+    this.held = undefined;
   }
 
   /** Sees every write that any replica has answered. */
@@ -63,9 +97,9 @@ export class Session {
     return new Promise((resolve, reject) => this.queue.add({ reader, resolve, reject }, this.readBatch));
   }
 
-  /** Runs a task in the queue, and loads nothing first. */
-  exclusive<T>(task: () => Promise<T>): Promise<T> {
-    return this.queue.run(task);
+  /** Runs work in the queue, and loads nothing first. */
+  exclusive<T>(work: () => Promise<T>): Promise<T> {
+    return this.queue.run(work);
   }
 
   /** Catches up with other replicas, for the watchers' sake. */
@@ -93,42 +127,47 @@ export class Session {
    * The write path. Each pass makes one append: of the repair, if the topology has moved on, or else of some leading
    * requests. It does not check that its cache is fresh, because the conditional append does.
    */
-  private async commit(jobs: readonly WriteJob[], justCaughtUp: boolean): Promise<Current & { answered: number }> {
+  private async commit(tasks: readonly WriteTask[], justCaughtUp: boolean): Promise<Current & { answered: number }> {
     const { context, engine, log, feed } = this;
-    const since = Date.now();
+    const began = Date.now();
     for (let current: Current | undefined; ; ) {
       // 1. Load.
       current ??= await this.load(justCaughtUp);
       const { state, topology } = current;
       const needsRepair = topology !== undefined && topology.head.cursor !== state.topologyCursor;
       engine.closeIfStale(state, topology?.graph);
-      if (!needsRepair && jobs.length === 0) return { state, topology, answered: 0 };
+      if (!needsRepair) state.failedRepair = undefined;
+      if (!needsRepair && tasks.length === 0) return { state, topology, answered: 0 };
 
       // 2. Step. Only the engine moves.
       const stepStarted = performance.now();
       const pending = new PendingCommit(state);
       let outcomes: Outcome[] = [];
-      if (needsRepair) await stepRepair(engine, pending, topology);
-      else outcomes = await stepRequests(engine, pending, topology?.graph, jobs);
+      if (needsRepair) await stepRepair(context, engine, pending, topology);
+      else outcomes = await stepRequests(engine, pending, topology?.graph, tasks);
+      // With no repair, reads get the tree as it was, and writes are refused.
+      if (tasks.length > 0) state.requireRepaired();
+      if (state.failedRepair) return { state, topology, answered: 0 };
 
       // 3. Append. If another writer came first, start again from what it wrote.
       const commit = await pending.encode(context.settings.history);
-      if (!(await log.append(commit, since, stepStarted))) {
+      if (!(await log.append(commit, began, stepStarted))) {
         current = undefined;
         continue;
       }
 
       // 4. Publish, and answer. Even a refusal has waited until now, since it might have rested on a stale state.
       pending.apply(commit);
-      engine.committed(state);
+      engine.committed(state, commit.expected, pending.diffs);
+      if (commit.head !== commit.expected) this.onMove?.();
       for (const { entry, frame, step } of pending.diffs) {
         if (!entry) continue;
         context.observer.churned(step.added.length, step.removed.length, step.reversed.length);
         feed.publish(frame);
       }
       outcomes.forEach((outcome, index) => {
-        if ('error' in outcome) jobs[index].reject(outcome.error);
-        else jobs[index].resolve(outcome);
+        if ('error' in outcome) tasks[index].reject(outcome.error);
+        else tasks[index].resolve(outcome);
       });
       if (!needsRepair) return { state, topology, answered: outcomes.length };
     }
@@ -152,7 +191,7 @@ export class Session {
         isFresh = true;
       }
       const cached = isFresh ? undefined : topologies.cached(head.topology);
-      if (cached && (cached.head.cursor === cursor || cached.since?.cursor === cursor)) {
+      if (cached && (cached.head.cursor === cursor || cached.previous?.cursor === cursor)) {
         return { state, topology: cached };
       }
       // A stale state may name a topology that is gone by now, along with that state's session.
@@ -162,18 +201,23 @@ export class Session {
     }
   }
 
-  private readonly writeBatch = async (jobs: WriteJob[]): Promise<number> => (await this.commit(jobs, false)).answered;
+  private readonly writeBatch = async (tasks: WriteTask[]): Promise<number> => {
+    // The refusal of an unrepaired session makes no append, so nothing else would show that its cache is stale.
+    const mustCatchUp = this.log.state?.failedRepair !== undefined;
+    if (mustCatchUp) await this.log.catchUp();
+    return (await this.commit(tasks, mustCatchUp)).answered;
+  };
 
-  private readonly readBatch = async (jobs: ReadJob[]): Promise<number> => {
+  private readonly readBatch = async (tasks: ReadTask[]): Promise<number> => {
     await this.log.catchUp();
     this.log.require();
     const { state, topology } = await this.ensureRepaired(true);
     const started = performance.now();
     let answered = 0;
     do {
-      const job = jobs[answered++];
-      await complete(job, () => job.reader(state, topology?.graph));
-    } while (answered < jobs.length && performance.now() - started < LONGEST_READS_MS);
+      const task = tasks[answered++];
+      await complete(task, () => task.reader(state, topology?.graph));
+    } while (answered < tasks.length && performance.now() - started < LONGEST_READS_MS);
     return answered;
   };
 }

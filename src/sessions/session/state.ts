@@ -1,5 +1,6 @@
 import type { Definition, Step } from '../../engine/contract.js';
 import { Tree } from '../../engine/tree.js';
+import type { Refusal } from '../../protocol/refusal.js';
 import type { Loaded } from '../../store/store.js';
 import { decodeRecord, type Entry, encodeHead, type Head, sessionOwner } from '../records/codec.js';
 import { decodeSessionSnapshot, decodeStep, type SessionHead, type SessionSnapshot } from '../records/sessions.js';
@@ -14,6 +15,8 @@ export class SessionState {
   status: Pick<Step, 'settled' | 'suspendedBounds'>;
   headText: string;
   schedule = new SnapshotSchedule(0);
+  /** The repair to this topology cursor failed here, so the tree is still the one for an older topology. */
+  failedRepair?: { topologyCursor: string; refusal: Refusal; retryAt: number };
 
   constructor(
     readonly name: string,
@@ -56,6 +59,10 @@ export class SessionState {
   /** The topology's cursor that the tree is right for. Moving it fences off writers that still have the older graph. */
   get topologyCursor(): string | undefined {
     return this.head.mark;
+  }
+
+  requireRepaired(): void {
+    if (this.failedRepair) throw this.failedRepair.refusal;
   }
 
   /** A step without an entry is one that took no version. */

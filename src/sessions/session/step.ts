@@ -1,10 +1,14 @@
 /** The second stage of a write: requests go through the engine, and their diffs into a pending commit. */
-import type { Request } from '../../engine/contract.js';
+import type { Request, Step } from '../../engine/contract.js';
 import type { Graph } from '../../engine/graph/graph.js';
+import { quote, Refusal } from '../../protocol/refusal.js';
+import { isUnavailable } from '../../store/store.js';
 import { type Conditions, checkMatch } from '../conditions.js';
+import type { Context } from '../settings.js';
 import type { TopologyVersion } from '../topology/cache.js';
 import type { EngineRunner } from './engine-runner.js';
 import type { PendingCommit } from './pending-commit.js';
+import type { SessionState } from './state.js';
 
 /** A diff as JSON text, and the session's cursor after the request: a dry run leaves that where it was. */
 export interface Answer {
@@ -16,31 +20,44 @@ export type Outcome = Answer | { error: unknown };
 
 const LONGEST_BATCH_MS = 10;
 
-/** So that the same `optimize` at the same cursor finds the same tree. */
-const seedOf = (cursor: string): number => Number.parseInt(cursor.slice(-8), 16);
+/** A repair that failed is left alone for this many times its limit, so that it cannot keep the session busy. */
+const TIMEOUTS_BEFORE_RETRY = 10;
+
+export interface Write {
+  request: Request;
+  conditions: Conditions;
+  /** Its step, when that was computed outside the queue, and the head that it is right for. */
+  prepared?: { headText: string; step: Step };
+}
+
+/** The session moved after a step was prepared for it. */
+export class Overtaken extends Error {}
 
 /** Steps some leading requests, at least one, and returns their outcomes. */
 export async function stepRequests(
   engine: EngineRunner,
   pending: PendingCommit,
   graph: Graph | undefined,
-  batch: readonly { request: Request; conditions: Conditions }[],
+  batch: readonly Write[],
 ): Promise<Outcome[]> {
   const { state, head } = pending;
   const outcomes: Outcome[] = [];
   const started = performance.now();
-  for (let { request, conditions } of batch) {
+  for (const { request, conditions, prepared } of batch) {
     // A new engine would start from the committed state, without the pending diffs.
     if (pending.diffs.length > 0 && !engine.isOpen) break;
     if (outcomes.length > 0 && performance.now() - started > LONGEST_BATCH_MS) break;
     try {
       checkMatch(conditions, head.cursor);
-      if (request.cause === 'optimize') request = { ...request, seed: seedOf(head.cursor) };
-      const quick = engine.tryOnMainThread(state, graph, request);
-      if (!quick && outcomes.length > 0) break;
-      const diff = pending.diffOf(quick ?? (await engine.runOnWorker(state, graph, request)), request.cause);
-      if (conditions.dryRun) engine.undo();
-      else pending.add(diff);
+      const { dryRun, signal } = conditions;
+      signal?.throwIfAborted();
+      if (prepared && (pending.diffs.length > 0 || prepared.headText !== state.headText)) throw new Overtaken();
+      if (prepared) engine.close();
+      let step = prepared?.step ?? engine.tryQuickly(state, graph, request, dryRun);
+      if (step instanceof Promise) step = await step;
+      if (!step && outcomes.length > 0) break;
+      const diff = pending.diffOf(step ?? (await engine.runOnWorker(state, graph, request, signal)), request.cause);
+      if (!dryRun) pending.add(diff);
       outcomes.push({ cursor: head.cursor, frame: diff.frame });
     } catch (error) {
       outcomes.push({ error });
@@ -49,13 +66,38 @@ export async function stepRequests(
   return outcomes;
 }
 
-/** Steps the repair that brings the tree to this version of its topology. */
-export async function stepRepair(engine: EngineRunner, pending: PendingCommit, to: TopologyVersion): Promise<void> {
+export function repairRequest({ topologyCursor }: SessionState, { previous }: TopologyVersion): Request {
+  return { cause: 'topology', change: previous?.cursor === topologyCursor ? previous?.change : undefined };
+}
+
+/** Steps the repair that brings the tree to this version of its topology. If it cannot, `failedRepair` says why. */
+export async function stepRepair(
+  { settings, observer }: Context,
+  engine: EngineRunner,
+  pending: PendingCommit,
+  to: TopologyVersion,
+): Promise<void> {
   const { state } = pending;
-  const change = to.since?.cursor === state.topologyCursor ? to.since?.change : undefined;
-  const request: Request = { cause: 'topology', change };
+  const topologyCursor = to.head.cursor;
+  if (state.failedRepair?.topologyCursor === topologyCursor && Date.now() < state.failedRepair.retryAt) return;
+  state.failedRepair = undefined;
+  const request = repairRequest(state, to);
   // A repair must be an engine's first step.
   engine.close();
-  const step = engine.tryOnMainThread(state, to.graph, request) ?? (await engine.runOnWorker(state, to.graph, request));
-  pending.addRepair(pending.diffOf(step, request.cause), to.head.cursor);
+  try {
+    const step =
+      (await engine.tryQuickly(state, to.graph, request)) ?? (await engine.runOnWorker(state, to.graph, request));
+    pending.addRepair(pending.diffOf(step, request.cause), topologyCursor);
+  } catch (error) {
+    if (isUnavailable(error)) throw error;
+    const cause = error instanceof Refusal ? error : new Refusal('internal-error', "steinerd's log has the cause.");
+    const detail = `Session ${quote(state.name)} could not be repaired. ${cause.message} Change its topology, or delete it.`;
+    const refusal = new Refusal(cause.code, detail);
+    observer.failed(cause === error ? refusal : error);
+    state.failedRepair = {
+      topologyCursor,
+      refusal,
+      retryAt: Date.now() + TIMEOUTS_BEFORE_RETRY * settings.jobTimeoutMs,
+    };
+  }
 }

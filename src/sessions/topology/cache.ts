@@ -26,12 +26,12 @@ export interface TopologyVersion {
   readonly headText: string;
   readonly graph: Graph;
   /** How it differs from an earlier version, where that is known. */
-  readonly since?: { cursor: string; change: GraphChange };
+  readonly previous?: { cursor: string; change: GraphChange };
   readonly schedule: SnapshotSchedule;
 }
 
 const MOST_ENTRIES_READ = 1000;
-/** Editing copies arrays, where other jobs handle text. */
+/** Per node or link, an edit is about this much quicker than other jobs: it copies arrays, and they handle text. */
 const EDITING_IS_CHEAPER_BY = 30;
 
 export const sizeOf = ({ nodeCount, linkCount }: TopologyHead): number => nodeCount + linkCount;
@@ -81,10 +81,10 @@ export class TopologyCache {
   }
 
   /** The graph after some patches. Its shape stays the same object, also when a thread did the work. */
-  async edit(before: TopologyVersion, edits: Edits[]): Promise<Pick<TopologyVersion, 'graph' | 'since'>> {
+  async edit(before: TopologyVersion, edits: Edits[]): Promise<Pick<TopologyVersion, 'graph' | 'previous'>> {
     const size = sizeOf(before.head) / EDITING_IS_CHEAPER_BY;
     const { graph, change } = await this.context.workers.runSized(size, 'edit', [before.graph, edits]);
-    return { graph: { ...graph, shape: before.graph.shape }, since: { cursor: before.head.cursor, change } };
+    return { graph: { ...graph, shape: before.graph.shape }, previous: { cursor: before.head.cursor, change } };
   }
 
   private set(name: string, version: TopologyVersion | undefined): TopologyVersion | undefined {

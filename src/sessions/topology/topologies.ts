@@ -53,7 +53,9 @@ export class Topologies {
     if (conditions.dryRun) {
       const { before, after } = await this.plan(name, patch, conditions);
       const repairs =
-        after === before ? { sessions: [], unrepaired: [] } : await (await this.writer.repair(name, after)).all;
+        after === before
+          ? { sessions: [], unrepaired: [] }
+          : await (await this.writer.repair(name, { version: after, signal: conditions.signal })).all;
       return { cursor: before.head.cursor, patched: { ...summarize(name, after.head), ...repairs } };
     }
     const { head, isChange, repairs } = await this.writer.write(name, async () => {

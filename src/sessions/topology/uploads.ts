@@ -11,7 +11,7 @@ import type { Upload } from '../workers/jobs.js';
 import { sizeOf, type TopologyCache, type TopologyHead, type TopologyVersion } from './cache.js';
 import { type Predecessor, summarize, type TopologyWriter } from './writer.js';
 
-/** Uploads that wait for a thread may hold this many of the largest files. */
+/** Uploads that wait for a worker may hold this many of the largest files. */
 const LARGEST_UPLOADS_WAITING = 4;
 
 /** Creates and replaces topologies. */
@@ -24,15 +24,15 @@ export class Uploads {
     private readonly writer: TopologyWriter,
   ) {}
 
-  /** Takes `bytes` over: they move to another thread. With `force`, it also replaces a record that cannot be read. */
+  /** With `force`, it also replaces a record that cannot be read. */
   async put(
     name: string,
-    bytes: Uint8Array<ArrayBuffer>,
+    bytes: Uint8Array,
     options: ReadOptions,
     conditions: Conditions,
     force: boolean,
   ): Promise<{ created: boolean; uploaded: Uploaded }> {
-    const upload = await this.read(bytes, options);
+    const upload = await this.read(bytes, options, conditions.signal);
     const { format, weightSource, warnings } = upload;
     const { before, after, repairs } = await this.writer.write(name, async () => {
       const before = await this.cache
@@ -52,15 +52,16 @@ export class Uploads {
     };
   }
 
-  private async read(bytes: Uint8Array<ArrayBuffer>, options: ReadOptions): Promise<Upload> {
-    const { settings, workers } = this.context;
+  private async read(bytes: Uint8Array, options: ReadOptions, signal?: AbortSignal): Promise<Upload> {
+    const { settings, workers, observer } = this.context;
     const { length } = bytes;
     if (this.bytesWaiting + length > LARGEST_UPLOADS_WAITING * settings.maxUploadBytes) {
+      observer.queueWasFull('files');
       throw new Refusal('rate-limited', 'Too many large files are waiting to be read. Try again in a moment.');
     }
     this.bytesWaiting += length;
     try {
-      return await workers.run('upload', [bytes, options, settings], [bytes.buffer]);
+      return await workers.run('upload', [bytes, options, settings], { signal });
     } finally {
       this.bytesWaiting -= length;
     }
@@ -99,8 +100,8 @@ export class Uploads {
     if (dryRun) return after;
     const change =
       before && 'graph' in before && (await workers.runSized(sizeOf(head), 'compare', [before.graph, graph]));
-    const since = change ? { cursor: before.head.cursor, change } : undefined;
-    if (await this.writer.commit(name, before, { ...after, since }, [], packed)) return after;
+    const previous = change ? { cursor: before.head.cursor, change } : undefined;
+    if (await this.writer.commit(name, before, { ...after, previous }, [], packed)) return after;
     if (!before) await store.delist(CATALOG_OF.topology, itemOf(listing));
     return undefined;
   }

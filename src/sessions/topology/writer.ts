@@ -7,11 +7,17 @@ import type { TopologyCache, TopologyHead, TopologyVersion } from './cache.js';
 
 export type Repairs = Pick<Patched, 'sessions' | 'unrepaired'>;
 
+/** A version that is not committed. `signal` aborts when its caller leaves. */
+export interface Preview {
+  version: TopologyVersion;
+  signal?: AbortSignal;
+}
+
 /**
  * Brings every session on a topology to its newest version, or says what `preview` would do to them. It resolves once
  * only busy sessions are left, so that one long request does not hold up the topology's next change.
  */
-export type Repairer = (name: string, preview?: TopologyVersion) => Promise<{ all: Promise<Repairs> }>;
+export type Repairer = (name: string, preview?: Preview) => Promise<{ all: Promise<Repairs> }>;
 
 export interface Predecessor {
   head: Head;

@@ -10,6 +10,8 @@ import { type Reading, type ReadLimits, type ReadOptions, readTopology } from '.
 import type { NewSession } from '../../protocol/sessions.js';
 import { fingerprintOf } from '../records/fingerprint.js';
 import { packGraph, unpackGraph } from '../records/graphs.js';
+import { parseBody } from './parse-body.js';
+import { dropResident, stepResident } from './residents.js';
 
 /** An `Opening` that can be posted to a thread. */
 export interface EngineInput {
@@ -23,12 +25,19 @@ export interface Upload extends Omit<Reading, 'document'> {
   packed: Uint8Array;
 }
 
-/** Work that can be long. Each job is a pure function of plain data, so it gives the same answer on any thread. */
+const step = (input: EngineInput, request: Request, maxMembers: number): Step =>
+  new Driver({ ...input, meter: UNMETERED }, maxMembers).run(request, UNMETERED);
+
+/** Work that can be long. But for the residents', each job is a pure function of plain data, and may run anywhere. */
 export const jobs = {
   start: (body: NewSession, graph: Graph | undefined, maxMembers: number): ReturnType<typeof Driver.start> =>
     Driver.start(body, graph, maxMembers, UNMETERED),
-  step: (input: EngineInput, request: Request, maxMembers: number): Step =>
-    new Driver({ ...input, meter: UNMETERED }, maxMembers).run(request, UNMETERED),
+  step,
+  optimize: step,
+  preview: step,
+  stepResident,
+  dropResident,
+  parseBody,
   assess: (input: EngineInput): ReturnType<typeof assess> => assess({ ...input, meter: UNMETERED }),
   exportTree,
   fingerprintOf,

@@ -1,62 +1,135 @@
-import { Piscina } from 'piscina';
-import { Refusal } from '../../protocol/refusal.js';
-import { unavailable } from '../../store/store.js';
 import { type Jobs, jobs } from './jobs.js';
-import type { Outcome } from './thread.js';
+import { Lane, type LaneOptions } from './lane.js';
 
-// A thread runs compiled code, also when this file is run from src.
-const THREAD = new URL('../../../dist/sessions/workers/thread.js', import.meta.url);
-const IDLE_THREAD_MS = 60_000;
+export interface WorkerSettings {
+  workerThreads: number;
+  workerMemoryMb: number;
+  jobTimeoutMs: number;
+  maxWaitingJobs: number;
+  idleMs: number;
+}
+
+export interface WorkerObserver {
+  queueWasFull(queue: string): void;
+  timedOut(lane: string): void;
+}
+
+export interface LaneLoad {
+  lane: string;
+  running: number;
+  waiting: number;
+}
+
+/** Lanes share no workers. A repair needs only the first two, which refuse nothing: their callers already take turns. */
+const LANES = {
+  steps: { kind: 'thread', mostWaiting: Infinity },
+  snapshots: { kind: 'process', mostWaiting: Infinity },
+  bodies: { kind: 'process' },
+  files: { kind: 'process' },
+  trees: { kind: 'thread' },
+  searches: { kind: 'thread' },
+} satisfies Record<string, Partial<LaneOptions>>;
+
+/** Each job's lane, and its name in a message. `resident` is the caller's own thread, from `Workers.lodge`. */
+const ROUTES: Record<keyof Jobs, [lane: keyof typeof LANES | 'resident', subject: string]> = {
+  step: ['steps', 'The change to the tree'],
+  edit: ['steps', 'The change to the topology'],
+  compare: ['steps', 'Comparing the topologies'],
+  pack: ['snapshots', 'Storing the topology'],
+  unpack: ['snapshots', 'Loading the topology'],
+  parseBody: ['bodies', 'Reading the body'],
+  upload: ['files', 'Reading the file'],
+  describe: ['files', 'Writing the topology out'],
+  start: ['trees', 'Building the first tree'],
+  fingerprintOf: ['trees', 'Reading the members'],
+  exportTree: ['trees', 'The export'],
+  optimize: ['searches', 'The optimization'],
+  preview: ['searches', 'The preview'],
+  assess: ['searches', 'The report'],
+  stepResident: ['resident', 'The change to the tree'],
+  dropResident: ['resident', 'Closing an engine'],
+};
+
+type Args<J extends keyof Jobs> = Parameters<Jobs[J]>;
+type Result<J extends keyof Jobs> = Promise<ReturnType<Jobs[J]>>;
+
+/** A place on a thread that keeps engines between jobs. */
+export interface Lodging {
+  readonly id: number;
+  readonly lane: Lane;
+}
+
+const IDLE_WORKER_MS = 60_000;
 /** Nodes and links, or edges, that are handled in a few milliseconds. */
 const SMALL = 3000;
 
-/** Threads for long work, at a lower priority than the one that answers requests. */
+/** Threads and processes for long work, at a lower priority than the thread that answers requests. */
 export class Workers {
-  private readonly pool: Piscina;
-  private isClosed = false;
+  private readonly lanes = new Map<string, Lane>();
+  /** Lanes of one thread, and how many engines each keeps. */
+  private readonly residents = new Map<Lane, number>();
+  private lodgings = 0;
 
-  constructor(
-    threads: number,
-    private readonly memoryMb: number,
-  ) {
-    this.pool = new Piscina({
-      filename: THREAD.href,
-      minThreads: 0,
-      maxThreads: threads,
-      idleTimeout: IDLE_THREAD_MS,
-      niceIncrement: 10,
-      // A thread that sleeps in Atomics.wait runs no garbage collection, and would sit on what its last job left.
-      atomics: 'disabled',
-      recordTiming: false,
-      resourceLimits: { maxOldGenerationSizeMb: memoryMb, maxYoungGenerationSizeMb: 96 },
-    });
+  constructor(settings: WorkerSettings, observer: WorkerObserver) {
+    const { workerThreads, idleMs } = settings;
+    const open = (name: string, options: Partial<LaneOptions>): Lane =>
+      new Lane({
+        name,
+        kind: 'thread',
+        mostWorkers: name === 'steps' ? workerThreads : Math.ceil(workerThreads / 2),
+        mostWaiting: settings.maxWaitingJobs,
+        memoryMb: settings.workerMemoryMb,
+        timeoutMs: settings.jobTimeoutMs,
+        idleMs: IDLE_WORKER_MS,
+        onFull: () => observer.queueWasFull(name),
+        onTimeout: () => observer.timedOut(name),
+        ...options,
+      });
+    for (const [name, options] of Object.entries(LANES)) this.lanes.set(name, open(name, options));
+    while (this.residents.size < workerThreads) {
+      this.residents.set(open('resident', { mostWorkers: 1, mostWaiting: Infinity, idleMs }), 0);
+    }
   }
 
-  async run<J extends keyof Jobs>(
-    job: J,
-    args: Parameters<Jobs[J]>,
-    moved: ArrayBuffer[] = [],
-  ): Promise<ReturnType<Jobs[J]>> {
-    let outcome: Outcome;
-    try {
-      outcome = await this.pool.run({ job, args }, { transferList: moved as never });
-    } catch (error) {
-      if (this.isClosed) throw unavailable('the service is shutting down');
-      if ((error as { code?: string }).code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
-      throw new Refusal('limit-exceeded', `This needs more than ${this.memoryMb} MB of memory (WORKER_MEMORY_MB).`);
-    }
-    if ('refusal' in outcome) throw new Refusal(...outcome.refusal);
-    return outcome.value as ReturnType<Jobs[J]>;
+  get load(): LaneLoad[] {
+    return this.all().map(({ options, running, waiting }) => ({ lane: options.name, running, waiting }));
+  }
+
+  /** `args` may be a function, which is called once a worker is free. The job stops when `signal` aborts. */
+  run<J extends keyof Jobs>(
+    name: J,
+    args: Args<J> | (() => Promise<Args<J>>),
+    { signal, lodging }: { signal?: AbortSignal; lodging?: Lodging } = {},
+  ): Result<J> {
+    const [laneName, subject] = ROUTES[name];
+    const lane = lodging?.lane ?? (this.lanes.get(laneName) as Lane);
+    return lane.run({ name, subject, signal, args: typeof args === 'function' ? args : () => args }) as Result<J>;
   }
 
   /** For a job whose time follows a known size: a small one is not worth the trip. */
-  async runSized<J extends keyof Jobs>(size: number, job: J, args: Parameters<Jobs[J]>): Promise<ReturnType<Jobs[J]>> {
-    if (size > SMALL) return this.run(job, args);
-    return (jobs[job] as (...args: unknown[]) => ReturnType<Jobs[J]>)(...args);
+  async runSized<J extends keyof Jobs>(size: number, name: J, args: Args<J>): Result<J> {
+    if (size > SMALL) return this.run(name, args);
+    return (jobs[name] as (...args: unknown[]) => ReturnType<Jobs[J]>)(...args);
   }
 
-  close(): Promise<void> {
-    this.isClosed = true;
-    return this.pool.destroy();
+  /** On the thread that keeps the fewest engines. */
+  lodge(): Lodging {
+    const [lane, count] = [...this.residents].reduce((least, other) => (other[1] < least[1] ? other : least));
+    this.residents.set(lane, count + 1);
+    return { id: ++this.lodgings, lane };
+  }
+
+  vacate(lodging: Lodging): void {
+    this.residents.set(lodging.lane, (this.residents.get(lodging.lane) as number) - 1);
+    // It fails only when the thread has ended, and the engine with it.
+    this.run('dropResident', [lodging.id], { lodging }).catch(() => {});
+  }
+
+  close(): void {
+    for (const lane of this.all()) lane.close();
+  }
+
+  private all(): Lane[] {
+    return [...this.lanes.values(), ...this.residents.keys()];
   }
 }

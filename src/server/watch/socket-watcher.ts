@@ -4,7 +4,7 @@ import type { Metrics } from '../metrics.js';
 import type { Outbox } from './outbox.js';
 
 /** One socket following one session. */
-export class Follower implements Watcher {
+export class SocketWatcher implements Watcher {
   private stopped = false;
 
   constructor(

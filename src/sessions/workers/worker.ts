@@ -1,0 +1,112 @@
+import { spawn } from 'node:child_process';
+import type { Duplex } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { Worker as Thread } from 'node:worker_threads';
+import { type Code, Refusal } from '../../protocol/refusal.js';
+import { type Parcel, unwrap, wrap } from './parcel.js';
+import { receive, send } from './pipe.js';
+
+export interface Call {
+  job: string;
+  args: unknown[];
+}
+
+/** A thrown error loses its class on the way, so a refusal travels as data. */
+export type Outcome = { value: unknown } | { refusal: [Code, string, Record<string, unknown>] } | { error: unknown };
+
+/**
+ * A thread shares a graph's arrays. But one large allocation past its heap's limit, as in `JSON.parse`, aborts the whole
+ * process, so whatever handles a large text gets a process of its own.
+ */
+export type WorkerKind = 'thread' | 'process';
+
+/** A limit ended the worker, where a plain `Refusal` is the job's own answer. */
+export class WorkerStopped extends Refusal {
+  constructor(detail: string) {
+    super('limit-exceeded', detail);
+  }
+}
+
+interface Channel {
+  post(call: Parcel<Call>): void;
+  kill(): unknown;
+}
+
+// A worker runs compiled code, also when this file is run from src.
+const MAIN = fileURLToPath(new URL('../../../dist/sessions/workers/main.js', import.meta.url));
+const YOUNG_GENERATION_MB = 96;
+const KEPT_OF_STDERR = 8192;
+
+/** Runs one job at a time, and can be ended in the middle of it. */
+export class Worker {
+  private readonly channel: Channel;
+  private running?: { resolve(outcome: Parcel<Outcome>): void; reject(error: unknown): void };
+  private ended?: { reason: unknown };
+
+  constructor(
+    kind: WorkerKind,
+    private readonly memoryMb: number,
+  ) {
+    this.channel = kind === 'thread' ? this.startThread() : this.startProcess();
+  }
+
+  get isAlive(): boolean {
+    return !this.ended;
+  }
+
+  async run(call: Call): Promise<unknown> {
+    const parcel = await wrap(call);
+    if (this.ended) throw this.ended.reason;
+    const answer = new Promise<Parcel<Outcome>>((resolve, reject) => {
+      this.running = { resolve, reject };
+      this.channel.post(parcel);
+    });
+    const outcome = await unwrap(await answer);
+    this.running = undefined;
+    if ('value' in outcome) return outcome.value;
+    throw 'refusal' in outcome ? new Refusal(...outcome.refusal) : outcome.error;
+  }
+
+  /** Its job, if it has one, fails with this reason. */
+  end(reason?: unknown): void {
+    if (this.ended) return;
+    this.ended = { reason };
+    this.running?.reject(reason);
+    this.channel.kill();
+  }
+
+  private outOfMemory(): Refusal {
+    return new WorkerStopped(`This needs more than ${this.memoryMb} MB of memory (WORKER_MEMORY_MB).`);
+  }
+
+  private startThread(): Channel {
+    const resourceLimits = { maxOldGenerationSizeMb: this.memoryMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB };
+    const thread = new Thread(MAIN, { resourceLimits, execArgv: [] })
+      .on('message', (outcome) => this.running?.resolve(outcome))
+      .on('messageerror', (error) => this.end(error))
+      .on('error', (error: NodeJS.ErrnoException) =>
+        this.end(error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? this.outOfMemory() : error),
+      )
+      .on('exit', (code) => this.end(new Error(`A worker thread ended with code ${code}.`)));
+    return { post: (call) => thread.postMessage(call), kill: () => thread.terminate() };
+  }
+
+  private startProcess(): Channel {
+    const heap = [`--max-old-space-size=${this.memoryMb}`, `--max-semi-space-size=${YOUNG_GENERATION_MB / 3}`];
+    const child = spawn(process.execPath, [...heap, MAIN], { stdio: ['ignore', 'ignore', 'pipe', 'pipe'] });
+    let stderr = '';
+    child.on('error', (error) => this.end(error));
+    child.on('close', (code, signal) => {
+      // SIGKILL is how the system ends a process when the machine's memory runs out.
+      const isMemory = signal === 'SIGKILL' || /out of memory|invalid size/i.test(stderr);
+      this.end(isMemory ? this.outOfMemory() : new Error(`A worker process ended with ${signal ?? code}: ${stderr}`));
+    });
+    child.stderr?.on('data', (text) => {
+      if (stderr.length < KEPT_OF_STDERR) stderr += text;
+    });
+    // A broken pipe is followed by `close`, which knows why.
+    const pipe = (child.stdio[3] as Duplex).on('error', () => {});
+    receive<Parcel<Outcome>>(pipe, (outcome) => this.running?.resolve(outcome));
+    return { post: (call) => send(pipe, call), kill: () => child.kill('SIGKILL') };
+  }
+}
