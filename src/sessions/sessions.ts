@@ -15,7 +15,7 @@ import { CATALOG_OF, type Paging, pageOfHeads } from './records/catalog.js';
 import { keyOf, topologyOwner, versionOf } from './records/codec.js';
 import type { SessionHead } from './records/sessions.js';
 import { diffFrame } from './session/frames.js';
-import { type Created, create, remove } from './session/lifecycle.js';
+import { type Created, create, remove, takeFingerprint } from './session/lifecycle.js';
 import { describePlaces, describeState, startExport, startReport } from './session/queries.js';
 import type { Registry } from './session/registry.js';
 import type { Session } from './session/session.js';
@@ -42,8 +42,11 @@ export class Sessions {
 
   async create(name: string, body: NewSession, conditions: Conditions): Promise<Created> {
     checkOptions(body);
+    const fingerprint = await takeFingerprint(this.context, body);
     const session = this.admit(name);
-    const answer = await session.exclusive(() => create(this.context, this.topologies, session, body, conditions));
+    const answer = await session.exclusive(() =>
+      create(this.context, this.topologies, session, body, fingerprint, conditions),
+    );
     if (answer.created && body.topology !== undefined) this.announce(body.topology, name);
     return answer;
   }

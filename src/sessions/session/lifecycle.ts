@@ -26,6 +26,11 @@ const MOST_MEMBERS_ON_MAIN_THREAD = 200;
 
 const isLarge = ({ members = [] }: NewSession): boolean => members.length > MOST_MEMBERS_ON_MAIN_THREAD;
 
+/** Call it outside the session's queue, where its wait for a worker holds up no repair. */
+export async function takeFingerprint({ workers }: Context, body: NewSession): Promise<string> {
+  return isLarge(body) ? workers.run('fingerprintOf', [body]) : fingerprintOf(body);
+}
+
 async function start(
   { settings, workers }: Context,
   body: NewSession,
@@ -54,11 +59,11 @@ export async function create(
   topologies: TopologyCache,
   session: Session,
   body: NewSession,
+  fingerprint: string,
   conditions: Conditions,
 ): Promise<Created> {
-  const { store, settings, workers } = context;
+  const { store, settings } = context;
   const { name, log } = session;
-  const fingerprint = isLarge(body) ? await workers.run('fingerprintOf', [body]) : fingerprintOf(body);
   for (;;) {
     await log.catchUp();
     checkPut(conditions, log.state?.head.cursor);
