@@ -55,8 +55,7 @@ export class Candidates {
       former.isStale = true;
       for (const inner of former.vertices.splice(0)) holding.delete(inner);
     }
-    for (const { vertices, exits } of this.clustering.zombies(this.level, touched)) {
-      if (exits.length > 2) continue;
+    for (const { vertices, exits } of this.clustering.zombies(this.level, touched, 2)) {
       const longest = Math.max(...exits.map(({ length }) => length));
       const first = vertices.reduce((one, other) => (byId(one, other) < 0 ? one : other));
       const candidate = { vertices, exits, longest, first, isStale: false };

@@ -83,8 +83,8 @@ export class Clustering {
     });
   }
 
-  /** Of the level's clusters that hold these vertices, the zombies that an edge leaves. */
-  zombies(level: number, around: Iterable<Vertex>): Cluster[] {
+  /** Of the level's clusters that hold these vertices, the zombies that an edge leaves, and at most `mostExits` do. */
+  zombies(level: number, around: Iterable<Vertex>, mostExits = Infinity): Cluster[] {
     const { forest } = this;
     const radius = this.radii[level];
     const firstStamp = forest.newStamp();
@@ -94,22 +94,17 @@ export class Clustering {
       const stamp = forest.newStamp();
       const cluster: Cluster = { vertices: [start], exits: [] };
       start.stamp = stamp;
-      const isDeadAround = (vertex: Vertex): boolean => {
-        forest.meter.spend(2 * vertex.edges.length);
-        for (const edge of vertex.edges) {
-          const next = edge.across(vertex);
-          if (edge.length > radius) cluster.exits.push(edge);
-          else if (next.stamp !== stamp) {
-            // An earlier walk would have come this way too, had it not stopped at an alive vertex.
-            if (next.alive || next.stamp > firstStamp) return false;
-            next.stamp = stamp;
-            cluster.vertices.push(next);
-          }
-        }
-        return true;
+      const endsWalk = (edge: TreeEdge, next: Vertex): boolean => {
+        if (edge.length > radius) return cluster.exits.push(edge) > mostExits;
+        if (next.stamp === stamp) return false;
+        // An earlier walk would have come this way too, had it not ended early.
+        if (next.alive || next.stamp > firstStamp) return true;
+        next.stamp = stamp;
+        cluster.vertices.push(next);
+        return false;
       };
       let walked = 0;
-      while (walked < cluster.vertices.length && isDeadAround(cluster.vertices[walked])) walked++;
+      while (walked < cluster.vertices.length && !this.someEdge(cluster.vertices[walked], endsWalk)) walked++;
       if (walked === cluster.vertices.length && cluster.exits.length > 0) clusters.push(cluster);
     }
     return clusters;
@@ -123,21 +118,35 @@ export class Clustering {
     barred.stamp = stamp;
     const reachedAt: Vertex[][] = [];
     pushAt(reachedAt, lowest, start);
-    for (let level = lowest; level < reachedAt.length; level++) {
+    let level = lowest;
+    const leadsToAlive = (edge: TreeEdge, next: Vertex): boolean => {
+      if (next.stamp === stamp) return false;
+      next.stamp = stamp;
+      const at = edge.length <= this.radii[level] ? level : this.levelOf(edge);
+      if (at === level && next.alive) return true;
+      pushAt(reachedAt, at, next);
+      return false;
+    };
+    for (; level < reachedAt.length; level++) {
       for (const vertex of reachedAt[level] ?? []) {
-        if (vertex.alive) return level;
-        this.forest.meter.spend(4 * vertex.edges.length);
-        for (const edge of vertex.edges) {
-          const next = edge.across(vertex);
-          if (next.stamp === stamp) continue;
-          next.stamp = stamp;
-          const at = edge.length <= this.radii[level] ? level : this.levelOf(edge);
-          if (at === level && next.alive) return level;
-          pushAt(reachedAt, at, next);
-        }
+        if (vertex.alive || this.someEdge(vertex, leadsToAlive)) return level;
       }
     }
     return Infinity;
+  }
+
+  /** Goes round the vertex's edges, from its cursor, until one passes the test. */
+  private someEdge(vertex: Vertex, test: (edge: TreeEdge, next: Vertex) => boolean): boolean {
+    const { edges, cursor } = vertex;
+    let failed = 0;
+    for (; failed < edges.length; failed++) {
+      const edge = edges[(cursor + failed) % edges.length];
+      if (test(edge, edge.across(vertex))) break;
+    }
+    this.forest.meter.spend(4 * (failed + 1));
+    if (failed === edges.length) return false;
+    vertex.cursor = (cursor + failed) % edges.length;
+    return true;
   }
 
   private levelOf({ length }: TreeEdge): number {

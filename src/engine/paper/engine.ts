@@ -21,7 +21,11 @@ import { Amortized } from './amortized.js';
 import { Forest } from './forest.js';
 import { FullyDynamic } from './fully-dynamic.js';
 import type { Vertex } from './vertex.js';
+import { edgeBetween, spanningPairs } from './walks.js';
 import { WorstCase } from './worst-case.js';
+
+/** Up to this many tunnels are measured by a search each. */
+const FEW_TUNNELS = 32;
 
 /** Runs the paper's algorithms: it turns requests into changes to a forest, and leaves the rewiring to one of them. */
 export class PaperEngine implements Engine {
@@ -124,10 +128,13 @@ export class PaperEngine implements Engine {
     let damaged = lost.length + this.enter(entering).length > 0;
     // If no link improved, an intact tunnel is still a shortest path, and no other pair has come closer.
     const mayBeCloser = !change || change.improved.length > 0;
-    for (const edge of forest.edges) {
-      if (!mayBeCloser && pathLength(view, edge.path ?? [], this.meter) === edge.length) continue;
-      if (forest.remeasure(edge)) damaged = true;
-    }
+    const doubtful = [...forest.edges].filter(
+      (edge) => mayBeCloser || pathLength(view, edge.path ?? [], this.meter) !== edge.length,
+    );
+    // Most tunnels are pairs of the spanning tree, whose one search measures them all.
+    const pairs = doubtful.length > FEW_TUNNELS ? spanningPairs(forest) : [];
+    const found = new Map(pairs.map((pair) => [edgeBetween(pair), pair]));
+    for (const edge of doubtful) if (forest.remeasure(edge, found.get(edge))) damaged = true;
     if (damaged || mayBeCloser || !this.algorithm.isSettled) this.algorithm.repair(damaged);
   }
 }

@@ -2,7 +2,7 @@ import type { Edge } from '../../protocol/sessions.js';
 import type { Meter, Saved } from '../contract.js';
 import { samePath } from '../diff-builder.js';
 import type { MemoPatch, PositionStore } from '../spaces/positions.js';
-import { type Pair, pairOf, type Space } from '../spaces/space.js';
+import { type Ends, pairOf, type Space } from '../spaces/space.js';
 import { HIDDEN_PREFIX, SUSPECT_PREFIX, THRESHOLD_PREFIX } from './memo.js';
 import { PublishedEdges } from './published-edges.js';
 import { keyOf, TreeEdge, Vertex } from './vertex.js';
@@ -83,9 +83,9 @@ export class Forest {
   }
 
   /** Joins two pieces. */
-  join(pair: Pick<Pair<Vertex>, 'a' | 'b'>): TreeEdge {
+  join(pair: Ends<Vertex>): TreeEdge {
     const former = this.published.reclaim(pair);
-    const { length, path } = this.space.span(pair.a, pair.b, former?.path);
+    const { length, path } = this.space.span(pair, former?.path);
     const edge = new TreeEdge(pair.a, pair.b, length, path);
     edge.published = former?.published;
     this.enter(edge);
@@ -96,11 +96,14 @@ export class Forest {
 
   cut(edge: TreeEdge): void {
     for (const end of [edge.a, edge.b]) {
-      const at = end.edges.lastIndexOf(edge);
-      this.meter.spend(8 + ((end.edges.length - at) >> 4));
-      end.edges.splice(at, 1);
+      const at = end === edge.a ? edge.slotInA : edge.slotInB;
+      const last = end.edges.pop() as TreeEdge;
+      if (last !== edge) end.edges[at] = last;
+      if (end === last.a) last.slotInA = at;
+      else last.slotInB = at;
       if (end.up === edge) end.up = undefined;
     }
+    this.meter.spend(16);
     edge.isCut = true;
     this.edges.delete(edge);
     this.suspects.delete(edge);
@@ -109,8 +112,8 @@ export class Forest {
   }
 
   /** Measures an edge again, and says whether its length or its path changed. */
-  remeasure(edge: TreeEdge): boolean {
-    const { length, path } = this.space.span(edge.a, edge.b, edge.path);
+  remeasure(edge: TreeEdge, found: Ends<Vertex> = edge): boolean {
+    const { length, path } = this.space.span(found, edge.path);
     if (length === edge.length && samePath(path, edge.path)) return false;
     edge.length = length;
     edge.path = path;
@@ -153,8 +156,8 @@ export class Forest {
 
   private enter(edge: TreeEdge): void {
     this.meter.spend(16);
-    edge.a.edges.push(edge);
-    edge.b.edges.push(edge);
+    edge.slotInA = edge.a.edges.push(edge) - 1;
+    edge.slotInB = edge.b.edges.push(edge) - 1;
     this.edges.add(edge);
     if (this.knownLongest !== undefined) this.knownLongest = Math.max(this.knownLongest, edge.length);
   }

@@ -115,7 +115,7 @@ export class FullyDynamic implements Algorithm {
         const [one, other] = bend.edges;
         const ends = pairOf(one.across(bend), other.across(bend), one.length + other.length);
         if (room < Infinity) {
-          const rise = forest.space.span(ends.a, ends.b).length - ends.length;
+          const rise = forest.space.span(ends).length - ends.length;
           if (rise > room + ROUNDING * ends.length) continue;
           room -= Math.min(rise, room);
         }

@@ -21,7 +21,7 @@ export class Stability {
     if (edge.length === 0) return undefined;
     const pair = forest.space.closest(smallerSide(forest, edge), { radius: this.reachOf(edge.length) });
     // A search may round a path otherwise than the edge that it becomes, and only that length is sure to end the swaps.
-    return pair && this.beats(forest.space.span(pair.a, pair.b).length, edge) ? pair : undefined;
+    return pair && this.beats(forest.space.span(pair).length, edge) ? pair : undefined;
   }
 
   /** Suspects every edge that has a swap through one of these vertices. */
@@ -32,8 +32,19 @@ export class Stability {
       this.suspectEverywhere();
       return;
     }
+    const isNew = new Set(vertices);
+    let spent = 0;
     for (const vertex of vertices) {
-      const near = forest.space.around(vertex, this.reachOf(forest.longest));
+      // At the very place of an older vertex, it brings no new distance.
+      const isCopy = vertex.edges.some((edge) => edge.length === 0 && !isNew.has(edge.across(vertex)));
+      if (isCopy && forest.space.isMetric) continue;
+      // Round a hub or in a crowd, each newcomer sees everyone.
+      if (spent > 1) {
+        this.suspectEverywhere();
+        return;
+      }
+      const { near, effort } = forest.space.around(vertex, this.reachOf(forest.longest));
+      spent += effort;
       for (const [other, length] of near) {
         // With a third vertex closer to both, this pair is the closest across no cut.
         const isDominated = other.edges.some(

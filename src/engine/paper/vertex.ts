@@ -11,6 +11,8 @@ export class Vertex implements Site {
   stamp = 0;
   /** Its index while the clusters are counted. */
   slot = 0;
+  /** The edge at which the last look for an alive neighbour ended. The next starts there, past a hub's dead spokes. */
+  cursor = 0;
 
   constructor(
     readonly id: string,
@@ -34,6 +36,9 @@ export class TreeEdge implements Pair<Vertex> {
   /** Part of section 4's clustering, but above the level that is served. */
   hidden = false;
   isCut = false;
+  /** Its index in the edges of `a`, and in those of `b`. */
+  slotInA = 0;
+  slotInB = 0;
   published?: Published;
 
   constructor(

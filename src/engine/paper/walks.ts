@@ -3,30 +3,34 @@ import { spanningTree } from '../spaces/spanning.js';
 import type { Forest } from './forest.js';
 import type { TreeEdge, Vertex } from './vertex.js';
 
-function spread(from: Vertex, into: Vertex[], stamp: number): void {
-  for (const edge of from.edges) {
-    const next = edge.across(from);
-    if (next.stamp !== stamp) into.push(next);
-    next.stamp = stamp;
-  }
-}
-
-/** Walks from each start in turn until only one walk goes on, and returns the others, smallest first. */
+/** Walks from each start in turn, an edge at a time, until only one walk goes on. Returns the others, smallest first. */
 function allButLargest(forest: Forest, starts: readonly Vertex[]): Vertex[][] {
   const stamp = forest.newStamp();
   for (const start of starts) start.stamp = stamp;
-  const growing = starts.map((start) => [start]);
+  const growing = starts.map((start) => ({ piece: [start], vertexAt: 0, edgeAt: 0 }));
   const finished: Vertex[][] = [];
-  for (let size = 1; finished.length < starts.length - 1; size++) {
+  let steps = 0;
+  while (finished.length < starts.length - 1) {
     let kept = 0;
-    for (const piece of growing) {
-      spread(piece[size - 1], piece, stamp);
-      if (piece.length > size) growing[kept++] = piece;
+    steps += growing.length;
+    for (const walk of growing) {
+      const { piece } = walk;
+      const from = piece[walk.vertexAt];
+      if (walk.edgeAt < from.edges.length) {
+        const next = from.edges[walk.edgeAt++].across(from);
+        if (next.stamp !== stamp) piece.push(next);
+        next.stamp = stamp;
+      }
+      if (walk.edgeAt === from.edges.length) {
+        walk.vertexAt++;
+        walk.edgeAt = 0;
+      }
+      if (walk.vertexAt < piece.length) growing[kept++] = walk;
       else finished.push(piece);
     }
     if (kept < growing.length) growing.length = kept;
   }
-  forest.meter.spend([...growing, ...finished].reduce((sum, { length }) => sum + length, 0));
+  forest.meter.spend(steps >> 1);
   return finished.slice(0, starts.length - 1);
 }
 

@@ -54,9 +54,10 @@ export function baselineOnPoints(
     const chords = spanningLengths(GEOMETRIES.euclidean, inSpace, meter);
     candidates.push(['steiner-ratio', (sum(chords) - CHORD_ERROR_KM * chords.length) * EUCLIDEAN_RATIO]);
   }
-  if (root === undefined) return best(candidates);
+  const baseline = best(candidates, members.length);
+  if (root === undefined) return baseline;
   const shortest = (id: string): number => geometry.distance(positions.pointOf(root), positions.pointOf(id), Infinity);
-  return { ...best(candidates), fromRoot: { treeCost: sum(members.map(shortest)), shortest } };
+  return { ...baseline, fromRoot: { treeCost: sum(members.map(shortest)), shortest } };
 }
 
 /**
@@ -76,7 +77,7 @@ export function baselineOnTable(
   for (const [row, { source }] of regions) byMember.get(source)?.push(row);
   const distance = (one: Route, other: Route): number => one.length + other.length + between(one.row, other.row);
   const pairs = prim({ entries: regions, distance }, [...byMember.values()].slice(1), {}, meter);
-  const baseline = best([halfTour(pairs.map(({ length }) => length))]);
+  const baseline = best([halfTour(pairs.map(({ length }) => length))], members.length);
   if (root === undefined) return baseline;
   const routes = nearestSources(table, [root], meter);
   const treeCost = sum(members.map((id) => between(table.rowOf(root), table.rowOf(id))));
@@ -106,9 +107,10 @@ function nearestSources(table: Table, sources: readonly string[], meter: Meter):
   return routes;
 }
 
-function best(candidates: readonly Candidate[]): Baseline {
+/** Among the least doubles rounding is no share of a length, but up to one step for each member. */
+function best(candidates: readonly Candidate[], memberCount: number): Baseline {
   const [lowerBoundMethod, bound] = candidates.reduce((one, other) => (other[1] > one[1] ? other : one));
-  return { lowerBound: bound * (1 - ROUNDING), lowerBoundMethod };
+  return { lowerBound: Math.max(0, bound * (1 - ROUNDING) - memberCount * Number.MIN_VALUE), lowerBoundMethod };
 }
 
 function spanningLengths(geometry: Geometry, points: readonly Point[], meter: Meter): number[] {

@@ -16,11 +16,11 @@ export class Dijkstra {
   readonly link: Int32Array;
   /** The number of the nearest source; the lowest on a tie. */
   readonly source: Int32Array;
-  private readonly reached: NodeSet;
-  private readonly isWaiting: Uint8Array;
+  protected readonly reached: NodeSet;
+  protected readonly isWaiting: Uint8Array;
   private readonly heap = new Heap();
-  private arcs!: Arcs;
-  private radius = Infinity;
+  protected arcs!: Arcs;
+  protected radius = Infinity;
 
   constructor(nodeCount: number) {
     this.distance = new Float64Array(nodeCount);
@@ -79,6 +79,11 @@ export class Dijkstra {
 
   /** Follows the node's arcs. Gives the work done, in links scanned. */
   expand(node: number): number {
+    return this.follow(node);
+  }
+
+  /** How arcs are followed, for a search with another order to replace. Only `expand` calls it. */
+  protected follow(node: number): number {
     const { arcs, distance, source, reached, radius } = this;
     const { first, neighbour, cost, link } = arcs;
     const length = distance[node];
@@ -95,11 +100,15 @@ export class Dijkstra {
   }
 
   private reach(node: number, distance: number, link: number, source: number): void {
+    this.record(node, distance, link, source);
+    this.heap.push(node, distance);
+  }
+
+  protected record(node: number, distance: number, link: number, source: number): void {
     this.reached.add(node);
     this.distance[node] = distance;
     this.link[node] = link;
     this.source[node] = source;
     this.isWaiting[node] = 1;
-    this.heap.push(node, distance);
   }
 }

@@ -18,9 +18,10 @@ export class DominanceFilter {
 
   constructor(
     view: View,
+    radius: number,
     private readonly meter: Meter,
   ) {
-    this.search = view.workspace(Workspace).begin(view.out);
+    this.search = view.workspace(Workspace).begin(view.out, radius);
   }
 
   addSite(node: number): void {

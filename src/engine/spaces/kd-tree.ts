@@ -16,12 +16,14 @@ export interface Item<S extends Site> {
   asideIn: number;
 }
 
-/** A subtree. Its box and `first` are bounds: removals leave them as they were. */
+/** A subtree. Its box is a bound: removals leave it as it was. */
 export class Cell<S extends Site> {
   readonly low: number[];
   readonly high: number[];
   /** No id in here comes before this one's. It lets a search skip ties, such as many coincident points. */
   first: Site;
+  /** Set only if all its items are at this point. A box's distance may fall short of a tie, and this one cannot. */
+  spot?: Point;
   size = 0;
   items: Item<S>[] = [];
   /** Both or neither. */
@@ -68,7 +70,9 @@ export class Cell<S extends Site> {
       if (point[axis] < low[axis]) low[axis] = point[axis];
       if (point[axis] > high[axis]) high[axis] = point[axis];
     }
-    if (site.id < this.first.id) this.first = site;
+    if (this.size === 0 || site.id < this.first.id) this.first = site;
+    if (this.size === 0) this.spot = point;
+    else if (this.spot && !isSamePoint(this.spot, point)) this.spot = undefined;
     this.size++;
   }
 
@@ -103,9 +107,17 @@ export class Cell<S extends Site> {
   }
 }
 
+const isSamePoint = (one: Point, other: Point): boolean => one.every((value, axis) => value === other[axis]);
+
 export function unlist<S extends Site>(item: Item<S>): void {
   item.leaf?.items.splice(item.leaf.items.indexOf(item), 1);
-  for (let cell = item.leaf; cell; cell = cell.parent) cell.size--;
+  for (let cell = item.leaf; cell; cell = cell.parent) {
+    cell.size--;
+    if (cell.first !== item.site || cell.size === 0) continue;
+    const halves = [cell.left, cell.right].flatMap((half) => (half?.size ? half.first : []));
+    const sites = [...halves, ...cell.items.map(({ site }) => site)];
+    cell.first = sites.reduce((one, other) => (one.id < other.id ? one : other));
+  }
 }
 
 /** Hides an item from one search, which can then skip every cell that holds nothing else. */

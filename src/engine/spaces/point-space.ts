@@ -1,11 +1,23 @@
 import type { Meter } from '../contract.js';
 import type { Geometry, Point } from './geometry.js';
 import { Cell, type Item, MAX_INDEXED_AXES, setAside, unlist } from './kd-tree.js';
-import { Closest, type Pair, type Scope, type Site, type Space, type Span } from './space.js';
+import {
+  Closest,
+  type Ends,
+  type Neighbours,
+  type Pair,
+  type Scope,
+  type Site,
+  type Space,
+  type Span,
+} from './space.js';
 import { boruvka, prim } from './spanning.js';
+
+const FEW_PIECES = 32;
 
 /** Sites with coordinates, in a k-d tree that is brought up to date only when a search needs it. */
 export class PointSpace<S extends Site> implements Space<S> {
+  readonly isMetric = true;
   private readonly items = new Map<S, Item<S>>();
   private readonly unlisted = new Set<Item<S>>();
   private top?: Cell<S>;
@@ -38,7 +50,7 @@ export class PointSpace<S extends Site> implements Space<S> {
     if (this.items.size > 0) this.index();
   }
 
-  span(a: S, b: S): Span {
+  span({ a, b }: Ends<S>): Span {
     return { length: this.geometry.distance(this.itemOf(a).point, this.itemOf(b).point, Infinity) };
   }
 
@@ -51,7 +63,7 @@ export class PointSpace<S extends Site> implements Space<S> {
     const closest = new Closest<S>(radius);
     let measured = 0;
     const visit = (source: Item<S>, cell: Cell<S>, toBox: number): void => {
-      if (cell.asideIn === search && cell.aside === cell.size) return;
+      if (cell.size === (cell.asideIn === search ? cell.aside : 0)) return;
       if (!closest.isBeatenBy(source.site, cell.first, toBox)) return;
       measured += 2 + cell.items.length;
       for (const { site, point, asideIn } of cell.items) {
@@ -60,21 +72,21 @@ export class PointSpace<S extends Site> implements Space<S> {
       }
       const { left, right } = cell;
       if (!left || !right) return;
-      const toLeft = geometry.toBox(source.point, left.low, left.high);
-      const toRight = geometry.toBox(source.point, right.low, right.high);
+      const toLeft = this.toCell(source.point, left);
+      const toRight = this.toCell(source.point, right);
       const leftFirst = toLeft === toRight ? left.first.id < right.first.id : toLeft < toRight;
       visit(source, leftFirst ? left : right, leftFirst ? toLeft : toRight);
       visit(source, leftFirst ? right : left, leftFirst ? toRight : toLeft);
     };
     for (const source of sources) {
       measured = 1;
-      visit(source, top, geometry.toBox(source.point, top.low, top.high));
+      visit(source, top, this.toCell(source.point, top));
       this.spend(measured);
     }
     return closest.pair;
   }
 
-  around(site: S, radius: number): Map<S, number> {
+  around(site: S, radius: number): Neighbours<S> {
     const { geometry } = this;
     const { point } = this.itemOf(site);
     const found = new Map<S, number>();
@@ -88,14 +100,29 @@ export class PointSpace<S extends Site> implements Space<S> {
         if (length <= radius && item.site !== site) found.set(item.site, length);
       }
     }
-    return found;
+    return { near: found, effort: found.size / (4 * this.items.size) };
   }
 
   connect(pieces: readonly (readonly S[])[], scope: Scope<S>): Pair<S>[] {
-    if (this.axes <= MAX_INDEXED_AXES) return boruvka(this, pieces, scope);
+    if (this.axes <= MAX_INDEXED_AXES) {
+      // Sites out of scope spoil a cell's bounds. For many searches, an index without them pays.
+      const { accepts } = scope;
+      return boruvka(accepts && pieces.length > FEW_PIECES ? this.only(accepts) : this, pieces, scope);
+    }
     const distance = (one: Item<S>, other: Item<S>, limit: number): number =>
       this.geometry.distance(one.point, other.point, limit);
     return prim({ entries: this.items, distance }, pieces, scope, { spend: (measured) => this.spend(measured) });
+  }
+
+  private only(accepts: (site: S) => boolean): PointSpace<S> {
+    const space = new PointSpace<S>(this.geometry, this.pointOf, this.meter);
+    this.meter.spend(this.items.size);
+    for (const site of this.items.keys()) if (accepts(site)) space.insert(site);
+    return space.items.size === this.items.size ? this : space;
+  }
+
+  private toCell(point: Point, { spot, low, high }: Cell<S>): number {
+    return spot ? this.geometry.distance(point, spot, Infinity) : this.geometry.toBox(point, low, high);
   }
 
   private itemOf(site: S): Item<S> {

@@ -1,4 +1,4 @@
-/** Anything that stands in a space. Ids break every tie, so no answer depends on how a space is laid out in memory. */
+/** Anything that stands in a space. Ids break the last tie, so no answer depends on how a space is laid out in memory. */
 export interface Site {
   readonly id: string;
 }
@@ -8,7 +8,11 @@ export interface Pair<S extends Site> {
   readonly a: S;
   readonly b: S;
   readonly length: number;
+  /** On a topology, the nodes from `a` to `b` by which a search found the pair. It spares `span` another. */
+  readonly route?: readonly number[];
 }
+
+export type Ends<S extends Site> = Omit<Pair<S>, 'length'>;
 
 export interface Span {
   readonly length: number;
@@ -22,18 +26,26 @@ export interface Scope<S extends Site> {
   readonly accepts?: (site: S) => boolean;
 }
 
+export interface Neighbours<S extends Site> {
+  readonly near: Map<S, number>;
+  /** Roughly what finding them took, as a share of the work of a spanning tree. Equal sites give an equal share. */
+  readonly effort: number;
+}
+
 /** The distances between a changing set of sites: all that the paper's algorithms know of the world. */
 export interface Space<S extends Site> {
+  /** True if sites at distance 0 are sure to have the same distances to all others. */
+  readonly isMetric?: boolean;
   insert(site: S): void;
   remove(site: S): void;
   /** Does now the indexing that the next search would. */
   prepare?(): void;
-  /** `a` comes before `b` by id. A `known` path is kept if it is still a shortest one. */
-  span(a: S, b: S, known?: readonly string[]): Span;
-  /** The closest pair with one end in `side` and the other outside it. */
+  /** A `known` path is kept if it is still a shortest one. */
+  span(ends: Ends<S>, known?: readonly string[]): Span;
+  /** The closest pair with one end in `side` and the other outside it. On a topology, fewer hops win a tie. */
   closest(side: readonly S[], scope: Scope<S>): Pair<S> | undefined;
   /** The other sites within `radius`. One may be missing, or seem further, if a third is closer to it and no further off. */
-  around(site: S, radius: number): Map<S, number>;
+  around(site: S, radius: number): Neighbours<S>;
   /** A minimum spanning forest over the `pieces` and one more piece: all the other sites in scope. */
   connect(pieces: readonly (readonly S[])[], scope: Scope<S>): Pair<S>[];
 }

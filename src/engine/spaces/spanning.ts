@@ -9,7 +9,7 @@ export function spanningTree<S extends Site>(space: Space<S>, sites: readonly S[
 
 /** `Space.connect` where a closest pair is cheap to find. Every round at least halves the loose pieces. */
 export function boruvka<S extends Site>(
-  space: Space<S>,
+  space: Pick<Space<S>, 'closest'>,
   pieces: readonly (readonly S[])[],
   scope: Scope<S>,
 ): Pair<S>[] {

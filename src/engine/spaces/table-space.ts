@@ -1,5 +1,14 @@
 import type { Meter } from '../contract.js';
-import { Closest, type Pair, type Scope, type Site, type Space, type Span } from './space.js';
+import {
+  Closest,
+  type Ends,
+  type Neighbours,
+  type Pair,
+  type Scope,
+  type Site,
+  type Space,
+  type Span,
+} from './space.js';
 import { prim } from './spanning.js';
 import { between, type Row, type Table } from './table.js';
 
@@ -20,7 +29,7 @@ export class TableSpace<S extends Site> implements Space<S> {
     this.rows.delete(site);
   }
 
-  span(a: S, b: S): Span {
+  span({ a, b }: Ends<S>): Span {
     return { length: between(this.rowOf(a), this.rowOf(b)) };
   }
 
@@ -36,7 +45,7 @@ export class TableSpace<S extends Site> implements Space<S> {
     return closest.pair;
   }
 
-  around(site: S, radius: number): Map<S, number> {
+  around(site: S, radius: number): Neighbours<S> {
     this.meter.spend(this.rows.size);
     const source = this.rowOf(site);
     const found = new Map<S, number>();
@@ -44,7 +53,7 @@ export class TableSpace<S extends Site> implements Space<S> {
       const length = between(source, row);
       if (length <= radius && other !== site) found.set(other, length);
     }
-    return found;
+    return { near: found, effort: 1 / this.rows.size };
   }
 
   connect(pieces: readonly (readonly S[])[], scope: Scope<S>): Pair<S>[] {

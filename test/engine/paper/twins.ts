@@ -6,20 +6,23 @@ export interface Pair {
   a: string;
   b: string;
   length: number;
+  hops?: number;
 }
 
 const byText = (one: string, other: string) => Number(one > other) - Number(one < other);
 const shortestFirst = (one: Pair, other: Pair) =>
   one.length - other.length || byText(one.a, other.a) || byText(one.b, other.b);
+const closestFirst = (one: Pair, other: Pair) =>
+  one.length - other.length || (one.hops ?? 0) - (other.hops ?? 0) || shortestFirst(one, other);
 const names = (edges: Pair[]) => edges.map(({ a, b }) => pairName(a, b)).sort();
 
 function pairOf(one: string, other: string, distance: Distance): Pair {
   const [a, b] = [one, other].sort();
-  return { a, b, length: distance(a, b) };
+  return { a, b, length: distance(a, b), hops: distance.hops?.(a, b) };
 }
 
 const allPairs = (ids: string[], distance: Distance) =>
-  ids.flatMap((one, at) => ids.slice(0, at).map((other) => pairOf(one, other, distance))).sort(shortestFirst);
+  ids.flatMap((one, at) => ids.slice(0, at).map((other) => pairOf(one, other, distance))).sort(closestFirst);
 
 export function reachedFrom(start: string, edges: Pair[]) {
   const around = new Map<string, string[]>();
@@ -57,7 +60,9 @@ export class FullyDynamicTwin {
     private readonly given: Distance,
     private readonly ratio: number,
     private readonly infers: boolean,
-  ) {}
+  ) {
+    this.distance.hops = given.hops;
+  }
 
   get pairs() {
     return names(this.edges);
@@ -74,7 +79,7 @@ export class FullyDynamicTwin {
         const ways = members.map((member) => this.given(id, member) + this.distance(member, relay));
         this.inferred.set(pairName(id, relay), Math.min(...ways));
       }
-      const greedy = vertices.map((vertex) => pairOf(id, vertex, this.distance)).sort(shortestFirst);
+      const greedy = vertices.map((vertex) => pairOf(id, vertex, this.distance)).sort(closestFirst);
       this.edges.push(...greedy.slice(0, 1));
       this.counts.adds++;
     }

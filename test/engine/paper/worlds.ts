@@ -6,7 +6,9 @@ import type { Place } from '../../../src/protocol/sessions.js';
 import { allDistances } from '../../support/optimum.js';
 import type { Random } from '../../support/random.js';
 
-export type Distance = (one: string, other: string) => number;
+type Measure = (one: string, other: string) => number;
+/** On a topology, `hops` are the fewest of any shortest path. */
+export type Distance = Measure & { hops?: Measure };
 
 /** Some possible members, with their true distances. */
 export interface World {
@@ -41,18 +43,21 @@ export function explicit({ ids, distance }: Pick<World, 'ids' | 'distance'>): Wo
     id,
     place: { distances: Object.fromEntries([...others].map((other) => [other, distance(id, other)])) },
   });
-  return { on: { metric: 'explicit' }, ids, distance, joiner };
+  return { on: { metric: 'explicit' }, ids, distance: (one, other) => distance(one, other), joiner };
 }
 
-function network(count: number, ends: [from: number, to: number, weight: number][]): World {
+export function network(count: number, ends: [from: number, to: number, weight: number][]): World {
   const nodes = times(count, (index) => ({ id: String(index) }));
   const links = ends.map(([from, to, weight], at) => ({ id: `l${at}`, from: String(from), to: String(to), weight }));
   const { distance } = allDistances({ nodes, links });
+  // With whole weights, a small toll on each link counts the hops and changes no order of lengths.
+  const tolled = allDistances({ nodes, links: links.map((link) => ({ ...link, weight: link.weight * count + 1 })) });
+  const hops: Measure = (one, other) => tolled.distance[Number(one)][Number(other)] % count;
   return {
     on: { topology: 'net' },
     graph: buildGraph({ nodes, links }),
     ids: nodes.map(({ id }) => id),
-    distance: (one, other) => distance[Number(one)][Number(other)],
+    distance: Object.assign((one: string, other: string) => distance[Number(one)][Number(other)], { hops }),
     joiner: (id) => ({ id }),
   };
 }
@@ -104,6 +109,20 @@ export const WORLDS: Record<string, (random: Random, count: number) => World> = 
     network(
       count,
       times(2 * count, (index) => [index % count, random.below(index % count || 1), random.pick([0, 1, 2, 3, 7, 40])]),
+    ),
+  'free grid': (random, count) =>
+    network(
+      count,
+      times(2 * count, (index) => [
+        index >> 1,
+        ((index >> 1) + (index % 2 ? 1 : 7)) % count,
+        random.pick([0, 0, 0, 1]),
+      ]),
+    ),
+  'two hubs': (random, count) =>
+    network(
+      count,
+      times(2 * count - 4, (index) => [index % 2, 2 + (index >> 1), random.pick([0, 3, 3, 3, 4, 9, 20])]),
     ),
   'explicit tree': (random, count) => explicit(WORLDS['binary tree'](random, count)),
 };
