@@ -20,6 +20,7 @@ export function check(record: SessionRecord, outages: Outage[], mayLoseTail: boo
   for (const state of states) assert(isInHistory(state), `a state at ${state.cursor} is not in the history`);
   const linksAt = replay(record, states);
   checkWrites(record);
+  checkLongWork(record, isInHistory, mayLoseTail);
 
   const seen = [
     ...writes.map((write) => ({ ...write, version: write.diff.version })),
@@ -73,6 +74,26 @@ function checkWrites({ writes, history }: SessionRecord) {
           `${member}: a write was answered as a repeat, and was none`,
         );
     });
+  }
+}
+
+/** Work that ran beside the writers still speaks of a version of the history, and `optimize` never raised its cost. */
+function checkLongWork(
+  { first, history, optimized, reports }: SessionRecord,
+  isInHistory: (answer: { version: number; cursor: string }) => boolean,
+  mayLoseTail: boolean,
+) {
+  const costs = [first.cost, ...history.map(({ cost }) => cost)];
+  for (const { cause, version, cost } of history) {
+    assert(cause !== 'optimize' || cost <= costs[version - 1], `optimize raised the cost at version ${version}`);
+  }
+  for (const diff of optimized) {
+    if (diff.added.length + diff.removed.length === 0) continue;
+    assert.deepEqual(diff, history[diff.version - 1], 'an answered optimize is not in the history');
+  }
+  for (const report of reports) {
+    if (isInHistory(report)) assert.equal(report.cost, costs[report.version], 'a report is of another tree');
+    else assert(mayLoseTail, `a report at ${report.cursor} is not in the history`);
   }
 }
 

@@ -5,7 +5,7 @@ import type { Random } from '../support/random.js';
 import type { Frame, Outage, SessionRecord } from './record.js';
 
 /** Longer than any freeze: an attempt that its client gave up on could land after that client's next request. */
-const PATIENCE_MS = 30_000;
+export const PATIENCE_MS = 30_000;
 const MOST_ATTEMPTS = 2000;
 
 /** Writers, readers, watchers and an operator, each of whom turns to any replica and records what it sees. */
@@ -14,9 +14,16 @@ export class Clients {
   writing = true;
   watching = true;
   repeats = 0;
+  longCalls = 0;
+  abandoned = 0;
   private time = 0;
 
-  constructor(private readonly urls: string[]) {}
+  constructor(readonly urls: string[]) {}
+
+  /** A caller that keeps to one replica. */
+  through(url: string) {
+    return new Clients([url]);
+  }
 
   /** Repeats a request after a 503 or no answer. */
   async call(random: Random, method: string, path: string, body?: object) {
@@ -39,6 +46,38 @@ export class Clients {
     this.repeats++;
     await sleep(30);
     return undefined;
+  }
+
+  /** Asks once for work that the service may refuse, and leaves at the signal. */
+  async offer(url: string, method: string, path: string, body: object | undefined, signal: AbortSignal) {
+    const answer = await fetch(url + path, { method, body: body && JSON.stringify(body), signal })
+      .then(async (response) => ({ status: response.status, body: JSON.parse(await response.text()) }))
+      .catch(() => undefined);
+    if (!answer && signal.aborted) this.abandoned++;
+    if (!answer || answer.status === 429 || answer.status === 503) return undefined;
+    assert(answer.status < 300, `${method} ${path}: ${JSON.stringify(answer.body)}`);
+    this.longCalls++;
+    return answer.body;
+  }
+
+  /** Optimizes, previews and reports among the writers, and hangs up on about half of its calls. */
+  async askForLongWork(random: Random, records: SessionRecord[]) {
+    while (this.writing) {
+      const { first, optimized, reports } = random.pick(records);
+      const call = random.pick(['optimize', 'optimize?dryRun=true', 'report']);
+      const [method, body] = call === 'report' ? ['GET'] : ['POST', {}];
+      const signal = AbortSignal.timeout(random.below(2) ? random.below(20) : PATIENCE_MS);
+      const answer = await this.offer(
+        random.pick(this.urls),
+        method,
+        `/v1/sessions/${first.name}/${call}`,
+        body,
+        signal,
+      );
+      if (answer && call === 'optimize') optimized.push(answer);
+      if (answer && call === 'report') reports.push(answer);
+      await sleep(50);
+    }
   }
 
   async write(random: Random, session: string, members: string[], { writes, reads }: SessionRecord) {

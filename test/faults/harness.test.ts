@@ -6,8 +6,8 @@ import { run } from './harness.js';
 import { SETUPS } from './setups.js';
 
 test.each(Object.keys(SETUPS))('every client sees the one history through the faults of %s', async (setup) => {
-  const { writes, frames, outages } = await run({ setup, seed: 1, rounds: 1 });
-  expect(Math.min(writes, frames, outages)).toBeGreaterThan(0);
+  const { writes, frames, outages, longCalls, abandoned } = await run({ setup, seed: 1, rounds: 1 });
+  expect(Math.min(writes, frames, outages, longCalls, abandoned)).toBeGreaterThan(0);
 });
 
 /** A copy of the built service, with one piece of code replaced. */

@@ -4,6 +4,7 @@ import { seeded } from '../support/random.js';
 import { BACKBONE, spawnService } from '../support/service.js';
 import { check } from './checker.js';
 import { Clients } from './clients.js';
+import { createLargeSession, repairPastLongWork } from './long-work.js';
 import type { Frame, SessionRecord } from './record.js';
 import { aWhile, type Fault, SETUPS } from './setups.js';
 
@@ -38,6 +39,7 @@ export async function run({ setup: kind, seed, rounds, only, main }: Plan) {
     clients = all;
     const faults: Record<string, Fault> = {
       ...setup.faults,
+      'long work abandoned': (random) => repairPastLongWork(all, random),
       async 'replica killed'(random) {
         const index = random.below(replicas.length);
         await replicas[index].kill();
@@ -52,6 +54,7 @@ export async function run({ setup: kind, seed, rounds, only, main }: Plan) {
     };
 
     const records = await createSessions(all, fork());
+    if (!only || only.includes('long work abandoned')) await createLargeSession(all, fork());
     const { writers, watchers } = startClients(all, records, fork);
     const failure = Promise.all([...writers, ...watchers]).then(() => new Promise<never>(() => {}));
     const unlessClientsFail = <T>(work: Promise<T>) => Promise.race([work, failure]);
@@ -66,7 +69,7 @@ export async function run({ setup: kind, seed, rounds, only, main }: Plan) {
     await unlessClientsFail(progress());
     for (const fault of schedule) {
       const pids = replicas.map(({ pid }) => pid);
-      await unlessClientsFail(faults[fault](fork(), pids).then(progress));
+      await unlessClientsFail(faults[fault](fork(), pids, all).then(progress));
     }
     all.writing = false;
     await Promise.all(writers);
@@ -80,7 +83,16 @@ export async function run({ setup: kind, seed, rounds, only, main }: Plan) {
     await Promise.all(watchers);
     for (const record of records) check(record, all.outages, setup.mayLoseTail ?? false);
     const frames = records.flatMap(({ watchers }) => watchers).reduce((sum, stream) => sum + stream.length, 0);
-    return { faults: schedule.length, writes: written(), repeats: all.repeats, outages: all.outages.length, frames };
+    const { repeats, longCalls, abandoned, outages } = all;
+    return {
+      faults: schedule.length,
+      writes: written(),
+      repeats,
+      longCalls,
+      abandoned,
+      outages: outages.length,
+      frames,
+    };
   } finally {
     if (clients) Object.assign(clients, { writing: false, watching: false });
     await Promise.all(replicas.map((replica) => replica.kill()));
@@ -98,7 +110,16 @@ async function createSessions(clients: Clients, random: Random) {
       topology: 'backbone',
       root: 'Frankfurt',
     });
-    records.push({ first, last: first, writes: [], reads: [], watchers: [[], [], []], history: [] });
+    records.push({
+      first,
+      last: first,
+      writes: [],
+      reads: [],
+      optimized: [],
+      reports: [],
+      watchers: [[], [], []],
+      history: [],
+    });
   }
   return records;
 }
@@ -119,7 +140,7 @@ function startClients(clients: Clients, records: SessionRecord[], fork: () => Ra
     ),
     clients.watch(fork(), streams(records, 2), true, true),
   ];
-  return { writers: [...writers, clients.flapLinks(fork())], watchers };
+  return { writers: [...writers, clients.flapLinks(fork()), clients.askForLongWork(fork(), records)], watchers };
 }
 
 async function readHistory(clients: Clients, random: Random, record: SessionRecord) {

@@ -1,4 +1,4 @@
-import type { Diff, State } from '../../src/protocol/sessions.js';
+import type { Diff, Report, State } from '../../src/protocol/sessions.js';
 
 /** On a clock that ticks once an event, so that "before" is exact. */
 export interface Span {
@@ -33,6 +33,8 @@ export interface SessionRecord {
   first: State;
   writes: Write[];
   reads: Read[];
+  optimized: Diff[];
+  reports: Report[];
   watchers: Frame[][];
   history: Diff[];
   last: State;

@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,9 +7,12 @@ import { scratchFolder, until } from '../support/processes.js';
 import { startProxy } from '../support/proxy.js';
 import type { Random } from '../support/random.js';
 import { startCluster, startRedis, startSentinel } from '../support/redis.js';
+import { startSlowLink } from '../support/slow-link.js';
+import type { Clients } from './clients.js';
+import { grid } from './long-work.js';
 
 /** Does harm, and resolves once it has put things right again. */
-export type Fault = (random: Random, pids: number[]) => Promise<unknown>;
+export type Fault = (random: Random, pids: number[], clients: Clients) => Promise<unknown>;
 
 export interface Setup {
   env: Record<string, string>;
@@ -29,6 +33,7 @@ export const SETUPS: Record<string, () => Promise<Setup>> = {
   async redis() {
     const redis = await startRedis();
     const proxy = await startProxy(redis.port);
+    const link = await startSlowLink(Number(new URL(proxy.url).port));
     const faults: Setup['faults'] = {
       'Redis restarted': () => redis.restart(),
       async 'Redis paused'(random) {
@@ -40,6 +45,14 @@ export const SETUPS: Record<string, () => Promise<Setup>> = {
         await redis.call('config', 'set', 'maxmemory', 1);
         await aWhile(random);
         await redis.call('config', 'set', 'maxmemory', 0);
+      },
+      async 'link slow'(random, _pids, clients) {
+        const [one, other] = random.shuffle(clients.urls).map((url) => clients.through(url));
+        const [path, topology] = [`/v1/topologies/far-${random.below(1e9)}`, grid(random)];
+        Object.assign(link.state, { bytesPerMs: 400, delayMs: 10 });
+        await one.call(random, 'PUT', path, topology);
+        assert.equal((await other.call(random, 'GET', path)).links.length, topology.links.length);
+        Object.assign(link.state, { bytesPerMs: Infinity, delayMs: 0 });
       },
       async 'replies lost'() {
         proxy.state.repliesToLose = 3;
@@ -53,10 +66,10 @@ export const SETUPS: Record<string, () => Promise<Setup>> = {
       },
     };
     return {
-      env: { REDIS_URL: proxy.url },
+      env: { REDIS_URL: link.url },
       replicas: 3,
       faults,
-      stop: () => Promise.all([proxy.stop(), redis.stop()]),
+      stop: () => Promise.all([link.stop(), proxy.stop(), redis.stop()]),
     };
   },
 

@@ -8,8 +8,8 @@ import { owned } from '../support/owned.js';
 import { until } from '../support/processes.js';
 import { inSync, replicaOf, startCluster, startRedis } from '../support/redis.js';
 import { churn, type Http, openSession, startService } from '../support/service.js';
+import { startSlowLink } from '../support/slow-link.js';
 import { openSocket } from '../support/sockets.js';
-import { startSlowLink } from './slow-link.js';
 
 const ready = (http: Http) => expect.poll(async () => (await http.get('/readyz')).status).toBe(200);
 const asUser = (url: string, password = 'PASSWORD') => url.replace('//', `//steinerd:${password}@`);
