@@ -12,6 +12,7 @@ const PACKAGE_OF = {
   git: 'git',
   openssl: 'openssl',
   prlimit: 'util-linux',
+  unshare: 'util-linux',
 };
 
 const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];

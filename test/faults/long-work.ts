@@ -8,8 +8,8 @@ const MEMBERS = 500;
 /** As many as a replica has threads. */
 const CALLS_PER_REPLICA = 4;
 
-/** Large enough that its snapshot is a transfer, and that `optimize` at a high effort outlasts any fault. */
-export function grid(random: Random) {
+/** Large enough that `optimize` at a high effort outlasts any fault. */
+function grid(random: Random) {
   const nodes = Array.from({ length: SIDE * SIDE }, (_, index) => ({ id: `n${index}` }));
   const links = nodes.flatMap(({ id }, index) =>
     [...((index + 1) % SIDE > 0 ? [index + 1] : []), ...(index + SIDE < nodes.length ? [index + SIDE] : [])].map(

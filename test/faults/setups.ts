@@ -9,7 +9,6 @@ import type { Random } from '../support/random.js';
 import { startCluster, startRedis, startSentinel } from '../support/redis.js';
 import { startSlowLink } from '../support/slow-link.js';
 import type { Clients } from './clients.js';
-import { grid } from './long-work.js';
 
 /** Does harm, and resolves once it has put things right again. */
 export type Fault = (random: Random, pids: number[], clients: Clients) => Promise<unknown>;
@@ -27,6 +26,13 @@ export const aWhile = (random: Random) => sleep(400 + random.below(1000));
 /** A file that may not grow fails its writer just as a full disk does, and needs no privilege. */
 export function limitFileSize(pid: number, bytes: number | 'unlimited') {
   execFileSync('prlimit', ['--pid', `${pid}`, `--fsize=${bytes}:`]);
+}
+
+/** Its ids do not compress, so on the slow link its snapshot takes longer than REDIS_TIMEOUT_MS. */
+function bulkyTopology(random: Random) {
+  const id = () => Array.from({ length: 100 }, () => random.below(36 ** 5).toString(36)).join('');
+  const nodes = Array.from({ length: 3000 }, () => ({ id: id() }));
+  return { nodes, links: [{ from: nodes[0].id, to: nodes[1].id, weight: 1 }] };
 }
 
 export const SETUPS: Record<string, () => Promise<Setup>> = {
@@ -48,10 +54,10 @@ export const SETUPS: Record<string, () => Promise<Setup>> = {
       },
       async 'link slow'(random, _pids, clients) {
         const [one, other] = random.shuffle(clients.urls).map((url) => clients.through(url));
-        const [path, topology] = [`/v1/topologies/far-${random.below(1e9)}`, grid(random)];
-        Object.assign(link.state, { bytesPerMs: 400, delayMs: 10 });
+        const [path, topology] = [`/v1/topologies/far-${random.below(1e9)}`, bulkyTopology(random)];
+        Object.assign(link.state, { bytesPerMs: 600, delayMs: 10 });
         await one.call(random, 'PUT', path, topology);
-        assert.equal((await other.call(random, 'GET', path)).links.length, topology.links.length);
+        assert.equal((await other.call(random, 'GET', path)).nodes.length, topology.nodes.length);
         Object.assign(link.state, { bytesPerMs: Infinity, delayMs: 0 });
       },
       async 'replies lost'() {
