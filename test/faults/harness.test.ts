@@ -11,12 +11,12 @@ test.each(Object.keys(SETUPS))('every client sees the one history through the fa
 });
 
 /** A copy of the built service, with one piece of code replaced. */
-function plant(file: string, right: string, wrong: string) {
+function plant(file: string, right: string | RegExp, wrong: string) {
   const folder = ownedFolder();
   for (const path of ['dist', 'package.json']) cpSync(path, join(folder, path), { recursive: true });
   symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
   const code = readFileSync(join(folder, file), 'utf8');
-  expect(code).toContain(right);
+  expect(code).toMatch(right);
   writeFileSync(join(folder, file), code.replace(right, wrong));
   return join(folder, 'dist/cli/main.js');
 }
@@ -30,7 +30,8 @@ test.each([
   },
   {
     bug: "a read that trusts its replica's memory",
-    main: () => plant('dist/sessions/session/session.js', 'await this.log.catchUp();\n        this.log.require();', ''),
+    main: () =>
+      plant('dist/sessions/session/session.js', /await this\.log\.catchUp\(\);\s+this\.log\.require\(\);/, ''),
     found: /was served after version|does not reach the state/,
   },
 ])('the checker catches $bug', async ({ main, found }) => {
