@@ -116,7 +116,7 @@ function startSession(
   { on, graph, joiners }: World,
   count: number,
 ): (request: ResolvedRequest) => TreeChange {
-  const engine = openEngine({ ...options, ...on }, graph && View.of(graph), new Tree().saved(), UNMETERED);
+  const engine = openEngine({ ...options, ...on }, graph && View.of(graph, options), new Tree().saved(), UNMETERED);
   engine.step({ action: { kind: 'start' }, arrivals: joiners.slice(0, count), departures: [] }, UNMETERED);
   return (request) => engine.step(request, UNMETERED);
 }

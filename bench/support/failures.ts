@@ -1,4 +1,5 @@
-import { compareGraphs, findLink, type Graph } from '../../src/engine/graph/graph.js';
+import { compareGraphs } from '../../src/engine/graph/compare.js';
+import { findLink, type Graph } from '../../src/engine/graph/graph.js';
 import { applyEdits } from '../../src/engine/graph/patch.js';
 import { seeded } from '../../test/support/random.js';
 import { churnOf, Player } from './player.js';

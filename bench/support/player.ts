@@ -1,6 +1,7 @@
 import type { Definition, EdgeDiff, Opening, Request, Step } from '../../src/engine/contract.js';
 import { Driver } from '../../src/engine/driver.js';
-import { compareGraphs, type Graph } from '../../src/engine/graph/graph.js';
+import { compareGraphs } from '../../src/engine/graph/compare.js';
+import type { Graph } from '../../src/engine/graph/graph.js';
 import { assess } from '../../src/engine/report/assess.js';
 import { Tree } from '../../src/engine/tree.js';
 import { withDefaults } from '../../src/protocol/options.js';

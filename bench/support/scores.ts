@@ -54,7 +54,7 @@ function play({ requests, best }: Workload, send: (request: number) => { cost: n
 export function engine(options?: Partial<Definition>): Method {
   return (workload) => {
     const player = new Player(workload, options);
-    const opened = openEngine(player.definition, View.of(player.graph), player.tree.saved(), player);
+    const opened = openEngine(player.definition, View.of(player.graph, player.definition), player.tree.saved(), player);
     return play(workload, (request) => {
       const [arrivals, departures] = request > 0 ? [[{ id: `${request}` }], []] : [[], [`${-request}`]];
       const step = opened.step({ action: { kind: 'change' }, arrivals, departures }, player);

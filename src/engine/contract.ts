@@ -1,15 +1,27 @@
-import type { Algorithm, Options } from '../protocol/options.js';
-import type { Bound, Changes, Edge, Metric, Optimize, Place } from '../protocol/sessions.js';
+import type { Algorithm } from '../protocol/options.js';
+import type {
+  Bound,
+  Changes,
+  Edge,
+  Metric,
+  Obstacle,
+  Optimize,
+  Place,
+  Receiver,
+  SessionOptions,
+  SessionPatch,
+} from '../protocol/sessions.js';
 import type { Graph, GraphChange } from './graph/graph.js';
+import { type Meter, UNMETERED } from './meter.js';
+import type { Load, Overlay } from './view/overlay.js';
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 
-/** What is fixed when a session is created. */
-export interface Definition extends Options {
+/** What a session is: its algorithm and its space, which are fixed, and its options. */
+export interface Definition extends SessionOptions {
   algorithm: Algorithm;
   topology?: string;
   metric?: Metric;
-  root?: string;
 }
 
 /** All that an engine is opened from. It speaks in ids, so it outlives any one version of the topology. */
@@ -17,6 +29,10 @@ export interface Saved {
   members: Iterable<string>;
   edges: Iterable<Edge>;
   unreachable: readonly string[];
+  blocked?: Readonly<Record<string, Obstacle>>;
+  ports?: Iterable<Receiver>;
+  /** A protected session's second tree. */
+  backup?: Iterable<Edge>;
   /** What else the engine asked to keep. Keys that start with `$` belong to the session. */
   memo: ReadonlyMap<string, Json>;
 }
@@ -29,11 +45,23 @@ export interface Joiner {
   place?: Place;
 }
 
-/** A write as its caller words it: with labels, repeats and mistakes. `cause` is that of the diff that it gives. */
-export type Request =
+export type { Load, Meter };
+export { UNMETERED };
+
+/** A write as its caller sends it: with labels, repeats and mistakes. `cause` is that of the diff that it gives. */
+export type Request = {
+  /** Refuse it, if it would leave one of its joiners unserved. */
+  strict?: boolean;
+  /** For a session with `bandwidth`. Without it, the session has the links to itself. */
+  load?: Load;
+} & (
   | ({ cause: 'add' | 'delete' | 'changes' } & Changes)
   | ({ cause: 'optimize'; seed?: number } & Optimize)
-  | { cause: 'topology'; change?: GraphChange };
+  | { cause: 'options'; patch: SessionPatch }
+  | { cause: 'topology'; change?: GraphChange }
+  /** Room may have been freed for members that wait for it. */
+  | { cause: 'capacity' }
+);
 
 export type Action =
   /** The first step of an empty session. Only this brings newcomers to a deletions algorithm. */
@@ -54,6 +82,7 @@ export interface ResolvedRequest {
   /** On a metric these may include present members, whose places must then agree. */
   arrivals: Joiner[];
   departures: string[];
+  overlay?: Overlay;
 }
 
 export type EdgeDiff = Record<'added' | 'removed' | 'reversed' | 'reweighted', Edge[]>;
@@ -63,29 +92,29 @@ export interface Status {
   memo: [key: string, value: Json][];
   settled: boolean;
   suspendedBounds: Bound[];
+  lowerBound?: number;
+  gapMet?: boolean;
 }
 
 /** What an engine did to its tree. */
 export interface TreeChange extends EdgeDiff, Status {
   cost: number;
+  backup?: EdgeDiff & { cost: number };
+  /** Members that it was to serve, and found no room for. */
+  refused?: string[];
 }
 
 /** The net effect of one request. */
-export interface Step extends TreeChange {
+export interface Step extends Omit<TreeChange, 'refused'> {
   joined: string[];
   left: string[];
   unreachable: string[];
+  blocked?: Record<string, Obstacle>;
+  portsJoined?: Receiver[];
+  portsLeft?: Receiver[];
+  /** All of them, when any has changed. */
+  options?: SessionOptions;
 }
-
-/**
- * Hears of work as it is done, in units of about one link scanned. It may throw to abandon a step: the engine is then
- * thrown away, and the workspaces that engines share must stay usable. It never steers a result.
- */
-export interface Meter {
-  spend(work: number): void;
-}
-
-export const UNMETERED: Meter = { spend: () => {} };
 
 /**
  * A cache over a `Saved`: an engine opened from the sum of another's steps answers every request exactly as that one
@@ -96,6 +125,8 @@ export interface Engine {
   step(request: ResolvedRequest, meter: Meter): TreeChange;
   /** Takes back the last step, which was a `change` or a `repeat`. An engine without this is opened again instead. */
   undo?(): void;
+  /** How many of its published trees use the link away from this end. */
+  holdings?(link: number, from: number): number;
 }
 
 export interface Opening {
@@ -103,5 +134,7 @@ export interface Opening {
   /** Absent on a metric. */
   graph?: Graph;
   saved: Saved;
+  /** Breaks ties between equal paths, so that sessions spread over them. */
+  seed?: number;
   meter: Meter;
 }

@@ -1,18 +1,24 @@
+/** Checks a session's options against the table in protocol/options.ts, and makes its definition. */
+import { mergePatch } from '../protocol/merge-patch.js';
 import {
   type Algorithm,
+  isUnset,
   OPTION_NAMES,
   OPTIONS,
   type Option,
   type OptionName,
+  type Options,
   optionsOf,
   TRAITS,
   withDefaults,
 } from '../protocol/options.js';
 import { quote, Refusal } from '../protocol/refusal.js';
-import type { Member, NewSession } from '../protocol/sessions.js';
-import type { Definition, Joiner, Meter } from './contract.js';
-import type { Graph } from './graph/graph.js';
+import type { NewSession, SessionOptions, SessionPatch } from '../protocol/sessions.js';
+import type { Definition, Meter } from './contract.js';
+import { unknownLink } from './graph/find-links.js';
+import { findLink, type Graph, NONE } from './graph/graph.js';
 import { resolveMember } from './graph/resolve.js';
+import { toJoiner } from './names.js';
 
 function insist(holds: boolean, detail: string): void {
   if (!holds) throw new Refusal('invalid-option', detail);
@@ -20,19 +26,13 @@ function insist(holds: boolean, detail: string): void {
 
 function checkValue(name: OptionName, value: unknown): void {
   const advice = value !== undefined && (OPTIONS[name] as Option).advise?.(value);
-  insist(!advice, `"${name}" is ${value}. ${advice}`);
+  if (advice) insist(false, `"${name}" ${typeof value === 'object' ? 'is not valid' : `is ${value}`}. ${advice}`);
 }
 
 export const checkMaxChanges = (maxChanges?: number): void => checkValue('maxChanges', maxChanges);
 
 export function algorithmOf({ algorithm, metric }: NewSession): Algorithm {
   return algorithm ?? (metric === undefined ? 'steady' : 'fully-dynamic');
-}
-
-export function toJoiner(member: Member): Joiner {
-  if (typeof member !== 'object') return { id: String(member) };
-  const { id, ...place } = member;
-  return Object.keys(place).length > 0 ? { id: String(id), place } : { id: String(id) };
 }
 
 /** Refuses options that contradict each other. It needs no topology, so it comes first. */
@@ -49,45 +49,75 @@ export function checkOptions(body: NewSession): void {
   );
   insist(root !== undefined || !TRAITS[algorithm].needsRoot, `${algorithm} needs a "root" to measure from.`);
   const own = optionsOf(algorithm);
-  for (const name of OPTION_NAMES.filter((name) => body[name] !== undefined)) {
-    insist(own.includes(name), `"${name}" is not an option of ${algorithm}, which takes ${own.join(', ') || 'none'}.`);
-    insist(root !== undefined || !OPTIONS[name].needsRoot, `"${name}" needs a "root" to measure from.`);
+  const given = OPTION_NAMES.filter((name) => !isUnset(name, body[name]));
+  for (const name of given) {
+    const { needsRoot, needsTopology, excludes = [] } = OPTIONS[name];
+    insist(own.includes(name), `"${name}" is not an option of ${algorithm}, which takes ${own.join(', ')}.`);
+    insist(root !== undefined || !needsRoot, `"${name}" needs a "root".`);
+    insist(topology !== undefined || !needsTopology, `"${name}" needs a topology, and this session is on a metric.`);
+    const clash = given.find((other) => excludes.includes(other));
+    insist(clash === undefined, `"${name}" and "${clash}" cannot be combined. Leave one of them out.`);
     checkValue(name, body[name]);
   }
 }
 
-/** Joiners under their node ids, each once. Naming one twice is harmless, unless the places differ. */
-export function resolveJoiners(members: readonly Member[], resolve: (name: string) => string, graph?: Graph): Joiner[] {
-  const joiners = new Map<string, Joiner>();
-  for (const member of members) {
-    const { id: name, place } = toJoiner(member);
-    if (graph && place) {
-      throw new Refusal(
-        'invalid-place',
-        `Member ${quote(name)} brings a place, but on a topology a member is just a node.`,
-      );
-    }
-    const id = resolve(name);
-    const earlier = joiners.get(id)?.place;
-    if (place && earlier && JSON.stringify(place) !== JSON.stringify(earlier)) {
-      throw new Refusal('invalid-place', `Member ${quote(id)} is given twice, with different places.`);
-    }
-    if (!earlier) joiners.set(id, place ? { id, place } : { id });
-  }
-  return [...joiners.values()];
+/** A creating body as a definition, with its defaults filled in and its names resolved. */
+export function define(body: NewSession, graph: Graph | undefined, meter: Meter): Definition {
+  const { topology, metric } = body;
+  const name = body.root === undefined ? undefined : toJoiner(body.root).id;
+  const root = name !== undefined && graph ? resolveMember(graph, name, meter) : name;
+  const algorithm = algorithmOf(body);
+  const options = withDefaults(algorithm, { ...body, avoid: resolveAvoided(body.avoid, {}, graph, meter) });
+  return definitionOf({ algorithm, topology, metric }, { ...options, root });
 }
 
-/** A creating body as a definition, with its defaults filled in, and the first members. */
-export function define(
-  body: NewSession,
+/** The definition after a merge patch. `resolve` gives the id of a new root. */
+export function redefine(
+  before: Definition,
+  patch: SessionPatch,
+  resolve: (name: string) => string,
   graph: Graph | undefined,
   meter: Meter,
-): { definition: Definition; members: Joiner[] } {
-  const { root, members = [], ...options } = body;
-  const algorithm = algorithmOf(body);
-  const definition: Definition = { ...options, algorithm, ...withDefaults(algorithm, body) };
-  const resolve = (name: string): string => (graph ? resolveMember(graph, name, meter) : name);
-  const joiners = resolveJoiners(root === undefined ? members : [root, ...members], resolve, graph);
-  if (root !== undefined) definition.root = joiners[0].id;
-  return { definition, members: joiners };
+): Definition {
+  const merged = mergePatch<NewSession>(before, patch);
+  checkOptions(merged);
+  const root = merged.root === undefined ? undefined : resolve(toJoiner(merged.root).id);
+  const avoid = resolveAvoided(merged.avoid, before.avoid ?? {}, graph, meter);
+  return definitionOf(before, { ...withDefaults(before.algorithm, { ...merged, avoid }), root });
+}
+
+/** What a PATCH can change. */
+export function optionsIn({ algorithm, topology, metric, ...options }: Definition): SessionOptions {
+  return options;
+}
+
+export function definitionOf(
+  { algorithm, topology, metric }: Definition,
+  { root, ...options }: SessionOptions,
+): Definition {
+  insist(root === undefined || !options.avoid?.nodes?.includes(root), `"avoid" names the root, ${quote(`${root}`)}.`);
+  return {
+    ...(metric === undefined ? { topology } : { metric }),
+    algorithm,
+    ...options,
+    ...(root !== undefined && { root }),
+  };
+}
+
+/** A misspelt name would avoid nothing, so it is refused. One that was accepted before may be gone by now. */
+function resolveAvoided(
+  avoid: Options['avoid'],
+  accepted: NonNullable<Options['avoid']>,
+  graph: Graph | undefined,
+  meter: Meter,
+): Options['avoid'] {
+  if (!avoid || !graph) return avoid;
+  const [knownNodes, knownLinks] = [new Set(accepted.nodes), new Set(accepted.links)];
+  const nodes = avoid.nodes
+    ?.map(String)
+    .map((name) => (knownNodes.has(name) ? name : resolveMember(graph, name, meter)));
+  const links = avoid.links?.map(String);
+  const id = links?.find((link) => !knownLinks.has(link) && findLink(graph, link) === NONE);
+  if (id !== undefined) throw unknownLink({ id });
+  return { ...(avoid.tags && { tags: avoid.tags }), ...(nodes && { nodes }), ...(links && { links }) };
 }

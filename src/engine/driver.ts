@@ -1,37 +1,67 @@
-import { TRAITS } from '../protocol/options.js';
+import { OPTION_NAMES, OPTIONS, TRAITS } from '../protocol/options.js';
 import { quote, Refusal } from '../protocol/refusal.js';
-import type { Changes, NewSession } from '../protocol/sessions.js';
-import type { Definition, Engine, Joiner, Meter, Opening, Request, ResolvedRequest, Step } from './contract.js';
-import { define, resolveJoiners } from './define.js';
+import type { Changes, Member, NewSession, Obstacle, SessionPatch } from '../protocol/sessions.js';
+import type { Action, Definition, Engine, Joiner, Load, Meter, Opening, Request, Saved, Step } from './contract.js';
+import { define, optionsIn, redefine } from './define.js';
 import { findNode, type Graph, NONE } from './graph/graph.js';
-import { resolveMember } from './graph/resolve.js';
+import { namesNode, resolveMember } from './graph/resolve.js';
+import { checkDisjoint, joinersIn, resolveTargets } from './names.js';
 import { openEngine } from './open.js';
-import { Reachability, type Turnover } from './reachability.js';
+import { Reachability, type Review, type Turnover, type Unserved } from './reachability.js';
+import { type PortChange, Receivers } from './receivers.js';
+import { byPair } from './tree.js';
+import { Overlay } from './view/overlay.js';
 import { View } from './view/view.js';
 
 /** Members that left after their node was dropped. Without this, repeating such a delete would be an unknown node. */
 const DEPARTED = '$departed';
 const MOST_DEPARTED = 100;
+const NO_LOAD: Load = { reserved: [] };
+const NO_PORTS: PortChange = { portsJoined: [], portsLeft: [], left: [], memo: [] };
+
+/** What a request comes to, once its names are resolved. */
+interface Plan {
+  action: Action;
+  /** Newcomers, and present members that are named again. */
+  joiners?: Joiner[];
+  ports?: PortChange;
+  review?: Review;
+  /** What the session has reserved on each edge so far, if that is not its `bandwidth`. */
+  held?: number;
+}
+
+export type StartTerms = Pick<Opening, 'seed'> & Pick<Request, 'strict' | 'load'>;
+
+/** Whether a request must be the first of its driver, which then opens its engine on another view. */
+export const needsNewDriver = ({ cause }: Request): boolean => cause === 'topology' || cause === 'options';
 
 /** Stands between users and an engine. It resolves names, knows the members, and tells the engine whom to serve. */
 export class Driver {
-  private readonly engine: Engine;
-  private readonly definition: Definition;
+  private engine: Engine;
+  private definition: Definition;
+  private view?: View;
   private readonly graph?: Graph;
+  private readonly seed?: number;
   private readonly reachability: Reachability;
+  private readonly receivers: Receivers;
   private departed: string[];
+  /** Kept until the first step, in case that changes the options. */
+  private saved?: Saved;
   /** What takes the last step back, if that was a change of members. */
-  private undoing?: { turnover: Turnover; departed: string[] };
+  private undoing?: { turnover: Turnover; ports: PortChange; departed: string[] };
 
   constructor(
-    { definition, graph, saved, meter }: Opening,
+    { definition, graph, saved, seed, meter }: Opening,
     private readonly maxMembers: number,
   ) {
-    const view = graph && View.of(graph);
-    this.engine = openEngine(definition, view, saved, meter);
+    this.view = graph && View.of(graph, definition);
+    this.engine = openEngine(definition, this.view, saved, meter);
     this.definition = definition;
     this.graph = graph;
-    this.reachability = new Reachability(view, definition.root, saved);
+    this.seed = seed;
+    this.saved = saved;
+    this.reachability = new Reachability(saved);
+    this.receivers = new Receivers(saved);
     this.departed = (saved.memo.get(DEPARTED) as string[] | undefined) ?? [];
   }
 
@@ -41,33 +71,38 @@ export class Driver {
     graph: Graph | undefined,
     maxMembers: number,
     meter: Meter,
+    { seed, ...terms }: StartTerms = {},
   ): { definition: Definition; step: Step } {
-    const { definition, members } = define(body, graph, meter);
+    const definition = define(body, graph, meter);
+    const { root, members = [] } = body;
     const saved = { members: [], edges: [], unreachable: [], memo: new Map() };
-    return { definition, step: new Driver({ definition, graph, saved, meter }, maxMembers).begin(members, meter) };
+    const driver = new Driver({ definition, graph, saved, seed, meter }, maxMembers);
+    const everyone = root === undefined ? members : [definition.root as string, root, ...members];
+    return { definition, step: driver.begin(everyone, meter, terms) };
   }
 
   /** The first step of an empty session. The root, if there is one, is among the members. */
-  begin(members: Joiner[], meter: Meter): Step {
-    return this.step({ kind: 'start' }, members, [], meter);
+  begin(members: Member[], meter: Meter, terms: Pick<Request, 'strict' | 'load'> = {}): Step {
+    return this.step({ ...this.planChange({ add: members }, meter), action: { kind: 'start' } }, terms, meter);
   }
 
   /** Throws a `Refusal` only before it has changed anything. */
   run(request: Request, meter: Meter): Step {
     this.undoing = undefined;
-    if (request.cause === 'topology') return this.step({ kind: 'repair', change: request.change }, [], [], meter);
-    if (request.cause === 'optimize') {
-      const { seed = 0, effort = 1, maxChanges } = request;
-      return this.step({ kind: 'optimize', seed, effort, maxChanges }, [], [], meter);
+    switch (request.cause) {
+      case 'topology':
+        return this.step({ action: { kind: 'repair', change: request.change }, review: 'everyone' }, request, meter);
+      case 'capacity':
+        return this.step({ action: { kind: 'change' }, review: 'unserved' }, request, meter);
+      case 'optimize': {
+        const { seed = 0, effort = 1, maxChanges } = request;
+        return this.step({ action: { kind: 'optimize', seed, effort, maxChanges } }, request, meter);
+      }
+      case 'options':
+        return this.reconfigure(request.patch, request, meter);
+      default:
+        return this.changeMembers(request, meter);
     }
-    const { joiners, left } = this.resolve(request, meter);
-    const isRepeat = left.length === 0 && joiners.every(({ id }) => this.reachability.hasMember(id));
-    const step = this.step({ kind: isRepeat ? 'repeat' : 'change' }, joiners, left, meter);
-    const { graph } = this;
-    const nodeless = graph ? left.filter((id) => findNode(graph, id) === NONE) : [];
-    if (nodeless.length === 0) return step;
-    this.departed = [...this.departed, ...nodeless].slice(-MOST_DEPARTED);
-    return { ...step, memo: [...step.memo, [DEPARTED, this.departed]] };
   }
 
   /** Takes back the last step. False when it cannot: the driver is then of no more use. */
@@ -75,50 +110,192 @@ export class Driver {
     if (!this.engine.undo || !this.undoing) return false;
     this.engine.undo();
     this.reachability.apply(this.undoing.turnover);
+    this.receivers.flip(this.undoing.ports);
     this.departed = this.undoing.departed;
     this.undoing = undefined;
     return true;
   }
 
-  private step(action: ResolvedRequest['action'], joiners: Joiner[], left: string[], meter: Meter): Step {
-    const { reachability, departed } = this;
-    const joined = joiners.map(({ id }) => id).filter((id) => !reachability.hasMember(id));
-    if (joined.length > left.length) this.checkMemberCount(reachability.memberCount + joined.length - left.length);
-    const turnover = reachability.plan(joined, left, action.kind === 'repair');
-    const arrivals = this.graph ? turnover.arrivals.map((id) => ({ id })) : joiners;
-    const change = this.engine.step({ action, arrivals, departures: turnover.departures }, meter);
-    const back = reachability.apply(turnover);
-    if (action.kind === 'change' || action.kind === 'repeat') this.undoing = { turnover: back, departed };
-    const { cost, added, removed, reversed, reweighted, memo, settled, suspendedBounds } = change;
-    const unreachable = [...turnover.unreachable].sort();
-    return { joined, left, unreachable, cost, added, removed, reversed, reweighted, memo, settled, suspendedBounds };
+  private changeMembers(request: Changes & Request, meter: Meter): Step {
+    const plan = this.planChange(request, meter);
+    this.checkMayJoin(plan.joiners);
+    const step = this.step(plan, request, meter);
+    const { graph } = this;
+    const nodeless = graph ? step.left.filter((id) => findNode(graph, id) === NONE) : [];
+    if (nodeless.length === 0) return step;
+    this.departed = [...this.departed, ...nodeless].slice(-MOST_DEPARTED);
+    return { ...step, memo: [...step.memo, [DEPARTED, this.departed]] };
   }
 
-  private resolve({ add = [], delete: remove = [] }: Changes, meter: Meter): { joiners: Joiner[]; left: string[] } {
-    const { reachability, graph } = this;
-    const { root, algorithm } = this.definition;
-    const resolve = (name: string): string =>
-      !graph || reachability.hasMember(name) ? name : resolveMember(graph, name, meter);
-    const joiners = resolveJoiners(add, resolve, graph);
-    const named = new Set(remove.map(String).map((name) => (this.departed.includes(name) ? name : resolve(name))));
-    if (root !== undefined && named.has(root)) {
-      const detail = `${quote(root)} is the root, and cannot leave. Delete the session instead.`;
+  private planChange({ add = [], delete: remove = [] }: Changes, meter: Meter): Plan & { joiners: Joiner[] } {
+    const { reachability, graph, departed } = this;
+    const added = resolveTargets(add, (name) => this.resolve(name, meter), graph !== undefined);
+    const removed = resolveTargets(
+      remove,
+      (name) => (graph && departed.includes(name) && !namesNode(graph, name) ? name : this.resolve(name, meter)),
+      graph !== undefined,
+    );
+    const { root } = this.definition;
+    if (removed.some(({ id, port }) => id === root && port === undefined)) {
+      const detail = `${quote(root as string)} is the root, and cannot leave. Choose another root with PATCH, or delete the session.`;
       throw new Refusal('root-cannot-leave', detail);
     }
-    for (const { id } of joiners) {
-      if (named.has(id)) {
-        throw new Refusal('invalid-change', `${quote(id)} is in both "add" and "delete". Keep it in one.`);
-      }
-      if (TRAITS[algorithm].takesJoins || reachability.hasMember(id)) continue;
-      const detail = `${algorithm} takes members only at its creation, so ${quote(id)} cannot join. Use fully-dynamic for joins.`;
-      throw new Refusal('deletions-only', detail);
-    }
-    return { joiners, left: [...named].filter((id) => reachability.hasMember(id)) };
+    checkDisjoint(added, removed);
+    const ports = this.receivers.plan(added, removed, (id) => reachability.hasMember(id));
+    const isRepeat = ports.left.length === 0 && added.every(({ id }) => reachability.hasMember(id));
+    return { action: { kind: isRepeat ? 'repeat' : 'change' }, joiners: joinersIn(added), ports };
   }
 
-  private checkMemberCount(count: number): void {
-    if (count <= this.maxMembers) return;
-    const detail = `The session would have ${count} members, and the limit is ${this.maxMembers} (MAX_MEMBERS).`;
+  /** New options reach the engine as a repair, on the view that they give. */
+  private reconfigure(patch: SessionPatch, request: Request, meter: Meter): Step {
+    const { definition: before, engine, view, graph, saved } = this;
+    if (!saved) throw new Error('A change of options must be the first step of its driver');
+    const after = redefine(before, patch, (name) => this.resolve(name, meter), graph, meter);
+    const changed = OPTION_NAMES.filter((name) => JSON.stringify(before[name]) !== JSON.stringify(after[name]));
+    if (changed.length === 0 && before.root === after.root) return this.step({ action: { kind: 'repeat' } }, {}, meter);
+    const joiners = after.root === undefined || after.root === before.root ? [] : [{ id: after.root }];
+    this.checkMayJoin(joiners);
+    if (!graph && joiners.some(({ id }) => !this.reachability.hasMember(id))) {
+      throw new Refusal(
+        'invalid-place',
+        `On a metric the new root must be a member, so add ${quote(`${after.root}`)} first.`,
+      );
+    }
+    const isWide = before.root !== after.root || changed.some((name) => OPTIONS[name].shapesTree);
+    const plan: Plan = {
+      action: { kind: 'repair', change: isWide ? undefined : { improved: [], worsened: [] } },
+      joiners,
+      ports: this.receivers.planRoot(before.root, after.root),
+      review: isWide || changed.includes('bandwidth') ? 'everyone' : 'nobody',
+      held: before.bandwidth ?? 0,
+    };
+    this.definition = after;
+    this.view = graph && View.of(graph, after);
+    this.engine = openEngine(after, this.view, saved, meter);
+    try {
+      const step = this.step(plan, request, meter);
+      if (before.protected && !after.protected) {
+        step.backup = {
+          cost: 0,
+          added: [],
+          removed: [...(saved.backup ?? [])].sort(byPair),
+          reversed: [],
+          reweighted: [],
+        };
+      }
+      return { ...step, options: optionsIn(after) };
+    } catch (error) {
+      Object.assign(this, { definition: before, view, engine });
+      throw error;
+    }
+  }
+
+  private step(plan: Plan, { strict, load }: Pick<Request, 'strict' | 'load'>, meter: Meter): Step {
+    const { action, joiners = [], ports = NO_PORTS, review = 'nobody', held } = plan;
+    const { reachability, receivers, engine, view, definition } = this;
+    const { left, portsJoined, portsLeft } = ports;
+    const joined = joiners.map(({ id }) => id).filter((id) => !reachability.hasMember(id));
+    this.checkCount('members', reachability.memberCount, joined.length - left.length);
+    this.checkCount('ports', receivers.count, portsJoined.length - portsLeft.length);
+    const overlay = this.overlayFor(load, held);
+    let turnover = reachability.plan({ view, definition, overlay, meter }, joined, left, review);
+    const promised = strict
+      ? [...joiners.map(({ id }) => id), ...(review === 'everyone' ? turnover.departures : [])]
+      : [];
+    checkServed(promised, turnover.unserved);
+    const arrivals = view ? turnover.arrivals.map((id) => ({ id })) : joiners;
+    const isIdle = review === 'unserved' && arrivals.length === 0;
+    const change = engine.step(
+      { action: isIdle ? { kind: 'repeat' } : action, arrivals, departures: turnover.departures, overlay },
+      meter,
+    );
+    if (change.refused) {
+      turnover = withRefused(turnover, change.refused);
+      if (strict) checkServed([...promised, ...change.refused], turnover.unserved, () => engine.undo?.());
+    }
+    const back = reachability.apply(turnover);
+    receivers.flip(ports);
+    this.saved = undefined;
+    const isUndoable = action.kind === 'change' || action.kind === 'repeat';
+    this.undoing = isUndoable ? { turnover: back, ports, departed: this.departed } : undefined;
+
+    const { cost, added, removed, reversed, reweighted, settled, suspendedBounds } = change;
+    const unreachable = [...turnover.unserved.keys()].sort();
+    const memo = ports.memo.length > 0 ? [...change.memo, ...ports.memo] : change.memo;
+    const step: Step = {
+      joined,
+      left,
+      unreachable,
+      cost,
+      added,
+      removed,
+      reversed,
+      reweighted,
+      memo,
+      settled,
+      suspendedBounds,
+    };
+    const blocked = unreachable.map((id) => [id, turnover.unserved.get(id)]).filter(([, why]) => why !== 'network');
+    if (blocked.length > 0) step.blocked = Object.fromEntries(blocked) as Record<string, Obstacle>;
+    if (portsJoined.length > 0) step.portsJoined = portsJoined;
+    if (portsLeft.length > 0) step.portsLeft = portsLeft;
+    if (change.backup) step.backup = change.backup;
+    if (change.lowerBound !== undefined) Object.assign(step, { lowerBound: change.lowerBound, gapMet: change.gapMet });
+    return step;
+  }
+
+  private overlayFor(load = NO_LOAD, held?: number): Overlay | undefined {
+    const { view, engine, seed } = this;
+    const { bandwidth } = this.definition;
+    const isLimited = view?.graph.attributes.capacity ?? view?.graph.attributes.reverseCapacity;
+    if (!view || !bandwidth || !isLimited) return view && seed !== undefined ? new Overlay(view, seed) : undefined;
+    const holdings = (link: number, from: number): number => engine.holdings?.(link, from) ?? 0;
+    return new Overlay(view, seed, { bandwidth, held: held ?? bandwidth, holdings, load });
+  }
+
+  private resolve(name: string, meter: Meter): string {
+    return !this.graph || this.reachability.hasMember(name) ? name : resolveMember(this.graph, name, meter);
+  }
+
+  private checkMayJoin(joiners: readonly Joiner[]): void {
+    const { algorithm } = this.definition;
+    const newcomer = TRAITS[algorithm].takesJoins
+      ? undefined
+      : joiners.find(({ id }) => !this.reachability.hasMember(id));
+    if (!newcomer) return;
+    const detail = `${algorithm} takes members only at its creation, so ${quote(newcomer.id)} cannot join. Use fully-dynamic for joins.`;
+    throw new Refusal('deletions-only', detail);
+  }
+
+  private checkCount(what: string, count: number, growth: number): void {
+    if (growth <= 0 || count + growth <= this.maxMembers) return;
+    const detail = `The session would have ${count + growth} ${what}, and the limit is ${this.maxMembers} (MAX_MEMBERS).`;
     throw new Refusal('limit-exceeded', detail);
   }
+}
+
+const WHY = {
+  network: 'the network has no path to it',
+  policy: "the session's policy forbids every path to it",
+  delay: 'its fastest path is slower than "maxDelay"',
+  capacity: 'no path to it has room for the "bandwidth"',
+};
+
+function checkServed(ids: readonly string[], unserved: Unserved, takeBack?: () => void): void {
+  const failed = ids.filter((id) => unserved.has(id));
+  if (failed.length === 0) return;
+  takeBack?.();
+  const why = WHY[unserved.get(failed[0]) as keyof typeof WHY];
+  const detail = `${quote(failed[0])} cannot be served: ${why}. Nothing was changed. Without ?strict=true it waits as a member.`;
+  throw new Refusal('cannot-serve', detail, { unreachable: [...new Set(failed)].slice(0, 100) });
+}
+
+/** An engine may find that members which have one path with room do not have the two that it needs. */
+function withRefused({ arrivals, departures, unserved }: Turnover, refused: string[]): Turnover {
+  const [arriving, failed] = [new Set(arrivals), new Set(refused)];
+  return {
+    arrivals: arrivals.filter((id) => !failed.has(id)),
+    departures: [...departures, ...refused.filter((id) => !arriving.has(id))],
+    unserved: new Map([...unserved, ...refused.map((id) => [id, 'capacity'] as const)]),
+  };
 }

@@ -27,3 +27,10 @@ export class Random {
     return items;
   }
 }
+
+/** Scrambles 32 bits, so that similar inputs give unrelated outputs. */
+export function mix(bits: number): number {
+  let mixed = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
+  mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
+  return (mixed ^ (mixed >>> 16)) >>> 0;
+}

@@ -1,15 +1,23 @@
-import type { Saved } from './contract.js';
+import type { Obstacle } from '../protocol/sessions.js';
+import type { Definition, Meter, Saved } from './contract.js';
 import { NONE } from './graph/graph.js';
+import { Obstacles, unrestricted } from './obstacles.js';
+import type { Overlay } from './view/overlay.js';
+import { isRestrictive } from './view/policy.js';
 import type { View } from './view/view.js';
+
+/** The members that are not served, and why. It is never changed in place. */
+export type Unserved = ReadonlyMap<string, Obstacle | 'network'>;
 
 /** How a request changes whom the tree serves. */
 export interface Turnover {
   arrivals: string[];
   departures: string[];
-  /** The whole set afterwards. It is the same object as before when nobody entered or left it. */
-  unreachable: ReadonlySet<string>;
-  component: number;
+  unserved: Unserved;
 }
+
+/** Whom to look at again, besides the joiners: after a change of view that is everyone. */
+export type Review = 'nobody' | 'unserved' | 'everyone';
 
 interface Tally {
   members: number;
@@ -18,96 +26,110 @@ interface Tally {
 }
 
 /**
- * The members, and which of them the tree serves: those in the root's component of the view. With no root it is the
- * component with the most members, then with the most that are served already, then with the lowest id. On a metric,
- * all are served.
+ * The members, and which of them the tree serves. With a root, those to which no obstacle stands in the way. With none,
+ * those in one component: that with the most members, then with the most that are served already, then with the lowest
+ * id. On a metric, all.
  */
 export class Reachability {
   private readonly served: Set<string>;
-  private unreachable: ReadonlySet<string>;
-  private component: number;
+  private unserved: Unserved;
 
-  constructor(
-    private readonly view: View | undefined,
-    private readonly root: string | undefined,
-    saved: Saved,
-  ) {
-    this.unreachable = new Set(saved.unreachable);
+  constructor(saved: Saved) {
+    const blocked = new Map(Object.entries(saved.blocked ?? {}));
+    this.unserved = new Map(saved.unreachable.map((id) => [id, blocked.get(id) ?? 'network']));
     this.served = new Set(saved.members);
     for (const id of saved.unreachable) this.served.delete(id);
-    const [anyServed] = this.served;
-    this.component = anyServed === undefined ? NONE : this.componentOf(anyServed);
   }
 
   get memberCount(): number {
-    return this.served.size + this.unreachable.size;
+    return this.served.size + this.unserved.size;
   }
 
   hasMember(id: string): boolean {
-    return this.served.has(id) || this.unreachable.has(id);
+    return this.served.has(id) || this.unserved.has(id);
   }
 
-  /** What these joins and leaves would do. With `isNewView`, every member is looked at again. */
-  plan(joined: string[], left: string[], isNewView = false): Turnover {
-    const { served, unreachable, root } = this;
-    const leavers = left.filter((id) => served.has(id));
-    const isPlain =
-      !isNewView &&
-      this.component !== NONE &&
-      leavers.length === left.length &&
-      joined.every((id) => this.componentOf(id) === this.component) &&
-      (root !== undefined || unreachable.size <= served.size - leavers.length);
-    if (isPlain) return { arrivals: joined, departures: left, unreachable, component: this.component };
-
-    const gone = new Set(left);
-    const waiting = [...[...unreachable].sort(), ...joined].filter((id) => !gone.has(id));
-    const component = root === undefined ? this.largest(waiting, leavers.length, isNewView) : this.componentOf(root);
-    const isOutside = (id: string): boolean => component === NONE || this.componentOf(id) !== component;
-    const cutOff = isNewView || component !== this.component ? [...served].filter(isOutside).sort() : [];
-    return {
-      arrivals: waiting.filter((id) => !isOutside(id)),
-      departures: [...new Set([...leavers, ...cutOff])],
-      unreachable: new Set([...waiting.filter(isOutside), ...cutOff.filter((id) => !gone.has(id))]),
-      component,
-    };
+  /** What these joins and leaves would do. It changes nothing. */
+  plan(
+    { view, definition, overlay, meter }: { view?: View; definition: Definition; overlay?: Overlay; meter: Meter },
+    joined: string[],
+    left: string[],
+    review: Review,
+  ): Turnover {
+    if (!view) return { arrivals: joined, departures: left, unserved: this.unserved };
+    if (definition.root === undefined) return this.planUnrooted(view, joined, left, review === 'everyone');
+    const obstacles = new Obstacles(view, definition, overlay, meter);
+    return this.sortOut(joined, left, review, (id) => obstacles.before(id));
   }
 
   /** Gives the turnover that takes this one back. */
-  apply({ arrivals, departures, unreachable, component }: Turnover): Turnover {
-    const back = {
-      arrivals: departures,
-      departures: arrivals,
-      unreachable: this.unreachable,
-      component: this.component,
-    };
+  apply({ arrivals, departures, unserved }: Turnover): Turnover {
+    const back = { arrivals: departures, departures: arrivals, unserved: this.unserved };
     for (const id of departures) this.served.delete(id);
     for (const id of arrivals) this.served.add(id);
-    this.unreachable = unreachable;
-    this.component = component;
+    this.unserved = unserved;
     return back;
   }
 
-  private largest(waiting: readonly string[], leaverCount: number, isNewView: boolean): number {
+  private sortOut(
+    joined: string[],
+    left: string[],
+    review: Review,
+    obstacleBefore: (id: string) => Obstacle | 'network' | undefined,
+  ): Turnover {
     const { served } = this;
-    const tallies = new Map<number, Tally>();
-    if (!isNewView && served.size > 0) {
-      tallies.set(this.component, { members: served.size - leaverCount, served: served.size, lowestId: '' });
+    const isPlain = review === 'nobody' && left.every((id) => served.has(id)) && !joined.some(obstacleBefore);
+    if (isPlain) return { arrivals: joined, departures: left, unserved: this.unserved };
+    const unserved = new Map(this.unserved);
+    for (const id of left) unserved.delete(id);
+    const gone = new Set(left);
+    const waiting = review === 'nobody' ? [] : [...unserved.keys()].sort();
+    const staying = review === 'everyone' ? [...served].filter((id) => !gone.has(id)).sort() : [];
+    const turnover = { arrivals: [] as string[], departures: left.filter((id) => served.has(id)), unserved };
+    for (const id of [...waiting, ...joined, ...staying]) {
+      const obstacle = obstacleBefore(id);
+      if (obstacle) unserved.set(id, obstacle);
+      else unserved.delete(id);
+      if (obstacle && served.has(id)) turnover.departures.push(id);
+      if (!obstacle && !served.has(id)) turnover.arrivals.push(id);
     }
-    for (const id of isNewView ? [...served, ...waiting] : waiting) {
-      const component = this.componentOf(id);
+    return turnover;
+  }
+
+  private planUnrooted(view: View, joined: string[], left: string[], isNewView: boolean): Turnover {
+    const { served, unserved } = this;
+    const [anyServed] = served;
+    const present = anyServed === undefined || isNewView ? NONE : view.componentOf(anyServed);
+    const staying = served.size - left.filter((id) => served.has(id)).length;
+    // Only more members elsewhere could move the tree.
+    const stays =
+      present !== NONE && staying >= unserved.size + joined.filter((id) => view.componentOf(id) !== present).length;
+    const members = stays ? [] : [...served, ...unserved.keys(), ...joined];
+    const component = stays && staying > 0 ? present : this.largest(view, stays ? joined : members, new Set(left));
+    const isInside = (id: string): boolean => component !== NONE && view.componentOf(id) === component;
+    const network = isRestrictive(view.policy) ? unrestricted(view) : undefined;
+    let anchor: string | undefined;
+    return this.sortOut(joined, left, component === present && !isNewView ? 'nobody' : 'everyone', (id) => {
+      if (isInside(id)) return undefined;
+      anchor ??= [...served, ...unserved.keys(), ...joined].filter(isInside).sort()[0];
+      const part = network?.componentOf(id) ?? NONE;
+      return part !== NONE && (anchor === undefined || part === network?.componentOf(anchor)) ? 'policy' : 'network';
+    });
+  }
+
+  private largest(view: View, members: readonly string[], left: ReadonlySet<string>): number {
+    const tallies = new Map<number, Tally>();
+    for (const id of members) {
+      const component = view.componentOf(id);
       const tally = tallies.get(component) ?? { members: 0, served: 0, lowestId: id };
       tallies.set(component, tally);
-      tally.members++;
-      if (served.has(id)) tally.served++;
-      if (id < tally.lowestId) tally.lowestId = id;
+      if (this.served.has(id)) tally.served++;
+      if (left.has(id)) continue;
+      if (tally.members++ === 0 || id < tally.lowestId) tally.lowestId = id;
     }
     const ranked = [...tallies]
       .filter(([component, { members }]) => component !== NONE && members > 0)
       .sort(([, a], [, b]) => b.members - a.members || b.served - a.served || (a.lowestId < b.lowestId ? -1 : 1));
     return ranked[0]?.[0] ?? NONE;
-  }
-
-  private componentOf(id: string): number {
-    return this.view ? this.view.componentOf(id) : 0;
   }
 }

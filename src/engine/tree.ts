@@ -1,65 +1,135 @@
-import type { Edge } from '../protocol/sessions.js';
-import type { Json, Saved, Step } from './contract.js';
+import type { Edge, Receiver, State } from '../protocol/sessions.js';
+import type { EdgeDiff, Json, Saved, Step } from './contract.js';
 
 /** One key for both directions of a pair. The length keeps ids that hold the separator apart. */
 export function pairKey({ from, to }: { from: string; to: string }): string {
   return from < to ? `${from.length} ${from}${to}` : `${to.length} ${to}${from}`;
 }
 
+export const byPair = (one: Edge, other: Edge): number => (pairKey(one) < pairKey(other) ? -1 : 1);
+
 /** A tree holds a link once, and the link's id is a string that all sessions share. */
 const keyOf = (edge: Edge): string => edge.link ?? pairKey(edge);
 
 export type Effect = Omit<Step, 'settled' | 'suspendedBounds'>;
 
+/** What a step gives whole, rather than as a change. */
+export type Standing = Pick<Step, 'blocked' | 'lowerBound' | 'gapMet'> & { unreachable: readonly string[] };
+
+const sizeOf = ({ added, removed, reversed, reweighted }: EdgeDiff): number =>
+  added.length + removed.length + reversed.length + reweighted.length;
+
 /** True when a step changes what watchers see, and so takes a version. */
-export function isVisible(step: Effect, unreachableBefore: readonly string[]): boolean {
-  const { joined, left, added, removed, reversed, reweighted, unreachable } = step;
-  if (joined.length + left.length + added.length + removed.length + reversed.length + reweighted.length > 0)
-    return true;
-  if (unreachable.length !== unreachableBefore.length) return true;
-  const before = new Set(unreachableBefore);
-  return unreachable.some((id) => !before.has(id));
+export function isVisible(step: Effect, before: Standing): boolean {
+  const { joined, left, unreachable, backup } = step;
+  if (joined.length + left.length + sizeOf(step) + (backup ? sizeOf(backup) : 0) > 0) return true;
+  if (step.options || step.portsJoined || step.portsLeft || step.lowerBound !== before.lowerBound) return true;
+  if (unreachable.length !== before.unreachable.length) return true;
+  const unserved = new Set(before.unreachable);
+  return unreachable.some((id) => !unserved.has(id)) || JSON.stringify(step.blocked) !== JSON.stringify(before.blocked);
+}
+
+function applyTo(edges: Map<string, Edge>, diff: EdgeDiff): void {
+  for (const edge of diff.removed) edges.delete(keyOf(edge));
+  for (const edge of diff.reversed) edges.set(keyOf(edge), edge);
+  for (const edge of diff.added) edges.set(keyOf(edge), edge);
+  for (const edge of diff.reweighted) edges.set(keyOf(edge), edge);
+}
+
+function keyed(edges: Iterable<Edge>): Map<string, Edge> {
+  const byKey = new Map<string, Edge>();
+  for (const edge of edges) byKey.set(keyOf(edge), edge);
+  return byKey;
+}
+
+const portKey = ({ node, port }: Receiver): string => `${node.length} ${node}${port}`;
+
+/** All of a tree as plain data: the state's own fields, and the memo. */
+export interface Contents
+  extends Pick<
+    State,
+    'members' | 'unreachable' | 'cost' | 'edges' | 'ports' | 'blocked' | 'lowerBound' | 'gapMet' | 'backup'
+  > {
+  memo: [string, Json][];
 }
 
 /** The sum of a session's steps. It needs no engine and no topology, so any release can load what another stored. */
 export class Tree {
   readonly members: Set<string>;
-  readonly edges = new Map<string, Edge>();
+  readonly edges: Map<string, Edge>;
   readonly memo: Map<string, Json>;
   unreachable: readonly string[];
+  cost: number;
+  blocked?: Step['blocked'];
+  lowerBound?: number;
+  gapMet?: boolean;
+  backup?: { cost: number; edges: Map<string, Edge> };
+  private ports?: Map<string, Receiver>;
 
-  constructor(
-    saved: Saved = { members: [], edges: [], unreachable: [], memo: new Map() },
-    public cost = 0,
-  ) {
-    this.members = new Set(saved.members);
-    for (const edge of saved.edges) this.edges.set(keyOf(edge), edge);
-    this.memo = new Map(saved.memo);
-    this.unreachable = saved.unreachable;
+  constructor(contents: Contents = { members: [], edges: [], unreachable: [], cost: 0, memo: [] }) {
+    const { backup, ports } = contents;
+    this.members = new Set(contents.members);
+    this.edges = keyed(contents.edges);
+    this.memo = new Map(contents.memo);
+    this.unreachable = contents.unreachable;
+    this.cost = contents.cost;
+    this.blocked = contents.blocked;
+    this.lowerBound = contents.lowerBound;
+    this.gapMet = contents.gapMet;
+    this.backup = backup && { cost: backup.cost, edges: keyed(backup.edges) };
+    this.ports = ports && new Map(ports.map((receiver) => [portKey(receiver), receiver]));
   }
 
   apply(effect: Effect): void {
     for (const id of effect.left) this.members.delete(id);
     for (const id of effect.joined) this.members.add(id);
-    for (const edge of effect.removed) this.edges.delete(keyOf(edge));
-    for (const edge of effect.reversed) this.edges.set(keyOf(edge), edge);
-    for (const edge of effect.added) this.edges.set(keyOf(edge), edge);
-    for (const edge of effect.reweighted) this.edges.set(keyOf(edge), edge);
+    applyTo(this.edges, effect);
     for (const [key, value] of effect.memo) {
       if (value === null) this.memo.delete(key);
       else this.memo.set(key, value);
     }
+    for (const receiver of effect.portsLeft ?? []) this.ports?.delete(portKey(receiver));
+    for (const receiver of effect.portsJoined ?? [])
+      this.ports = (this.ports ?? new Map()).set(portKey(receiver), receiver);
+    if (effect.backup) {
+      this.backup = { cost: effect.backup.cost, edges: this.backup?.edges ?? new Map() };
+      applyTo(this.backup.edges, effect.backup);
+    }
+    if (effect.options && !effect.options.protected) this.backup = undefined;
     this.unreachable = effect.unreachable;
     this.cost = effect.cost;
+    this.blocked = effect.blocked;
+    this.lowerBound = effect.lowerBound;
+    this.gapMet = effect.gapMet;
   }
 
   /** Valid until the next `apply`: an engine copies what it needs as it opens. */
   saved(): Saved & { members: string[]; edges: Edge[] } {
+    const { unreachable, memo, blocked, ports, backup } = this;
+    const [members, edges] = [[...this.members], [...this.edges.values()]];
+    return {
+      members,
+      edges,
+      unreachable,
+      memo,
+      blocked,
+      ports: ports && [...ports.values()],
+      backup: backup && [...backup.edges.values()],
+    };
+  }
+
+  /** What users see. A field that the session does not use is absent. */
+  describe(): Omit<Contents, 'memo'> {
+    const { cost, blocked, lowerBound, gapMet, backup, ports } = this;
     return {
       members: [...this.members],
+      unreachable: [...this.unreachable],
+      cost,
       edges: [...this.edges.values()],
-      unreachable: this.unreachable,
-      memo: this.memo,
+      ...(ports?.size && { ports: [...ports.values()] }),
+      ...(blocked && { blocked }),
+      ...(lowerBound !== undefined && { lowerBound, gapMet }),
+      ...(backup && { backup: { cost: backup.cost, edges: [...backup.edges.values()] } }),
     };
   }
 

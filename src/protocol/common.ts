@@ -1,4 +1,13 @@
-import { type Static, type TObject, type TProperties, type TUnsafe, Type } from '@sinclair/typebox';
+import {
+  Kind,
+  type Static,
+  type TObject,
+  type TOptional,
+  type TProperties,
+  type TSchema,
+  type TUnsafe,
+  Type,
+} from '@sinclair/typebox';
 
 export const MAX_ID_LENGTH = 1024;
 export const MAX_NAME_LENGTH = 200;
@@ -22,6 +31,18 @@ export const Id = Type.Unsafe<string | number>({
   maximum: Number.MAX_SAFE_INTEGER,
   description: 'Any text. An integer is read as its digits.',
 });
+
+// A generated link id holds both ends and their ports, so it may be longer than any other id.
+export const LinkId = Type.Unsafe<string | number>({ ...Id, maxLength: 16_384 });
+
+export const Tags = Type.Array(Type.String({ minLength: 1, maxLength: MAX_NAME_LENGTH }), { maxItems: 256 });
+
+/** In a merge patch: the value, or null to unset it. */
+export function Unsettable<T extends TSchema>(schema: T): TOptional<TUnsafe<Static<T> | null>> {
+  const { [Kind]: _, type, enum: values, ...rest } = schema as TSchema;
+  const nullable = { ...rest, type: [type, 'null'].flat(), ...(values && { enum: [...values, null] }) };
+  return Type.Optional(Type.Unsafe<Static<T> | null>(nullable));
+}
 
 export const Name = Type.String({
   minLength: 1,

@@ -15,6 +15,7 @@ export const STATUS_OF = {
   'root-cannot-leave': 409,
   'deletions-only': 409,
   'member-moved': 409,
+  'cannot-serve': 409,
   'cursor-gone': 410,
   'cursor-mismatch': 412,
   'limit-exceeded': 413,

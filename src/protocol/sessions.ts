@@ -1,10 +1,12 @@
-import { type Static, Type } from '@sinclair/typebox';
-import { Closed, Cursor, Id, Name, NextPage, OneOf } from './common.js';
-import { ALGORITHMS, optionFields } from './options.js';
+import { type Static, type TArray, type TOptional, Type } from '@sinclair/typebox';
+import { Closed, Cursor, Id, Name, NextPage, OneOf, Unsettable } from './common.js';
+import { ALGORITHMS, OPTION_NAMES, OPTIONS, type OptionName, type Options, optionFields } from './options.js';
 
 export const METRICS = ['euclidean', 'manhattan', 'geo', 'explicit'] as const;
 export const BOUNDS = ['cost-vs-mst', 'cost-vs-optimum', 'changes'] as const;
 export const EXPORT_FORMATS = ['dot', 'graphml', 'geojson', 'csv', 'svg'] as const;
+export const OBSTACLES = ['policy', 'delay', 'capacity'] as const;
+export type Obstacle = (typeof OBSTACLES)[number];
 export type Metric = (typeof METRICS)[number];
 export type Bound = (typeof BOUNDS)[number];
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
@@ -38,8 +40,8 @@ const placeFields = {
 export const Place = Closed(placeFields, { examples: [{ lat: 48.86, lon: 2.35 }] });
 export type Place = Static<typeof Place>;
 
-export const Member = Type.Union([Id, Closed({ id: Id, ...placeFields })], {
-  description: 'A node id or unique label; on a metric, an id with its place.',
+export const Member = Type.Union([Id, Closed({ id: Id, port: Type.Optional(Id), ...placeFields })], {
+  description: "A node id or unique label, perhaps with a receiver's port; on a metric, an id with its place.",
 });
 export type Member = Static<typeof Member>;
 
@@ -56,8 +58,37 @@ export const NewSession = Closed(
 );
 export type NewSession = Static<typeof NewSession>;
 
+const patchFields = Object.fromEntries(OPTION_NAMES.map((name) => [name, Unsettable(OPTIONS[name].schema)]));
+const avoided = Object.entries(OPTIONS.avoid.schema.properties).map(([name, list]) => [name, Unsettable(list)]);
+
+type Merging<T> = T extends readonly unknown[] ? T : T extends object ? { [Key in keyof T]?: T[Key] | null } : T;
+export type SessionPatch = { [Name in OptionName]?: Merging<Options[Name]> | null } & { root?: string | number | null };
+export const SessionPatch = Type.Unsafe<SessionPatch>(
+  Closed(
+    {
+      root: Unsettable(Id),
+      ...patchFields,
+      labels: Unsettable({
+        ...OPTIONS.labels.schema,
+        additionalProperties: Unsettable(OPTIONS.labels.schema.additionalProperties),
+      }),
+      avoid: Unsettable({ ...OPTIONS.avoid.schema, properties: Object.fromEntries(avoided) }),
+    },
+    {
+      description: 'A JSON merge patch: null unsets.',
+      examples: [{ maxStretch: 1.5, labels: { group: '232.1.1.1' } }],
+    },
+  ),
+);
+
+export const SessionOptions = Type.Object({ root: Type.Optional(Type.String()), ...optionFields });
+export type SessionOptions = Static<typeof SessionOptions>;
+
 export const Changes = Closed(
-  { add: Type.Optional(Type.Array(Member)), delete: Type.Optional(Type.Array(Id)) },
+  {
+    add: Type.Optional(Type.Array(Member)),
+    delete: Type.Optional(Type.Array(Type.Union([Id, Closed({ id: Id, port: Type.Optional(Id) })]))),
+  },
   { examples: [{ add: ['Oslo', 'Rome'], delete: ['Lisbon'] }] },
 );
 export type Changes = Static<typeof Changes>;
@@ -77,6 +108,35 @@ export const Optimize = Closed(
 );
 export type Optimize = Static<typeof Optimize>;
 
+export const Receiver = Type.Object({ node: Type.String(), port: Type.String() });
+export type Receiver = Static<typeof Receiver>;
+
+const Receivers = (description: string): TOptional<TArray<typeof Receiver>> =>
+  Type.Optional(Type.Array(Receiver, { description }));
+
+/** What the state and a diff both give whole. A session that does not use one has no such field. */
+const standing = {
+  blocked: Type.Optional(
+    Type.Unsafe<Record<string, Obstacle>>({
+      type: 'object',
+      additionalProperties: OneOf(OBSTACLES),
+      description: 'The unreachable members that the network could reach, and what forbids it. Absent when empty.',
+    }),
+  ),
+  lowerBound: Type.Optional(
+    Type.Number({ description: 'With `maxGap`. Proven: no tree over the served members costs less.' }),
+  ),
+  gapMet: Type.Optional(Type.Boolean({ description: 'With `maxGap`: whether cost ≤ (1 + maxGap) × lowerBound.' })),
+};
+
+const edgeChanges = {
+  cost: Type.Number(),
+  added: Type.Array(Edge, { description: 'With a root, an edge comes before those below it.' }),
+  removed: Type.Array(Edge, { description: 'As the tree held them. A local copy applies these first.' }),
+  reversed: Type.Array(Edge, { description: 'Kept edges that now point the other way, from the root outwards.' }),
+  reweighted: Type.Array(Edge),
+};
+
 const identity = {
   name: Type.String(),
   topology: Type.Optional(Type.String()),
@@ -90,8 +150,7 @@ const identity = {
 export const State = Type.Object(
   {
     ...identity,
-    root: Type.Optional(Type.String()),
-    ...optionFields,
+    ...SessionOptions.properties,
     members: Ids,
     relays: Type.Array(Type.String(), { description: 'The vertices on the tree that are not members.' }),
     unreachable: Ids,
@@ -101,6 +160,14 @@ export const State = Type.Object(
       Type.String({ description: 'Why its repair failed. The tree is then for an older topology.' }),
     ),
     edges: Type.Array(Edge),
+    ports: Receivers('The ports with a receiver. Absent when there are none.'),
+    ...standing,
+    backup: Type.Optional(
+      Type.Object(
+        { cost: Type.Number(), edges: Type.Array(Edge) },
+        { description: "A protected session's second tree." },
+      ),
+    ),
   },
   {
     examples: [
@@ -126,21 +193,36 @@ export const State = Type.Object(
 );
 export type State = Static<typeof State>;
 
+export const Trigger = Type.Object(
+  { links: Ids, nodes: Ids },
+  { description: 'With `?detail=true`, on a repair: the links and nodes whose change caused it, up to 100 of each.' },
+);
+export type Trigger = Static<typeof Trigger>;
+
 export const Diff = Type.Object(
   {
     type: Type.Literal('diff'),
     session: Type.String(),
     version: Type.Integer(),
     cursor: Cursor,
-    cause: OneOf(['add', 'delete', 'changes', 'topology', 'optimize']),
+    cause: OneOf(['add', 'delete', 'changes', 'topology', 'optimize', 'options', 'capacity']),
     joined: Ids,
     left: Ids,
     unreachable: Type.Array(Type.String(), { description: 'The whole list after this diff.' }),
-    cost: Type.Number(),
-    added: Type.Array(Edge, { description: 'With a root, an edge comes before those below it.' }),
-    removed: Type.Array(Edge, { description: 'As the tree held them. A local copy applies these first.' }),
-    reversed: Type.Array(Edge, { description: 'Kept edges that now point the other way, from the root outwards.' }),
-    reweighted: Type.Array(Edge),
+    ...edgeChanges,
+    portsJoined: Receivers('Absent when empty.'),
+    portsLeft: Receivers('Absent when empty.'),
+    ...standing,
+    options: Type.Optional(
+      Type.Object(SessionOptions.properties, { description: 'With cause `options`: all of them, as they now are.' }),
+    ),
+    backup: Type.Optional(
+      Type.Object(edgeChanges, { description: "What changed in a protected session's second tree." }),
+    ),
+    time: Type.Optional(
+      Type.String({ description: 'With `?detail=true`: when it was committed (RFC 3339), if that was stored.' }),
+    ),
+    trigger: Type.Optional(Trigger),
   },
   {
     examples: [
@@ -163,6 +245,33 @@ export const Diff = Type.Object(
   },
 );
 export type Diff = Static<typeof Diff>;
+
+export const SwitchEntry = Type.Object({
+  node: Type.String(),
+  in: Type.Optional(
+    Type.String({ description: 'The port that the stream comes in on. At the root it is `rootPort`, if set.' }),
+  ),
+  out: Type.Array(Type.String(), { description: "The ports that it is copied to: the tree's, and the receivers'." }),
+});
+export type SwitchEntry = Static<typeof SwitchEntry>;
+
+export const Forwarding = Type.Object(
+  {
+    version: Type.Integer(),
+    cursor: Cursor,
+    nodes: Type.Array(SwitchEntry, {
+      description: 'From the root outwards. Where a link has no port, its id stands in.',
+    }),
+    backup: Type.Optional(
+      Type.Object(
+        { nodes: Type.Array(SwitchEntry) },
+        { description: "The same for a protected session's second tree." },
+      ),
+    ),
+  },
+  { examples: [{ version: 7, cursor: '7-03be77a1c2d4', nodes: [{ node: 'A', in: '2', out: ['3', '7'] }] }] },
+);
+export type Forwarding = Static<typeof Forwarding>;
 
 export const DiffPage = Type.Object({
   diffs: Type.Array(Diff),
@@ -207,6 +316,9 @@ export const Report = Type.Object({
   gap: Type.Optional(
     Type.Number({ description: 'cost / lowerBound - 1, so 0.013 is "at most 1.3% over". Absent when it is infinite.' }),
   ),
+  spanningTreeCost: Type.Optional(
+    Type.Number({ description: "The members' minimum spanning tree, against which the paper states its bounds." }),
+  ),
   shortestPathCost: Type.Optional(Type.Number({ description: 'With a root: the cost of a shortest-path tree.' })),
   members: Type.Array(
     Type.Object({
@@ -214,6 +326,13 @@ export const Report = Type.Object({
       pathCost: Type.Number({ description: 'Along the tree, from the root.' }),
       shortest: Type.Number(),
       stretch: Type.Optional(Type.Number({ description: 'pathCost / shortest. Absent when it is infinite.' })),
+      delay: Type.Optional(Type.Number({ description: 'Along the tree, in ms, where links have delays.' })),
+      shared: Type.Optional(
+        Type.Object(
+          { links: Ids, nodes: Ids, risks: Ids },
+          { description: "In a protected session: what would cut both of the member's paths." },
+        ),
+      ),
     }),
     { description: 'The reachable members of a rooted session.' },
   ),

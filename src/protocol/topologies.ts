@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { Closed, Cursor, Id, NextPage } from './common.js';
+import { Closed, Cursor, Id, LinkId, NextPage, Tags, Unsettable } from './common.js';
 import { Diff, Unreadable } from './sessions.js';
 
 export const TOPOLOGY_FORMATS = [
@@ -21,9 +21,33 @@ export const TOPOLOGY_FORMATS = [
 ] as const;
 export type TopologyFormat = (typeof TOPOLOGY_FORMATS)[number];
 
-// A generated link id holds both ends and their ports, so it may be longer than any other id.
-const LinkId = Type.Unsafe<string | number>({ ...Id, maxLength: 16_384 });
 const Up = Type.Optional(Type.Boolean({ description: 'False while it is down.' }));
+
+const Delay = Type.Number({ description: 'In ms; 0 when absent.' });
+const Capacity = Type.Number({ description: 'In Mbit/s, in each direction; unlimited when absent.' });
+const Affinities = { ...Tags, description: 'Affinities (colours), for policies.' };
+const Risks = { ...Tags, description: 'Shared-risk groups: links with one in common can fail together.' };
+const Transit = Type.Boolean({
+  description: 'False for a host: it can be a root or a member, and never forwards for another.',
+});
+const REVERSE = { description: 'The values from `to` to `from`, where they differ.' };
+
+const LinkAttributes = Type.Object({
+  delay: Type.Optional(Delay),
+  capacity: Type.Optional(Capacity),
+  reverse: Type.Optional(
+    Closed(
+      { weight: Type.Optional(Type.Number()), delay: Type.Optional(Delay), capacity: Type.Optional(Capacity) },
+      REVERSE,
+    ),
+  ),
+  tags: Type.Optional(Affinities),
+  risks: Type.Optional(Risks),
+});
+export type LinkAttributes = Static<typeof LinkAttributes>;
+
+const NodeAttributes = Type.Object({ tags: Type.Optional(Affinities), transit: Type.Optional(Transit) });
+export type NodeAttributes = Static<typeof NodeAttributes>;
 
 const Node = Closed({
   id: Id,
@@ -31,6 +55,7 @@ const Node = Closed({
   lat: Type.Optional(Type.Number()),
   lon: Type.Optional(Type.Number()),
   up: Up,
+  ...NodeAttributes.properties,
 });
 
 const Link = Closed({
@@ -41,6 +66,7 @@ const Link = Closed({
   fromPort: Type.Optional(Id),
   toPort: Type.Optional(Id),
   up: Up,
+  ...LinkAttributes.properties,
 });
 
 export const TopologyDocument = Closed(
@@ -59,27 +85,64 @@ export type TopologyDocument = Static<typeof TopologyDocument>;
 
 /** A topology as `GET` gives it: a document with every default filled in. */
 export interface Topology {
-  nodes: { id: string; label?: string; lat?: number; lon?: number; up?: boolean }[];
-  links: { id: string; from: string; to: string; weight: number; fromPort?: string; toPort?: string; up?: boolean }[];
+  nodes: ({ id: string; label?: string; lat?: number; lon?: number; up?: boolean } & NodeAttributes)[];
+  links: ({
+    id: string;
+    from: string;
+    to: string;
+    weight: number;
+    fromPort?: string;
+    toPort?: string;
+    up?: boolean;
+  } & LinkAttributes)[];
 }
+
+const LinkName = Closed(
+  {
+    id: Type.Optional(LinkId),
+    from: Type.Optional(Id),
+    to: Type.Optional(Id),
+    fromPort: Type.Optional(Id),
+    toPort: Type.Optional(Id),
+  },
+  { description: 'Named by `id`, by either end and its port, or by `from` and `to`: then all links between the two.' },
+);
+export type LinkName = Static<typeof LinkName>;
+
+const LinkPatch = Closed(
+  {
+    ...LinkName.properties,
+    up: Up,
+    weight: Type.Optional(Type.Number()),
+    delay: Unsettable(Delay),
+    capacity: Unsettable(Capacity),
+    reverse: Unsettable(
+      Closed({ weight: Unsettable(Type.Number()), delay: Unsettable(Delay), capacity: Unsettable(Capacity) }, REVERSE),
+    ),
+    tags: Unsettable(Affinities),
+    risks: Unsettable(Risks),
+  },
+  { description: `${LinkName.description} Directions count from the end that \`from\` names. Null unsets.` },
+);
 
 export const TopologyPatch = Closed(
   {
-    links: Type.Optional(
-      Type.Array(
-        Closed(
-          {
-            id: Type.Optional(LinkId),
-            from: Type.Optional(Id),
-            to: Type.Optional(Id),
-            up: Up,
-            weight: Type.Optional(Type.Number()),
-          },
-          { description: 'Named by `id`, or by `from` and `to`: then all links between the two.' },
-        ),
+    remove: Type.Optional(
+      Closed(
+        { nodes: Type.Optional(Type.Array(Id)), links: Type.Optional(Type.Array(LinkName)) },
+        { description: 'Applied first. A node takes its links with it. What is gone already is ignored.' },
       ),
     ),
-    nodes: Type.Optional(Type.Array(Closed({ id: Id, up: Type.Boolean() }))),
+    add: Type.Optional(
+      Closed(
+        { nodes: Type.Optional(Type.Array(Node)), links: Type.Optional(Type.Array(Link)) },
+        { description: 'Applied second. A node or a cable that is there already, from either end, is left as it is.' },
+      ),
+    ),
+    links: Type.Optional(Type.Array(LinkPatch)),
+    nodes: Type.Optional(
+      Type.Array(Closed({ id: Id, up: Up, tags: Unsettable(Affinities), transit: Type.Optional(Transit) })),
+    ),
   },
   { examples: [{ links: [{ from: 'Frankfurt', to: 'Paris', up: false }], nodes: [{ id: 'Oslo', up: true }] }] },
 );
@@ -103,19 +166,7 @@ export const TopologyPage = Type.Object({
 });
 export type TopologyPage = Static<typeof TopologyPage>;
 
-const unrepaired = Type.Array(Unreadable, { description: 'The sessions that could not be repaired.' });
-
-export const Uploaded = Type.Object({
-  ...summary,
-  format: Type.String(),
-  weightSource: Type.String({ description: 'An attribute or column, `distance` or `hops`.' }),
-  warnings: Type.Array(Type.String()),
-  unrepaired,
-});
-export type Uploaded = Static<typeof Uploaded>;
-
-export const Patched = Type.Object({
-  ...summary,
+const repairs = {
   sessions: Type.Array(
     Type.Object({
       name: Type.String(),
@@ -124,6 +175,17 @@ export const Patched = Type.Object({
     }),
     { description: 'The sessions whose tree or reachability changed, or with `dryRun` would change.' },
   ),
-  unrepaired,
+  unrepaired: Type.Array(Unreadable, { description: 'The sessions that could not be repaired.' }),
+};
+
+export const Uploaded = Type.Object({
+  ...summary,
+  format: Type.String(),
+  weightSource: Type.String({ description: 'An attribute or column, `distance` or `hops`.' }),
+  warnings: Type.Array(Type.String()),
+  ...repairs,
 });
+export type Uploaded = Static<typeof Uploaded>;
+
+export const Patched = Type.Object({ ...summary, ...repairs });
 export type Patched = Static<typeof Patched>;

@@ -64,7 +64,7 @@ export async function buildApp(config: Config, store: Store, log: FastifyBaseLog
   topologyRoutes(app, service);
   sessionRoutes(app, service);
   memberRoutes(app, service);
-  watchRoutes(app, { watching: service.watching, metrics, variables });
+  watchRoutes(app, service, { watching: service.watching, metrics, variables });
   statusRoutes(app, service, metrics, authorizer);
   await dashboardRoutes(app);
   return app;

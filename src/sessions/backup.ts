@@ -60,7 +60,7 @@ async function* records(lines: AsyncIterable<string>): AsyncGenerator<{ owner: O
     const line = parse(text.trim(), number);
     if (seen < 0) {
       if (line.steinerd !== 'backup') throw new Error('This is not a steinerd backup: its first line does not say so.');
-      if (line.format !== FORMAT)
+      if (!(Number.isInteger(line.format) && (line.format as number) <= FORMAT))
         throw new Error(`The backup is in format ${line.format}. Upgrade steinerd to read it.`);
     } else if (line.records !== undefined) {
       if (line.records === seen) return;

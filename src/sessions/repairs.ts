@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { triggerOf } from '../engine/graph/trigger.js';
 import { Refusal } from '../protocol/refusal.js';
 import { mapPaced } from './paced.js';
 import { allListings, unreadable } from './records/catalog.js';
@@ -78,9 +79,11 @@ async function dryRun(
       awaitedLater(
         workers.run('preview', [engineInput(state, version.graph), request, settings.maxMembers], { signal }),
       );
-    return { pending: new PendingCommit(state), step };
+    return { pending: new PendingCommit(state), step, change: request.change };
   });
-  return started?.pending.diffOf(await started.step, 'topology').entry;
+  if (!started) return undefined;
+  const step = await started.step;
+  return started.pending.diffOf(step, 'topology', () => triggerOf(step, version.graph, started.change)).entry;
 }
 
 /** The diff is read back from the log, since a racing write on any replica may have been the one to repair. */

@@ -3,6 +3,7 @@ import { checkMaxChanges, checkOptions } from '../engine/define.js';
 import { quote, Refusal } from '../protocol/refusal.js';
 import type {
   ExportFormat,
+  Forwarding,
   NewSession,
   Places,
   Report,
@@ -15,8 +16,8 @@ import { CATALOG_OF, type Paging, pageOfHeads } from './records/catalog.js';
 import { keyOf, topologyOwner, versionOf } from './records/codec.js';
 import type { SessionHead } from './records/sessions.js';
 import { diffFrame } from './session/frames.js';
-import { type Created, create, remove, takeFingerprint } from './session/lifecycle.js';
-import { describePlaces, describeState, startExport, startReport } from './session/queries.js';
+import { type Created, create, remove, takeFingerprints } from './session/lifecycle.js';
+import { describeForwarding, describePlaces, describeState, startExport, startReport } from './session/queries.js';
 import type { Registry } from './session/registry.js';
 import type { Session } from './session/session.js';
 import type { Answer } from './session/step.js';
@@ -40,12 +41,12 @@ export class Sessions {
     return { sessions: heads.map(summarize), ...rest };
   }
 
-  async create(name: string, body: NewSession, conditions: Conditions): Promise<Created> {
+  async create(name: string, body: NewSession, conditions: Conditions & { strict?: boolean }): Promise<Created> {
     checkOptions(body);
-    const fingerprint = await takeFingerprint(this.context, body);
+    const fingerprints = await takeFingerprints(this.context, body);
     const session = this.admit(name);
     const answer = await session.exclusive(() =>
-      create(this.context, this.topologies, session, body, fingerprint, conditions),
+      create(this.context, this.topologies, session, body, fingerprints, conditions),
     );
     if (answer.created && body.topology !== undefined) this.announce(body.topology, name);
     return answer;
@@ -65,7 +66,7 @@ export class Sessions {
 
   write(name: string, request: Request, conditions: Conditions): Promise<Answer> {
     if (request.cause === 'optimize') checkMaxChanges(request.maxChanges);
-    else if (request.cause !== 'topology') {
+    else if ('add' in request || 'delete' in request) {
       checkBatch((request.add?.length ?? 0) + (request.delete?.length ?? 0), this.context.settings.maxBatch);
     }
     return this.admit(name).write(request, conditions);
@@ -73,6 +74,15 @@ export class Sessions {
 
   state(name: string): Promise<State> {
     return this.admit(name).read(describeState);
+  }
+
+  /** Refuses a session that does not exist, or cannot be read. */
+  require(name: string): Promise<void> {
+    return this.registry.take(name).read(() => {});
+  }
+
+  forwarding(name: string): Promise<Forwarding> {
+    return this.admit(name).read(describeForwarding);
   }
 
   places(name: string): Promise<Places> {
@@ -95,7 +105,12 @@ export class Sessions {
   }
 
   /** Diffs as JSON texts. */
-  diffs(name: string, since: string | undefined, limit: number): Promise<{ frames: string[]; next?: string }> {
+  diffs(
+    name: string,
+    since: string | undefined,
+    limit: number,
+    detail = false,
+  ): Promise<{ frames: string[]; next?: string }> {
     if (since !== undefined && versionOf(since) === undefined) {
       const detail = `In the query, "since" is ${quote(since)}, which is no cursor. Give the whole "cursor" of a state or a diff, such as 7-03be77a1c2d4.`;
       throw new Refusal('invalid-field', detail, { field: 'since' });
@@ -108,7 +123,10 @@ export class Sessions {
         throw new Refusal('cursor-gone', detail, { cursor: head.cursor });
       }
       const last = entries.at(-1)?.cursor;
-      return { frames: entries.map((entry) => diffFrame(name, entry)), next: last === head.cursor ? undefined : last };
+      return {
+        frames: entries.map((entry) => diffFrame(name, entry, detail)),
+        next: last === head.cursor ? undefined : last,
+      };
     });
   }
 

@@ -45,12 +45,12 @@ export class Watching {
         position === undefined ? undefined : await session.log.history(position, CATCH_UP_PAGE).catch(ignoreDamage);
       if (!missed) {
         if (!watcher.hasRoom) return false;
-        watcher.send(Buffer.from(snapshotFrame(state)));
+        watcher.send(Buffer.from(snapshotFrame(state)), state.head.cursor);
         position = state.head.cursor;
       }
       for (const entry of missed ?? []) {
         if (!watcher.hasRoom) break;
-        watcher.send(Buffer.from(diffFrame(name, entry)));
+        watcher.send(Buffer.from(diffFrame(name, entry, watcher.detail)), entry.cursor);
         position = entry.cursor;
       }
       if (position !== state.head.cursor) return false;

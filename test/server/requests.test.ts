@@ -64,7 +64,7 @@ test('a mistake gets a problem document that names it', async () => {
     [http.get('/v1/sessions/%E0%A4'), 400, /percent-encoded/],
     [http.get('/v1/sessions/none'), 404, /no session "none"/],
     [http.get('/v2/sessions'), 404, /\/docs/],
-    [http.post('/v1/sessions/tv').send('{}'), 405, /takes GET, PUT, DELETE, not POST/],
+    [http.post('/v1/sessions/tv').send('{}'), 405, /takes GET, PUT, PATCH, DELETE, not POST/],
   ] as const;
   for (const [request, status, detail] of cases) {
     const { body } = await request.expect(status).expect('content-type', /^application\/problem\+json/);

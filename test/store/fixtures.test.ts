@@ -37,7 +37,7 @@ describe.each(Array.from({ length: FORMAT }, (_, index) => index + 1))('what for
     for (const [name, body] of Object.entries<object>(bodies)) {
       const path = `/v1/sessions/${encodeURIComponent(name)}`;
       await http.put(path).send(body).expect(200);
-      const copy = new Replica(answers[path]);
+      const copy = new Replica((await http.get(path).expect(200)).body);
       for (const member of [...copy.members].filter((id) => id !== copy.root)) {
         copy.apply((await http.delete(`${path}/members/${member}`).expect(200)).body);
         copy.checkTree({ deadEnds: true, sparePieces: name === 'worst-case' });

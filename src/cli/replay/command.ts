@@ -1,5 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { ALGORITHMS, type Algorithm, OPTION_NAMES, OPTIONS, type OptionName, TRAITS } from '../../protocol/options.js';
+import {
+  ALGORITHMS,
+  type Algorithm,
+  OPTION_NAMES,
+  OPTIONS,
+  type OptionName,
+  type Option as SessionOption,
+  TRAITS,
+} from '../../protocol/options.js';
 import { numberIn } from '../options.js';
 import type { ReplayOptions } from './run.js';
 
@@ -21,14 +29,23 @@ function algorithmsIn(list: string): Algorithm[] {
   throw new InvalidArgumentError(`Choose among those that take joins: ${COMPARABLE.join(', ')}.`);
 }
 
+/** An option's type in the table decides how its flag is read. */
 function flagFor(name: OptionName): Option {
-  const { schema, algorithms } = OPTIONS[name];
-  const flag = name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
-  const isWhole = schema.type === 'integer';
-  const honouredBy = algorithms.filter((algorithm) => COMPARABLE.includes(algorithm)).join(', ');
-  return new Option(`--${flag} <${isWhole ? 'count' : 'number'}>`, `${name}, for ${honouredBy}`).argParser(
-    numberIn(isWhole ? 'whole number' : 'number', 0),
-  );
+  const { schema, algorithms } = OPTIONS[name] as SessionOption;
+  const flag = `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+  const help = `${name}, for ${algorithms.filter((algorithm) => COMPARABLE.includes(algorithm)).join(', ')}`;
+  if (schema.enum) return new Option(`${flag} <name>`, help).choices(schema.enum);
+  if (schema.type === 'boolean') return new Option(flag, help);
+  if (schema.type === 'integer') return new Option(`${flag} <count>`, help).argParser(numberIn('whole number', 0));
+  if (schema.type === 'number') return new Option(`${flag} <number>`, help).argParser(numberIn('number', 0));
+  if (schema.type === 'array') return new Option(`${flag} <list>`, help).argParser((list) => list.split(','));
+  return new Option(`${flag} <json>`, help).argParser((text) => {
+    try {
+      return JSON.parse(text);
+    } catch {
+      throw new InvalidArgumentError('Give JSON, as in the body that creates a session.');
+    }
+  });
 }
 
 export function addReplayCommand(program: Command): void {
@@ -44,7 +61,7 @@ export function addReplayCommand(program: Command): void {
     .option('--node-id <name>', "label makes the topology's labels its node ids")
     .option('--format <name>', "the topology's format, if its bytes mislead")
     .addOption(algorithms.argParser(algorithmsIn));
-  for (const name of OPTION_NAMES) command.addOption(flagFor(name));
+  for (const name of OPTION_NAMES.filter((name) => OPTIONS[name].shapesTree)) command.addOption(flagFor(name));
   command
     .option('--samples <count>', 'how often the lower bound is computed (default: 10)', numberIn('whole number', 1))
     .option('--json', 'print the results as JSON')

@@ -50,7 +50,11 @@ export async function play(
   for (const step of steps) {
     if (step) {
       const diff = await client[step.action === 'join' ? 'addMember' : 'deleteMember'](algorithm, step.node);
-      const churn = diff.added.length + diff.removed.length + diff.reversed.length;
+      const trees = diff.backup ? [diff, diff.backup] : [diff];
+      const churn = trees.reduce(
+        (sum, { added, removed, reversed }) => sum + added.length + removed.length + reversed.length,
+        0,
+      );
       cost = diff.cost;
       changed += churn;
       run.worstChurn = Math.max(run.worstChurn, churn);

@@ -1,18 +1,18 @@
-import { MAX_MAGNITUDE } from '../../protocol/common.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { TopologyDocument } from '../../protocol/topologies.js';
 import { sharedFloat64, sharedInt32 } from './arrays.js';
+import {
+  checkAmount,
+  checkLinkAttributes,
+  hasLinkAttributes,
+  withLinkAttributes,
+  withNodeAttributes,
+} from './attributes.js';
 import { assemble, type Graph, type Shape } from './graph.js';
 import { nameLinks } from './link-ids.js';
 import { packStrings } from './strings.js';
 
 type Nodes = NonNullable<TopologyDocument['nodes']>;
-
-export function checkWeight(weight: number, field: string): void {
-  if (weight >= 0 && weight <= MAX_MAGNITUDE) return;
-  const rule = weight < 0 ? 'cannot be negative' : `must be at most ${MAX_MAGNITUDE}`;
-  throw new Refusal('invalid-topology', `${field} is ${weight}, and a weight ${rule}.`);
-}
 
 /** Nodes are numbered as `nodes` lists them, then as links first name them; links keep their order. */
 export function buildGraph({ nodes = [], links }: TopologyDocument): Graph {
@@ -23,7 +23,7 @@ export function buildGraph({ nodes = [], links }: TopologyDocument): Graph {
   const linkWeight = new Float64Array(links.length);
   const linkUp = new Uint8Array(links.length);
   links.forEach(({ from, to, weight = 1, up = true }, link) => {
-    checkWeight(weight, `links[${link}].weight`);
+    checkAmount(weight, `links[${link}].weight`);
     linkFrom[link] = intern(String(from));
     linkTo[link] = intern(String(to));
     linkWeight[link] = weight + 0; // Turns -0 into 0, as storing it would.
@@ -40,6 +40,7 @@ export function buildGraph({ nodes = [], links }: TopologyDocument): Graph {
     nodeUp[index] = Number(node.up ?? true);
   });
 
+  const nodeRows = [...nodes.entries()].filter(([, { tags, transit }]) => (tags ?? transit) !== undefined);
   const labels = ids.map((_, node) => nodes[node]?.label ?? '');
   const ports = (end: 'fromPort' | 'toPort'): string[] => links.map((link) => String(link[end] ?? ''));
   const shape: Shape = {
@@ -56,7 +57,10 @@ export function buildGraph({ nodes = [], links }: TopologyDocument): Graph {
     toPorts: packStrings(ports('toPort'), false),
     ...buildArcs(ids.length, linkFrom, linkTo),
   };
-  return assemble(shape, linkWeight, linkUp, nodeUp);
+  const linkRows = [...links.entries()].filter(([, link]) => hasLinkAttributes(link));
+  for (const [index, link] of linkRows) checkLinkAttributes(link, `links[${index}]`);
+  const attributes = withNodeAttributes(withLinkAttributes({}, links.length, linkRows), ids.length, nodeRows);
+  return assemble(shape, linkWeight, linkUp, nodeUp, attributes);
 }
 
 function indexNodes(nodes: Nodes): Map<string, number> {

@@ -1,6 +1,9 @@
 import type { Topology } from '../../protocol/topologies.js';
+import { linkAttributes, nodeAttributes } from './attributes.js';
 import { describeEdge, type Graph, nodeId } from './graph.js';
 import { stringAt } from './strings.js';
+
+const hasAttributes = ({ attributes }: Graph): boolean => Object.keys(attributes).length > 0;
 
 export function describeNode(graph: Graph, node: number): Topology['nodes'][number] {
   const { labels, lat, lon } = graph.shape;
@@ -9,7 +12,7 @@ export function describeNode(graph: Graph, node: number): Topology['nodes'][numb
   if (label !== '') described.label = label;
   if (!Number.isNaN(lat[node])) Object.assign(described, { lat: lat[node], lon: lon[node] });
   if (!graph.nodeUp[node]) described.up = false;
-  return described;
+  return hasAttributes(graph) ? { ...described, ...nodeAttributes(graph.attributes, node) } : described;
 }
 
 function describeLink(graph: Graph, link: number): Topology['links'][number] {
@@ -18,7 +21,7 @@ function describeLink(graph: Graph, link: number): Topology['links'][number] {
   if (fromPort !== undefined) described.fromPort = fromPort;
   if (toPort !== undefined) described.toPort = toPort;
   if (!graph.linkUp[link]) described.up = false;
-  return described;
+  return hasAttributes(graph) ? { ...described, ...linkAttributes(graph.attributes, link) } : described;
 }
 
 /** The document that builds this very graph again, with the same numbering. */

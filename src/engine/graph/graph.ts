@@ -1,10 +1,11 @@
 import type { Edge } from '../../protocol/sessions.js';
+import type { Attributes } from './attributes.js';
 import { findString, type Strings, stringAt } from './strings.js';
 
 /** In place of the index of a node, a link or a component. */
 export const NONE = -1;
 
-/** What a PATCH never changes. Its versions share this object. */
+/** What a PATCH changes only when it adds or removes something. Other versions share this object. */
 export interface Shape {
   readonly nodeCount: number;
   readonly linkCount: number;
@@ -31,6 +32,7 @@ export interface Graph {
   readonly linkWeight: Float64Array;
   readonly linkUp: Uint8Array;
   readonly nodeUp: Uint8Array;
+  readonly attributes: Attributes;
   /** Infinity when the link or one of its ends is down. */
   readonly arcWeight: Float64Array;
   /** Equal for nodes that can reach each other; -1 for a node that is down. */
@@ -39,10 +41,14 @@ export interface Graph {
 
 /** How a graph differs from the one before it, as links of the new graph. */
 export interface GraphChange {
-  /** New, restored or cheaper. */
+  /** New, restored, cheaper, faster or wider, or with other tags, risks, ports or hosts. */
   readonly improved: readonly number[];
-  /** Dead or dearer. Links that were dropped are in neither list. */
+  /** Dead, dearer, slower or narrower, or with other such words. Links that were dropped are in neither list. */
   readonly worsened: readonly number[];
+  /** The ids of the nodes that went down or up, came or went, or got other attributes. */
+  readonly nodes?: readonly string[];
+  /** The last host, or the last link with unequal directions, may have gone. */
+  readonly mayBecomeSymmetric?: boolean;
 }
 
 export const nodeId = (graph: Graph, node: number): string => stringAt(graph.shape.nodeIds, node);
@@ -54,39 +60,35 @@ export const findNode = (graph: Graph, id: string): number => findString(graph.s
 /** The link's index, or NONE. */
 export const findLink = (graph: Graph, id: string): number => findString(graph.shape.linkIds, id);
 
-/** What the link costs to use: Infinity when it or one of its ends is down. */
-export function liveWeight(
-  { shape, linkUp, nodeUp, linkWeight }: Omit<Graph, 'arcWeight' | 'component'>,
-  link: number,
-): number {
-  return linkUp[link] && nodeUp[shape.linkFrom[link]] && nodeUp[shape.linkTo[link]] ? linkWeight[link] : Infinity;
-}
+/** True while the link and both its ends are up. */
+export const isLive = ({ shape, linkUp, nodeUp }: Graph, link: number): boolean =>
+  Boolean(linkUp[link] && nodeUp[shape.linkFrom[link]] && nodeUp[shape.linkTo[link]]);
 
 const SHARE_EDGES_UP_TO_LINKS = 1 << 17;
 const sharedEdges = new WeakMap<Shape, (Edge | undefined)[]>();
 
 /** The link as a tree edge that leaves the node `from`. All trees on a topology share it, so it must not be changed. */
-export function linkEdge(graph: Graph, link: number, from: number): Edge {
+export function linkEdge(graph: Graph, link: number, from: number, weight: number): Edge {
   const { shape } = graph;
-  if (shape.linkCount > SHARE_EDGES_UP_TO_LINKS) return describeEdge(graph, link, from);
+  if (shape.linkCount > SHARE_EDGES_UP_TO_LINKS) return describeEdge(graph, link, from, weight);
   let edges = sharedEdges.get(shape);
   if (!edges) {
     edges = new Array(2 * shape.linkCount);
     sharedEdges.set(shape, edges);
   }
   const slot = 2 * link + Number(shape.linkFrom[link] === from);
-  if (edges[slot]?.weight !== graph.linkWeight[link]) edges[slot] = describeEdge(graph, link, from);
+  if (edges[slot]?.weight !== weight) edges[slot] = describeEdge(graph, link, from, weight);
   return edges[slot] as Edge;
 }
 
 /** Like `linkEdge`, but a new object. */
-export function describeEdge(graph: Graph, link: number, from: number): Edge {
+export function describeEdge(graph: Graph, link: number, from: number, weight = graph.linkWeight[link]): Edge {
   const { linkFrom, linkTo, fromPorts, toPorts } = graph.shape;
   const forward = linkFrom[link] === from;
   const edge: Edge = {
     from: nodeId(graph, from),
     to: nodeId(graph, forward ? linkTo[link] : linkFrom[link]),
-    weight: graph.linkWeight[link],
+    weight,
     link: linkId(graph, link),
   };
   const fromPort = stringAt(forward ? fromPorts : toPorts, link);
@@ -97,7 +99,13 @@ export function describeEdge(graph: Graph, link: number, from: number): Edge {
 }
 
 /** Completes a graph from its shape and the state of its links and nodes. */
-export function assemble(shape: Shape, linkWeight: Float64Array, linkUp: Uint8Array, nodeUp: Uint8Array): Graph {
+export function assemble(
+  shape: Shape,
+  linkWeight: Float64Array,
+  linkUp: Uint8Array,
+  nodeUp: Uint8Array,
+  attributes: Attributes,
+): Graph {
   const { nodeCount, firstArc, arcTarget, arcLink } = shape;
   const arcWeight = new Float64Array(arcTarget.length).fill(Infinity);
   const component = new Int32Array(nodeCount).fill(-1);
@@ -118,28 +126,5 @@ export function assemble(shape: Shape, linkWeight: Float64Array, linkUp: Uint8Ar
       }
     }
   }
-  return { shape, linkWeight, linkUp, nodeUp, arcWeight, component };
-}
-
-export function compareGraphs(before: Graph, after: Graph): GraphChange {
-  const improved: number[] = [];
-  const worsened: number[] = [];
-  for (let link = 0; link < after.shape.linkCount; link++) {
-    const old = before.shape === after.shape ? link : counterpart(before, after, link);
-    const was = old < 0 ? Infinity : liveWeight(before, old);
-    const now = liveWeight(after, link);
-    if (now < was) improved.push(link);
-    else if (now > was) worsened.push(link);
-  }
-  return { improved, worsened };
-}
-
-/** The link of `before` with the same id and the same two ends, or -1. */
-function counterpart(before: Graph, after: Graph, link: number): number {
-  const old = findLink(before, linkId(after, link));
-  if (old < 0) return -1;
-  const from = findNode(before, nodeId(after, after.shape.linkFrom[link]));
-  const to = findNode(before, nodeId(after, after.shape.linkTo[link]));
-  const [oldFrom, oldTo] = [before.shape.linkFrom[old], before.shape.linkTo[old]];
-  return (from === oldFrom && to === oldTo) || (from === oldTo && to === oldFrom) ? old : -1;
+  return { shape, linkWeight, linkUp, nodeUp, attributes, arcWeight, component };
 }

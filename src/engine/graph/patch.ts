@@ -1,73 +1,137 @@
-import { quote, Refusal } from '../../protocol/refusal.js';
-import type { TopologyPatch } from '../../protocol/topologies.js';
-import { UNMETERED } from '../contract.js';
-import { checkWeight } from './build.js';
-import { assemble, findLink, type Graph, nodeId } from './graph.js';
+import { mergePatch } from '../../protocol/merge-patch.js';
+import { Refusal } from '../../protocol/refusal.js';
+import type { LinkAttributes, NodeAttributes, TopologyPatch } from '../../protocol/topologies.js';
+import { UNMETERED } from '../meter.js';
+import {
+  checkAmount,
+  checkLinkAttributes,
+  linkAttributes,
+  nodeAttributes,
+  withLinkAttributes,
+  withNodeAttributes,
+} from './attributes.js';
+import { cableOf } from './cables.js';
+import { findLinks, unknownLink } from './find-links.js';
+import { assemble, type Graph } from './graph.js';
+import { type Reshaping, reshape, resolveReshaping } from './reshape.js';
 import { resolveNode } from './resolve.js';
 
-/** What a patch changes, by index. */
+/** What a patch changes, by index. It is a topology's log entry. The indexes are those after any reshaping. */
 export interface Edits {
+  reshaping?: Reshaping;
   links: [link: number, weight: number, up: number][];
   nodes: [node: number, up: number][];
+  linkAttributes?: [link: number, LinkAttributes][];
+  nodeAttributes?: [node: number, NodeAttributes][];
 }
 
-type LinkPatch = NonNullable<TopologyPatch['links']>[number];
+type LinkValues = LinkAttributes & { weight: number };
+type LinkChange = Omit<
+  NonNullable<TopologyPatch['links']>[number],
+  'id' | 'from' | 'to' | 'fromPort' | 'toPort' | 'up'
+>;
+
+/** The graph after a patch, and the edits that lead there. Undefined when it changes nothing. */
+export function patchGraph(before: Graph, patch: TopologyPatch): { graph: Graph; edits: Edits } | undefined {
+  const reshaping = patch.add || patch.remove ? resolveReshaping(before, patch) : undefined;
+  const reshaped = reshaping ? reshape(before, reshaping) : before;
+  const edits = { ...resolveLinks(reshaped, patch), ...resolveNodes(reshaped, patch) };
+  if (Object.values(edits).every((rows) => rows.length === 0) && !reshaping) return undefined;
+  return { graph: applyEdits(reshaped, [edits]), edits: { reshaping, ...edits } };
+}
+
+export function applyEdits(start: Graph, edits: readonly Edits[]): Graph {
+  let { shape, attributes } = start;
+  let [linkWeight, linkUp, nodeUp] = [start.linkWeight.slice(), start.linkUp.slice(), start.nodeUp.slice()];
+  for (const { reshaping, links, nodes, linkAttributes = [], nodeAttributes = [] } of edits) {
+    if (reshaping) {
+      const graph = reshape(assemble(shape, linkWeight, linkUp, nodeUp, attributes), reshaping);
+      ({ shape, attributes } = graph);
+      [linkWeight, linkUp, nodeUp] = [graph.linkWeight.slice(), graph.linkUp.slice(), graph.nodeUp.slice()];
+    }
+    for (const [link, weight, up] of links) [linkWeight[link], linkUp[link]] = [weight, up];
+    for (const [node, up] of nodes) nodeUp[node] = up;
+    attributes = withLinkAttributes(attributes, shape.linkCount, linkAttributes);
+    attributes = withNodeAttributes(attributes, shape.nodeCount, nodeAttributes);
+  }
+  return assemble(shape, linkWeight, linkUp, nodeUp, attributes);
+}
 
 /** Where a patch names something twice, the later word counts. */
-export function resolvePatch(graph: Graph, { links = [], nodes = [] }: TopologyPatch): Edits {
-  const linkEdits = new Map<number, Edits['links'][number]>();
-  links.forEach((patch, index) => {
-    if (patch.up === undefined && patch.weight === undefined) {
-      throw new Refusal('invalid-field', `links[${index}] changes nothing. Give it "up" or "weight".`);
+function resolveLinks(graph: Graph, { links = [] }: TopologyPatch): Pick<Edits, 'links' | 'linkAttributes'> {
+  const ups = new Map<number, number>();
+  const values = new Map<number, LinkValues>();
+  const valuesOf = (link: number): LinkValues =>
+    values.get(link) ?? { weight: graph.linkWeight[link], ...linkAttributes(graph.attributes, link) };
+  links.forEach(({ id, from, to, fromPort, toPort, up, ...change }, index) => {
+    const where = `links[${index}]`;
+    if (up === undefined && Object.values(change).every((value) => value === undefined)) {
+      throw new Refusal('invalid-field', `${where} changes nothing. Give it "up", "weight" or another attribute.`);
     }
-    if (patch.weight !== undefined) checkWeight(patch.weight, `links[${index}].weight`);
-    for (const link of linksNamed(graph, patch, index)) {
-      const [, weight, up] = linkEdits.get(link) ?? [link, graph.linkWeight[link], graph.linkUp[link]];
-      linkEdits.set(link, [link, (patch.weight ?? weight) + 0, Number(patch.up ?? up)]);
+    const name = { id, from, to, fromPort, toPort };
+    const named = findLinks(graph, name, where);
+    if (named.length === 0) throw unknownLink(name);
+    for (const [link, isFlipped] of named) {
+      const old = valuesOf(link);
+      const changed = mergePatch(old, isFlipped ? flip(change, old, where) : change);
+      checkAmount(changed.weight, `${where}.weight`);
+      checkLinkAttributes(changed, where);
+      values.set(link, changed);
+      if (up !== undefined) for (const twin of cableOf(graph, link)) ups.set(twin, Number(up));
     }
   });
-  const nodeEdits = new Map(nodes.map(({ id, up }) => [resolveNode(graph, String(id), UNMETERED), Number(up)]));
+  const rows = [...new Set([...values.keys(), ...ups.keys()])].map((link): Edits['links'][number] => [
+    link,
+    valuesOf(link).weight + 0,
+    ups.get(link) ?? graph.linkUp[link],
+  ]);
+  const attributes = [...values]
+    .map(([link, { weight, ...rest }]): [number, LinkAttributes] => [link, rest])
+    .filter(([link, given]) =>
+      differs(linkAttributes(withLinkAttributes({}, 1, [[0, given]]), 0), linkAttributes(graph.attributes, link)),
+    );
   return {
-    links: [...linkEdits.values()].filter(
-      ([link, weight, up]) => weight !== graph.linkWeight[link] || up !== graph.linkUp[link],
-    ),
-    nodes: [...nodeEdits].filter(([node, up]) => up !== graph.nodeUp[node]),
+    links: rows.filter(([link, weight, up]) => weight !== graph.linkWeight[link] || up !== graph.linkUp[link]),
+    ...(attributes.length > 0 && { linkAttributes: attributes }),
   };
 }
 
-function linksNamed(graph: Graph, { id, from, to }: LinkPatch, index: number): number[] {
-  if (id === undefined ? from === undefined || to === undefined : (from === undefined) !== (to === undefined)) {
-    throw new Refusal('invalid-field', `Name links[${index}] by "id", or by both "from" and "to".`);
-  }
-  const named = id === undefined ? undefined : findLink(graph, String(id));
-  if (named === -1) {
-    throw new Refusal(
-      'unknown-link',
-      `The topology has no link ${quote(String(id))}. GET the topology to see its ids.`,
-    );
-  }
-  if (from === undefined || to === undefined) return [named as number];
-  const [one, other] = [from, to].map((end) => resolveNode(graph, String(end), UNMETERED));
-  const { firstArc, arcTarget, arcLink, linkFrom, linkTo } = graph.shape;
-  const between: number[] = [];
-  for (let arc = firstArc[one]; arc < firstArc[one + 1]; arc++) {
-    if (arcTarget[arc] === other && (named ?? arcLink[arc]) === arcLink[arc]) between.push(arcLink[arc]);
-  }
-  // A self-loop has no arcs.
-  for (let link = 0; one === other && link < linkFrom.length; link++) {
-    if (linkFrom[link] === one && linkTo[link] === one && (named ?? link) === link) between.push(link);
-  }
-  if (between.length > 0) return between;
-  const ends = `${quote(nodeId(graph, one))} and ${quote(nodeId(graph, other))}`;
-  const which = id === undefined ? '' : ` ${quote(String(id))}`;
-  throw new Refusal('unknown-link', `The topology has no link${which} between ${ends}. PUT the topology to add one.`);
+function resolveNodes(graph: Graph, { nodes = [] }: TopologyPatch): Pick<Edits, 'nodes' | 'nodeAttributes'> {
+  const ups = new Map<number, number>();
+  const values = new Map<number, NodeAttributes>();
+  nodes.forEach(({ id, up, ...change }, index) => {
+    if ((up ?? change.transit) === undefined && change.tags === undefined) {
+      throw new Refusal('invalid-field', `nodes[${index}] changes nothing. Give it "up", "tags" or "transit".`);
+    }
+    const node = resolveNode(graph, String(id), UNMETERED);
+    if (up !== undefined) ups.set(node, Number(up));
+    values.set(node, mergePatch(values.get(node) ?? nodeAttributes(graph.attributes, node), change));
+  });
+  const attributes = [...values].filter(([node, given]) =>
+    differs(nodeAttributes(withNodeAttributes({}, 1, [[0, given]]), 0), nodeAttributes(graph.attributes, node)),
+  );
+  return {
+    nodes: [...ups].filter(([node, up]) => up !== graph.nodeUp[node]),
+    ...(attributes.length > 0 && { nodeAttributes: attributes }),
+  };
 }
 
-export function applyEdits(graph: Graph, edits: readonly Edits[]): Graph {
-  const [linkWeight, linkUp, nodeUp] = [graph.linkWeight.slice(), graph.linkUp.slice(), graph.nodeUp.slice()];
-  for (const { links, nodes } of edits) {
-    for (const [link, weight, up] of links) [linkWeight[link], linkUp[link]] = [weight, up];
-    for (const [node, up] of nodes) nodeUp[node] = up;
+const differs = (one: object, other: object): boolean => JSON.stringify(one) !== JSON.stringify(other);
+
+/** A change that names a link from its other end, in the link's own terms. It matters only where directions differ. */
+function flip(change: LinkChange, old: LinkValues, where: string): LinkChange {
+  const flipped: Record<string, unknown> = { ...change };
+  const reverse: Record<string, number | null> = {};
+  for (const name of ['weight', 'delay', 'capacity'] as const) {
+    const given = change.reverse === null ? null : change.reverse?.[name];
+    if (given === undefined && old.reverse?.[name] === undefined) continue;
+    const forth = change[name] === undefined ? (old.reverse?.[name] ?? old[name]) : change[name];
+    flipped[name] = given === null ? forth : given;
+    if (given !== null && name === 'capacity' && typeof forth !== 'number') {
+      const detail = `${where} would limit the link's own direction and not its reverse. Give "capacity" too.`;
+      throw new Refusal('invalid-topology', detail);
+    }
+    reverse[name] = given === null ? null : (forth ?? 0);
   }
-  return assemble(graph.shape, linkWeight, linkUp, nodeUp);
+  return { ...flipped, reverse };
 }

@@ -1,6 +1,6 @@
 import { distance } from 'fastest-levenshtein';
 import { quote, Refusal } from '../../protocol/refusal.js';
-import type { Meter } from '../contract.js';
+import type { Meter } from '../meter.js';
 import { findNode, type Graph, nodeId } from './graph.js';
 import { findString, stringAt } from './strings.js';
 
@@ -24,6 +24,11 @@ export function resolveNode(graph: Graph, name: string, meter: Meter): number {
   const candidates = labelled.map((candidate) => nodeId(graph, candidate));
   const detail = `Several nodes have the label ${quote(name)}. Use one of their ids: ${candidates.map(quote).join(', ')}.`;
   throw new Refusal('ambiguous-label', detail, { candidates });
+}
+
+/** Whether any node has this id or label. */
+export function namesNode(graph: Graph, name: string): boolean {
+  return findNode(graph, name) >= 0 || findString(graph.shape.labels, name) >= 0;
 }
 
 export function resolveMember(graph: Graph, name: string, meter: Meter): string {

@@ -159,6 +159,11 @@ export class Forest {
     return this.undoLog.length;
   }
 
+  /** The nodes that were written to since the savepoint, perhaps more than once. */
+  writtenSince(savepoint: number): number[] {
+    return this.undoLog.slice(savepoint).filter((_, at) => at % 2 === 0);
+  }
+
   rollBack(savepoint: number): void {
     const { undoLog } = this;
     while (undoLog.length > savepoint) {

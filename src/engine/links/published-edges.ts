@@ -2,14 +2,14 @@ import type { Edge } from '../../protocol/sessions.js';
 import type { EdgeDiff } from '../contract.js';
 import { DiffBuilder } from '../diff-builder.js';
 import { findLink, NONE, nodeId } from '../graph/graph.js';
-import { pairKey } from '../tree.js';
+import { byPair } from '../tree.js';
 import type { Forest } from './forest.js';
 
 /** The edges as watchers hold them: the forest's committed links, but for what a new view has changed. */
 export class PublishedEdges {
   /** Saved edges whose link is down, gone or elsewhere. The forest does not have them. */
   dead: Edge[] = [];
-  /** Saved edges whose link has another cost or other ports now. */
+  /** Saved edges whose link has another cost or other ports now, or that point the wrong way for a new root. */
   readonly outdated = new Map<number, Edge>();
   /** With no root an edge keeps the direction that it was added in: these links run against their own. */
   private readonly backward?: Set<number>;
@@ -22,12 +22,14 @@ export class PublishedEdges {
   ) {
     const { view } = forest;
     const { linkFrom, linkTo } = view.graph.shape;
-    const undirected: number[] = [];
+    const live: { link: number; from: number; edge: Edge }[] = [];
     this.backward = isRooted ? undefined : new Set();
+    // A tree that has just been given a root may have any directions.
+    let isOriented = isRooted;
     for (const edge of edges) {
       const link = findLink(view.graph, edge.link ?? '');
       const from = link === NONE || nodeId(view.graph, linkFrom[link]) === edge.from ? linkFrom[link] : linkTo[link];
-      const now = link !== NONE && view.allows(link, from) ? view.edge(link, from) : undefined;
+      const now = link !== NONE && view.has(link) ? view.edge(link, from) : undefined;
       if (now?.from !== edge.from || now.to !== edge.to) {
         this.dead.push(edge);
         continue;
@@ -35,12 +37,22 @@ export class PublishedEdges {
       if (now.weight !== edge.weight || now.fromPort !== edge.fromPort || now.toPort !== edge.toPort) {
         this.outdated.set(link, edge);
       }
-      if (isRooted) forest.setParentLink(view.across(link, from), link);
-      else undirected.push(link);
+      live.push({ link, from, edge });
+      const to = view.across(link, from);
+      isOriented &&= forest.link(to) === NONE;
+      if (isOriented) forest.setParentLink(to, link);
       if (from !== linkFrom[link]) this.backward?.add(link);
     }
-    if (!isRooted) orient(forest, undirected);
-    this.dead.sort((a, b) => (pairKey(a) < pairKey(b) ? -1 : 1));
+    if (!isOriented) {
+      for (const { link, from } of isRooted ? live : []) forest.setParentLink(view.across(link, from), NONE);
+      orient(
+        forest,
+        live.map(({ link }) => link),
+      );
+      for (const { link, from, edge } of isRooted ? live : [])
+        if (forest.link(from) === link) this.outdated.set(link, edge);
+    }
+    this.dead.sort(byPair);
   }
 
   /** What has changed since the forest's last commit. */

@@ -41,3 +41,9 @@ export function subtree(forest: Forest, top: number): number[] {
   }
   return nodes;
 }
+
+export function children(forest: Forest, node: number): number[] {
+  const found: number[] = [];
+  for (let child = forest.firstChild(node); child !== NONE; child = forest.nextSibling(child)) found.push(child);
+  return found;
+}

@@ -117,8 +117,16 @@ export class PaperEngine implements Engine {
 
   private repair(arrivals: readonly Joiner[], departures: readonly string[], change?: GraphChange): void {
     const { forest, view } = this;
-    if (!view) return;
     const entering = this.turnOver(arrivals, departures).sort();
+    if (view) this.repairOn(view, entering, change);
+    else if (!change) this.algorithm.repair(false);
+    // A former root leaves as any member does, once the tree is whole.
+    const leavers = departures.flatMap((id) => forest.vertices.get(id) ?? []);
+    if (leavers.length > 0) this.algorithm.change({ newcomers: [], moved: [], leavers });
+  }
+
+  private repairOn(view: View, entering: readonly string[], change?: GraphChange): void {
+    const { forest } = this;
     const [anyServed] = this.served;
     const component = anyServed === undefined ? NONE : view.componentOf(anyServed);
     const lost = [...forest.vertices.values()].filter(

@@ -150,7 +150,9 @@ export class Forest {
     if (suspect) this.suspects.add(edge);
     this.enter(edge);
     this.published.count(edge.published, 1);
-    if (this.dependencies.root === undefined) this.attach(edge);
+    // After a change of root, the saved directions no longer fit.
+    const { root } = this.dependencies;
+    if (root === undefined || to.up || to.id === root) this.attach(edge);
     else to.up = edge;
   }
 

@@ -54,7 +54,7 @@ export function baselineOnPoints(
     const chords = spanningLengths(GEOMETRIES.euclidean, inSpace, meter);
     candidates.push(['steiner-ratio', (sum(chords) - CHORD_ERROR_KM * chords.length) * EUCLIDEAN_RATIO]);
   }
-  const baseline = best(candidates, members.length);
+  const baseline = { ...best(candidates, members.length), spanningTreeCost: stride === 1 ? sum(lengths) : undefined };
   if (root === undefined) return baseline;
   const shortest = (id: string): number => geometry.distance(positions.pointOf(root), positions.pointOf(id), Infinity);
   return { ...baseline, fromRoot: { treeCost: sum(members.map(shortest)), shortest } };
@@ -77,7 +77,15 @@ export function baselineOnTable(
   for (const [row, { source }] of regions) byMember.get(source)?.push(row);
   const distance = (one: Route, other: Route): number => one.length + other.length + between(one.row, other.row);
   const pairs = prim({ entries: regions, distance }, [...byMember.values()].slice(1), {}, meter);
-  const baseline = best([halfTour(pairs.map(({ length }) => length))], members.length);
+  const rows = new Map(members.map((id) => [{ id }, table.rowOf(id)]));
+  const direct = prim(
+    { entries: rows, distance: between },
+    [...rows.keys()].slice(1).map((site) => [site]),
+    {},
+    meter,
+  );
+  const spanningTreeCost = sum(direct.map(({ length }) => length));
+  const baseline = { ...best([halfTour(pairs.map(({ length }) => length))], members.length), spanningTreeCost };
   if (root === undefined) return baseline;
   const routes = nearestSources(table, [root], meter);
   const treeCost = sum(members.map((id) => between(table.rowOf(root), table.rowOf(id))));

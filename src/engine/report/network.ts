@@ -1,8 +1,12 @@
-import type { Meter } from '../contract.js';
+import { TRAITS } from '../../protocol/options.js';
+import type { Definition, Meter } from '../contract.js';
 import { sum } from '../exact-sum.js';
 import { findNode, NONE } from '../graph/graph.js';
 import { Dijkstra } from '../search/dijkstra.js';
-import type { View } from '../view/view.js';
+import { NetworkSpace } from '../spaces/network-space.js';
+import type { Site } from '../spaces/space.js';
+import { spanningTree } from '../spaces/spanning.js';
+import { View } from '../view/view.js';
 import type { Baseline } from './baseline.js';
 import { boundOnNetwork } from './network-bound.js';
 
@@ -10,12 +14,12 @@ import { boundOnNetwork } from './network-bound.js';
 export function baselineOnNetwork(
   view: View,
   members: readonly string[],
-  root: string | undefined,
+  { root, algorithm }: Definition,
   cost: number,
   meter: Meter,
 ): Baseline {
   const lowerBoundMethod = 'dual-ascent';
-  if (members.length === 0) return { lowerBound: 0, lowerBoundMethod };
+  if (members.length === 0) return { lowerBound: 0, lowerBoundMethod, spanningTreeCost: 0 };
   const terminals = members.map((id) => findNode(view.graph, id));
   const search = view
     .workspace(Dijkstra)
@@ -31,10 +35,24 @@ export function baselineOnNetwork(
     }
   }
   const treeCost = sum(costAbove.values());
+  const source = root === undefined ? NONE : findNode(view.graph, root);
+  // A host at the end of two tunnels does pass traffic from one to the other.
+  const roots = { root: source, source: TRAITS[algorithm].edgesAreLinks ? source : ('any' as const) };
   const distances = new Map(members.map((id, index) => [id, search.distance[terminals[index]]]));
   return {
-    lowerBound: boundOnNetwork(view, terminals, { ceiling: treeCost, enough: Math.min(cost, treeCost) }, meter),
+    lowerBound: boundOnNetwork(view, terminals, roots, { ceiling: treeCost, enough: Math.min(cost, treeCost) }, meter),
     lowerBoundMethod,
+    spanningTreeCost: spanningCost(view, members, meter),
     fromRoot: { treeCost, shortest: (id) => distances.get(id) as number },
   };
+}
+
+/** Over the members' distances as the paper's algorithms see them: each link at the larger of its two costs. */
+function spanningCost(view: View, members: readonly string[], meter: Meter): number | undefined {
+  const undirected = view.isSymmetric ? view : View.under(view.graph, { ...view.policy, isUndirected: true });
+  const space = new NetworkSpace<Site>(undirected, meter);
+  const sites = members.map((id) => ({ id }));
+  for (const site of sites) space.insert(site);
+  const pairs = spanningTree(space, sites);
+  return pairs.length === sites.length - 1 ? sum(pairs.map(({ length }) => length)) : undefined;
 }

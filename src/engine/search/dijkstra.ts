@@ -3,6 +3,9 @@ import type { Arcs } from '../view/arcs.js';
 import { Heap } from './heap.js';
 import { NodeSet } from './node-set.js';
 
+/** What an arc costs in one run: no less than its own cost, and Infinity to leave it out. */
+type PriceOf = (link: number, node: number, cost: number) => number;
+
 /**
  * The shortest-path search: from any number of sources, out to a radius. The caller drives it, and so can stop, skip a
  * node, add a source or narrow the radius at any point:
@@ -21,6 +24,7 @@ export class Dijkstra {
   private readonly heap = new Heap();
   protected arcs!: Arcs;
   protected radius = Infinity;
+  private priceOf?: PriceOf;
 
   constructor(nodeCount: number) {
     this.distance = new Float64Array(nodeCount);
@@ -31,7 +35,8 @@ export class Dijkstra {
   }
 
   /** Starts a run with no source yet. The last one may have been abandoned at any point. */
-  begin(arcs: Arcs, radius = Infinity): this {
+  begin(arcs: Arcs, radius = Infinity, priceOf?: PriceOf): this {
+    this.priceOf = priceOf;
     this.arcs = arcs;
     this.radius = radius;
     this.reached.clear();
@@ -77,21 +82,22 @@ export class Dijkstra {
     return NONE;
   }
 
-  /** Follows the node's arcs. Gives the work done, in links scanned. */
+  /** Follows the node's arcs, unless the path would pass through a host. Gives the work done, in links scanned. */
   expand(node: number): number {
-    return this.follow(node);
+    return this.arcs.isHost?.[node] && this.link[node] !== NONE ? 1 : this.follow(node);
   }
 
   /** How arcs are followed, for a search with another order to replace. Only `expand` calls it. */
   protected follow(node: number): number {
-    const { arcs, distance, source, reached, radius } = this;
+    const { arcs, distance, source, reached, radius, priceOf } = this;
     const { first, neighbour, cost, link } = arcs;
     const length = distance[node];
     const end = arcs.end(node);
     let arc = first[node];
     for (; arc < end && length + cost[arc] <= radius; arc++) {
       const next = neighbour[arc];
-      const further = length + cost[arc];
+      const further = length + (priceOf ? priceOf(link[arc], node, cost[arc]) : cost[arc]);
+      if (further === Infinity) continue;
       const isBetter =
         !reached.has(next) || further < distance[next] || (further === distance[next] && source[node] < source[next]);
       if (isBetter) this.reach(next, further, link[arc], source[node]);

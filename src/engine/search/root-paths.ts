@@ -1,35 +1,35 @@
 import type { Meter } from '../contract.js';
 import { NONE } from '../graph/graph.js';
+import type { Overlay } from '../view/overlay.js';
 import type { View } from '../view/view.js';
 import { Dijkstra } from './dijkstra.js';
+import { RootCache } from './root-cache.js';
 
-/** The roots that a view remembers hold about this many nodes together, at 21 bytes each. */
-const CACHED_NODES = 2_500_000;
-const LEAST_CACHED_ROOTS = 4;
-
-const cache = new WeakMap<View, Map<number, RootPaths>>();
+/** At about 25 bytes a node. */
+const cache = new RootCache<RootPaths>(2_000_000);
 
 /**
- * Shortest paths from one root, shared by the sessions on a view. The search runs only as far as it is asked and
- * carries on from there, also after a meter has thrown, so an answer never depends on who asked before.
+ * Shortest paths from one root. The search runs only as far as it is asked and carries on from there, also after a meter
+ * has thrown, so an answer never depends on who asked before.
  */
 export class RootPaths {
   private readonly search: Dijkstra;
 
-  private constructor(view: View, root: number) {
-    this.search = new Dijkstra(view.nodeCount).begin(view.out).addSource(root);
+  private constructor(
+    private readonly view: View,
+    private readonly root: number,
+    private readonly overlay?: Overlay,
+  ) {
+    const costIfRoom =
+      overlay && ((link: number, from: number, cost: number) => (overlay.room(link, from) < 1 ? Infinity : cost));
+    this.search = new Dijkstra(view.nodeCount).begin(view.out, Infinity, costIfRoom).addSource(root);
   }
 
-  static from(view: View, root: number): RootPaths {
-    const roots = cache.get(view) ?? new Map<number, RootPaths>();
-    let paths = roots.get(root);
-    if (paths) return paths;
-    if (roots.size >= Math.max(LEAST_CACHED_ROOTS, CACHED_NODES / view.nodeCount)) {
-      roots.delete(roots.keys().next().value as number);
-    }
-    paths = new RootPaths(view, root);
-    cache.set(view, roots.set(root, paths));
-    return paths;
+  /** Shared by the sessions on the view, unless they must go round the links that are full for one request. */
+  static from(view: View, root: number, overlay?: Overlay): RootPaths {
+    return overlay?.hasLoad
+      ? new RootPaths(view, root, overlay)
+      : cache.get(view, root, () => new RootPaths(view, root));
   }
 
   /** Infinity when there is no path. */
@@ -46,5 +46,23 @@ export class RootPaths {
   /** The last link of a shortest path to the node: NONE for the root, and when there is no path. */
   lastLink(node: number, meter: Meter): number {
     return this.distance(node, meter) === Infinity ? NONE : this.search.link[node];
+  }
+
+  /** The last links of all shortest paths to the node. Links that add nothing are left out, as they could form a cycle. */
+  lastLinks(node: number, meter: Meter): number[] {
+    const { view, search, overlay } = this;
+    const { first, neighbour, cost, link } = view.in;
+    const distance = this.distance(node, meter);
+    const links = [search.link[node]];
+    const end = view.in.end(node);
+    for (let arc = first[node]; arc < end; arc++) {
+      const from = neighbour[arc];
+      const before = search.distanceTo(from);
+      if (before >= distance || before + cost[arc] !== distance || link[arc] === links[0]) continue;
+      if ((from === this.root || !view.isHost?.[from]) && (overlay?.room(link[arc], from) ?? 1) >= 1)
+        links.push(link[arc]);
+    }
+    meter.spend(end - first[node]);
+    return links;
   }
 }

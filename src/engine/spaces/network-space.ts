@@ -152,5 +152,6 @@ export class NetworkSpace<S extends Site> implements Space<S> {
 /** What a path costs now, over the cheapest link of each hop: Infinity when it is broken. */
 export function pathLength(view: View, path: readonly string[], meter: Meter): number {
   const nodes = path.map((id) => findNode(view.graph, id));
-  return nodes.includes(NONE) ? Infinity : routeLength(view, nodes, meter);
+  const isBroken = nodes.includes(NONE) || (view.isHost && nodes.slice(1, -1).some((node) => view.isHost?.[node]));
+  return isBroken ? Infinity : routeLength(view, nodes, meter);
 }

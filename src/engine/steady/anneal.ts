@@ -3,6 +3,7 @@ import type { Random } from '../random.js';
 import { join, leave } from './join-leave.js';
 import type { LocalSearch } from './local-search.js';
 
+// `npm run bench -- trees --only optimize` chose these.
 /** Larger perturbations are undone more often, so they find less for the same work. */
 const MOST_MOVERS = 6;
 const MOST_TEMPORARIES = 2;
@@ -47,7 +48,7 @@ export class Annealer {
     const temporaries = Array.from({ length: random.below(MOST_TEMPORARIES + 1) }, () => this.randomWalk(centre));
     const movers =
       temporaries.length > 0 && random.below(2) ? [] : this.membersNear(centre, 1 + random.below(MOST_MOVERS));
-    const added = new Set(temporaries.filter((temporary) => !forest.isMember(temporary)));
+    const added = new Set(temporaries.filter((node) => !forest.isMember(node) && search.context.mayServe(node)));
     for (const member of movers) leave(search, member);
     for (const member of [...added, ...random.shuffle(movers)]) join(search, member);
     search.improve();

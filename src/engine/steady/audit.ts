@@ -2,7 +2,7 @@ import { NONE } from '../graph/graph.js';
 import { findContacts } from './contacts.js';
 import type { SearchContext } from './context.js';
 import type { DeferredMoves } from './deferred.js';
-import { HALF, type Suspicion } from './halving.js';
+import { HALF, type Suspects } from './halving.js';
 import { allPaths, bottomOf, lengthOf, nodesNear, type Segment, segmentsBetween } from './key-paths.js';
 import type { LongestPath } from './longest.js';
 
@@ -10,7 +10,7 @@ import type { LongestPath } from './longest.js';
  * Tracks the key paths that may have a halving swap. While it is on, it keeps the invariant that the cost bound rests
  * on: such a swap either ends at a node that is waiting for its scan, or its key path is a suspect or is deferred.
  */
-export class Audit implements Suspicion {
+export class Audit implements Suspects {
   /** Key paths, each by one of its links. */
   readonly suspects = new Set<number>();
 
@@ -54,7 +54,7 @@ export class Audit implements Suspicion {
     }
   }
 
-  /** The cuts of the key paths between two nodes have changed, and `trusted` is the length up to which that is safe. */
+  /** A move has put some nodes on the other side of the key paths between these two. Those up to `trusted` are safe. */
   recut(one: number, other: number, trusted: number): void {
     if (!this.isOn) return;
     for (const { lowest, length, isWhole } of segmentsBetween(this.context, one, other)) {
@@ -83,7 +83,7 @@ export class Audit implements Suspicion {
 
   /**
    * For a wide change, which is cheaper to audit all at once afterwards than move by move. The longest paths go first,
-   * and then fence in the searches of the others.
+   * and then confine the searches of the others.
    */
   restartAfter(change: () => void): void {
     const { isOn } = this;

@@ -7,6 +7,7 @@ import type { SearchContext } from './context.js';
 import { HALF } from './halving.js';
 import { bottomOf, lengthOf, nodesOf } from './key-paths.js';
 
+// These trade time against pruning and change few results. `npm run bench -- trees --only methods,scaling` chose them.
 /** A rival only prunes the search, so it may skip a hub's heavier arcs. */
 const RIVAL_ARCS = 8;
 /** A rival keeps to what the sources have reached, out to this many times as far as they have come. */
@@ -55,7 +56,7 @@ class Workspace {
  *
  * Idea: Dijkstra's algorithm that ends when the sources' Voronoi region is closed (after Uchoa and Werneck, "Fast local
  * search for Steiner trees in graphs"). It has its own loop, since sources and rivals follow different rules: a rival
- * is grown only over ground that the sources have covered.
+ * is grown only over nodes that the sources have reached.
  * Guarantee: if a shortest halving swap for another key path starts at a source and is within the required radius, then
  * a contact no longer than it spans that key path.
  * Complexity: about the sources' region.
@@ -135,7 +136,7 @@ export function findContacts(
   return contacts;
 }
 
-/** A rival next door, which stopped at the edge of the covered ground, may be nearer. Gives the node's distance. */
+/** A rival at a neighbour, which stopped where the sources' region ended, may be nearer. Gives the node's distance. */
 function yieldToRival(arcs: Arcs, { reached, distance, source }: Workspace, node: number): number {
   const end = Math.min(arcs.end(node), arcs.first[node] + RIVAL_ARCS);
   for (let arc = arcs.first[node]; arc < end; arc++) {

@@ -1,5 +1,5 @@
 import { NONE } from '../graph/graph.js';
-import { attachPiece, subtree } from '../links/surgery.js';
+import { attachPiece, prune, subtree } from '../links/surgery.js';
 import { Dijkstra } from '../search/dijkstra.js';
 import type { SearchContext } from './context.js';
 
@@ -12,8 +12,10 @@ import type { SearchContext } from './context.js';
  * Complexity: in practice a few searches over the part of the graph that is near the tree.
  */
 export function grow(context: SearchContext): number[] {
-  const { forest, view } = context;
-  const search = view.workspace(Dijkstra).begin(view.out);
+  const { forest, view, overlay, isRestricted } = context;
+  const priceOf = (link: number, from: number, cost: number): number =>
+    isRestricted && !context.allows(link, from) ? Infinity : (overlay?.price(link, from, cost) ?? cost);
+  const search = view.workspace(Dijkstra).begin(view.out, Infinity, overlay || isRestricted ? priceOf : undefined);
   const attached: number[] = [];
   let waiting = forest.memberCount;
   const connect = (top: number): void => {
@@ -33,10 +35,26 @@ export function grow(context: SearchContext): number[] {
     const path: number[] = [];
     for (let at = node; !search.isSource(at); at = view.across(search.link[at], at)) path.push(at);
     for (const at of path.reverse()) {
+      if (isRestricted) attached.push(...splitWhereOneWay(context, at));
       attachPiece(forest, at, search.link[at]);
       attached.push(at);
+    }
+    // A host at the top has now used its one edge, so the paths that were found from it are void.
+    if (context.definition.root === undefined && view.isHost?.[forest.root] && forest.parent(path[0]) === forest.root) {
+      return attached.concat(grow(context));
     }
     connect(path[0]);
   }
   return attached;
+}
+
+/** Attaching a piece by a node reverses the edges above it. This cuts the first that cannot be, and gives the loose end. */
+function splitWhereOneWay(context: SearchContext, node: number): number[] {
+  const { forest } = context;
+  let top = node;
+  while (forest.link(top) !== NONE && context.allows(forest.link(top), top)) top = forest.parent(top);
+  if (forest.link(top) === NONE) return [];
+  const parent = forest.parent(top);
+  forest.setParentLink(top, NONE);
+  return [top, prune(forest, parent)];
 }

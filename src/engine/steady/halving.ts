@@ -9,7 +9,7 @@ import type { Move } from './move.js';
 /** A little over a half, so that rounding never hides a swap that exactly halves. */
 export const HALF = 0.5 + 1e-10;
 
-export interface Suspicion {
+export interface Suspects {
   /** False only for a key path that is known to have no halving swap. */
   isSuspect(bottom: number): boolean;
 }
@@ -25,23 +25,25 @@ class FreedNodes extends NodeSet {}
  *     o-------o . o-------o          o-------o===o-------o
  *
  * Idea: a swap spans only key paths that it would halve, or shorter ones. So it cannot span one that is as long as this
- * one and has no swap: both its ends lie in the clusters that such paths fence in, above and below. The
+ * one and has no swap: both its ends lie in the clusters that such paths enclose, above and below. The
  * search runs from every node of the smaller cluster, out to half the path's length.
  * Guarantee: exact; the new path is a shortest one between the two pieces.
  * Complexity: the smaller cluster and the nodes within that distance of it.
  */
-export function findHalving(context: SearchContext, bottom: number, suspicion: Suspicion): Move | undefined {
+export function findHalving(context: SearchContext, bottom: number, suspects: Suspects): Move | undefined {
   const { forest, view } = context;
   const length = lengthOf(forest, bottom);
   if (length === 0) return undefined;
-  const below = new Cluster(forest, bottom, bottom, length, suspicion);
-  const above = new Cluster(forest, topOf(forest, bottom), bottom, length, suspicion);
+  const below = new Cluster(forest, bottom, bottom, length, suspects);
+  const above = new Cluster(forest, topOf(forest, bottom), bottom, length, suspects);
   while (!below.isComplete && !above.isComplete) (below.nodes.length <= above.nodes.length ? below : above).grow();
   context.spend(2 * (below.nodes.length + above.nodes.length));
   const isGoalAbove = below.isComplete;
   const freed = view.workspace(FreedNodes).clear();
   for (let node = forest.parent(bottom); forest.isDegree2Relay(node); node = forest.parent(node)) freed.add(node);
-  const search = view.workspace(Dijkstra).begin(view.out, HALF * length);
+  // Half of the smallest double rounds up to itself, and a path must not replace itself.
+  const radius = HALF * length < length ? HALF * length : 0;
+  const search = view.workspace(Dijkstra).begin(view.out, radius);
   for (const node of isGoalAbove ? below.nodes : above.nodes) search.addSource(node);
   for (let node = search.next(); node !== NONE; node = search.next()) {
     if (search.isSource(node) || freed.has(node) || !forest.has(node)) context.spend(search.expand(node));
@@ -61,7 +63,7 @@ function trace({ view }: Forest, via: Int32Array, goal: number, isGoalAbove: boo
   return isGoalAbove ? grafts : grafts.reverse();
 }
 
-/** The nodes on one side of a key path, up to the far ends of the fences: paths as long as it, and beyond suspicion. */
+/** The nodes on one side of a key path, up to the paths that are as long as it and are known to have no swap. */
 class Cluster {
   readonly nodes: number[];
   /** Pairs of a key vertex to go on from, and the key path that led to it. */
@@ -71,8 +73,8 @@ class Cluster {
     private readonly forest: Forest,
     vertex: number,
     cut: number,
-    private readonly fenceLength: number,
-    private readonly suspicion: Suspicion,
+    private readonly cutLength: number,
+    private readonly suspects: Suspects,
   ) {
     this.nodes = [vertex];
     this.waiting = [vertex, cut];
@@ -102,7 +104,7 @@ class Cluster {
       nodes.push(top);
       length += forest.weight(top);
     }
-    if (length >= this.fenceLength && !this.suspicion.isSuspect(bottom)) return;
+    if (length >= this.cutLength && !this.suspects.isSuspect(bottom)) return;
     nodes.push(isUpwards ? top : bottom);
     this.waiting.push(isUpwards ? top : bottom, bottom);
   }

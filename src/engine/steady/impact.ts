@@ -1,6 +1,7 @@
 import { NONE } from '../graph/graph.js';
 import type { Forest } from '../links/forest.js';
 import { NodeSet } from '../search/node-set.js';
+import type { Overlay } from '../view/overlay.js';
 import type { Audit } from './audit.js';
 import { bottomOf, bottomsOf, lengthOf, nodesOf, pathsAt, topOf } from './key-paths.js';
 import type { Move } from './move.js';
@@ -53,6 +54,13 @@ export class MoveImpact {
     }
     // A halving swap is a shortest path across its cut.
     this.trusted = isHalving ? 2 * length * (1 - 1e-9) : shortestCut;
+  }
+
+  /** Once the move is made: whether it took a link that is past half load. */
+  isOnLoadedLinks(overlay?: Overlay): boolean {
+    const { forest } = this;
+    const lowerEnds = overlay?.hasLoad ? this.newLinks.map((link) => forest.lowerEnd(link)) : [];
+    return lowerEnds.some((node) => node !== NONE && overlay?.surcharge(forest.link(node), forest.parent(node)));
   }
 
   /** Call it once the move is made. */

@@ -18,7 +18,7 @@ export function join({ context, audit, worklist }: LocalSearch, member: number):
   const { forest, pathBound } = context;
   if (forest.root === NONE) forest.root = member;
   const isOnTree = member === forest.root || forest.has(member);
-  const grafts = isOnTree ? [] : new Reconnection(context, new Region(context, [], member), []).solve(Infinity);
+  const grafts = isOnTree ? [] : new Reconnection(context, new Region(context, [], member), [], true).solve(Infinity);
   if (pathBound && (!grafts || isOnTree)) {
     for (const node of pathBound.straighten(member)) worklist.addAround(node);
     worklist.addAround(member);

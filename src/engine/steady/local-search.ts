@@ -30,6 +30,8 @@ export interface Limits {
   readonly defersPriced: boolean;
   /** The work after which one `improve` gives up on priced moves. */
   readonly workBudget: number;
+  /** Priced moves end once the tree costs no more than this. */
+  readonly goal?: number;
   /** In a repair, the links that changed. A priced move must have to do with them. */
   readonly changedLinks?: ReadonlySet<number>;
 }
@@ -52,6 +54,10 @@ export class LocalSearch {
     this.forest = context.forest;
   }
 
+  get isAtGoal(): boolean {
+    return this.limits.goal !== undefined && this.forest.cost <= this.limits.goal;
+  }
+
   /** The same search under other limits. */
   within(limits: Partial<Limits>): LocalSearch {
     return new LocalSearch(this.context, this.audit, { ...this.limits, ...limits }, this.worklist);
@@ -60,7 +66,7 @@ export class LocalSearch {
   /** A search on a copy of the tree, with churn free, no limits and no audit. */
   fork(): LocalSearch {
     const forest = this.forest.copy();
-    const context = new SearchContext(forest, this.context.definition, this.context.meter);
+    const context = new SearchContext(forest, this.context.definition, this.context.meter, this.context.overlay);
     const audit = new Audit(context, new DeferredMoves(forest, new Map()), new LongestPath(forest), false);
     return new LocalSearch(context, audit, NO_LIMITS);
   }
@@ -99,7 +105,7 @@ export class LocalSearch {
   sweep(nodes: readonly number[], workLimit: number): void {
     const { forest } = this;
     for (const node of nodes) {
-      if (this.context.work >= workLimit) return;
+      if (this.context.work >= workLimit || this.isAtGoal) return;
       if (forest.link(node) === NONE) continue;
       this.worklist.addShare(bottomOf(forest, node));
       this.improve();
@@ -175,7 +181,7 @@ export class LocalSearch {
   private tryCuts(cuts: number[], wanted: number[]): boolean {
     const { context } = this;
     const { workBudget, maxChanges } = this.limits;
-    if (this.pricedWork >= workBudget) return false;
+    if (this.pricedWork >= workBudget || this.isAtGoal) return false;
     const region = new Region(context, cuts);
     context.spend(SETUP_WORK);
     const workBefore = context.work;
@@ -217,9 +223,10 @@ export class LocalSearch {
     applyMove(forest, move);
     context.spend(8 * (forest.savepoint() - savepoint));
     const saving = cost - forest.cost;
-    const isWanted =
-      isHalving ||
-      (saving > NEGLIGIBLE * cost && saving >= context.churnCost - churnCost && context.keepsBounds(impact.branchTops));
+    const pays = isHalving
+      ? !impact.isOnLoadedLinks(context.overlay)
+      : saving > NEGLIGIBLE * cost && saving >= context.churnCost - churnCost;
+    const isWanted = pays && context.keepsBounds(savepoint, impact.branchTops);
     const added = impact.newLinks.filter((link) => forest.lowerEnd(link) !== NONE).length;
     const changes = 2 * added + edgeCount - forest.edgeCount;
     if (isWanted && context.changes + changes <= maxChanges) {
@@ -229,7 +236,7 @@ export class LocalSearch {
     }
     forest.rollBack(savepoint);
     // A priced move that no request could fit is not waited for.
-    if (isHalving || (isWanted && defersPriced && (changes <= maxChanges || maxChanges === 0))) {
+    if (isWanted && (isHalving || (defersPriced && (changes <= maxChanges || maxChanges === 0)))) {
       this.misfits++;
       audit.deferred.set(forest.link(move.cuts[0]), true);
     }

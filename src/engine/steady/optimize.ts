@@ -7,6 +7,7 @@ import { recombine } from './recombine.js';
 
 /** About a second. */
 const WORK_PER_EFFORT = 40e6;
+const SWEEP_ONLY_WORK = 1e6;
 /** Many short rounds give recombination more to choose from than one long one. */
 const PERTURBATIONS_PER_MEMBER = 4;
 /** The rise in cost that a round tolerates at first, in units of the tree's cost per member. */
@@ -32,34 +33,34 @@ export function optimize(deferring: LocalSearch, seed: number, effort: number): 
   const savepoint = forest.savepoint();
   const wasSettled = deferred.size === 0;
   // What fits may open up a halving swap that does not. A settled tree must stay so, and tries again with less.
-  for (let allowance = maxChanges - changes; ; allowance = Math.floor(allowance / 2)) {
-    const capped = search.within({ maxChanges: changes + allowance });
+  for (let room = maxChanges - changes; ; room = Math.floor(room / 2)) {
+    const capped = search.within({ maxChanges: changes + room });
     search.auditAfter(() => {
       recombine(capped, best);
       if (maxChanges < Infinity) spendRest(capped, random, budget);
     });
-    if (!wasSettled || deferred.size === 0 || allowance === 0) return;
+    if (!wasSettled || deferred.size === 0 || room === 0) return;
     forest.rollBack(savepoint);
     deferred.clear();
     context.changes = changes;
   }
 }
 
-/** Rounds of annealing, each recombined with the best tree so far, until the budget is spent or they find no more. */
-function explore(search: LocalSearch, random: Random, budget: number): Forest {
+/**
+ * Rounds of annealing, each recombined with the best tree so far, until the budget is spent, they find no more, or the
+ * cost is down to `goal`. With no budget it is one sweep with churn free.
+ */
+export function explore(search: LocalSearch, random: Random, budget: number, goal = 0): Forest {
   const walker = search.fork();
   const { forest, context } = walker;
-  walker.sweep(random.shuffle(allPaths(forest)), budget);
+  walker.sweep(random.shuffle(allPaths(forest)), budget || SWEEP_ONLY_WORK);
   const best = walker.fork();
   const annealer = new Annealer(walker, random);
   const mostIdle = (IDLE_ROUNDS * budget) / WORK_PER_EFFORT;
-  for (let idle = 0; idle < mostIdle && context.work + best.context.work < budget; ) {
+  for (let idle = 0; idle < mostIdle && context.work + best.context.work < budget && best.forest.cost > goal; ) {
     const { cost, memberCount } = best.forest;
-    annealer.cool(
-      (TEMPERATURE * cost) / memberCount,
-      PERTURBATIONS_PER_MEMBER * memberCount,
-      budget - best.context.work,
-    );
+    const perturbations = PERTURBATIONS_PER_MEMBER * memberCount;
+    annealer.cool((TEMPERATURE * cost) / memberCount, perturbations, budget - best.context.work);
     recombine(best, forest);
     idle = best.forest.cost < cost ? 0 : idle + 1;
   }

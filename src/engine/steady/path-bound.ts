@@ -1,35 +1,27 @@
-import type { Definition, Meter } from '../contract.js';
+import type { Meter } from '../contract.js';
 import { NONE } from '../graph/graph.js';
 import type { Forest } from '../links/forest.js';
 import { prune } from '../links/surgery.js';
 import { RootPaths } from '../search/root-paths.js';
+import type { Overlay } from '../view/overlay.js';
+import type { PathLimit } from '../view/path-limit.js';
 
-/** The same path summed in another order must not count as longer. */
-const ROUNDING = 1 + 1e-12;
-
-/** The bound on paths: each member's path from the root stays within `factor` times its shortest. */
+/** Keeps each member's path from the root within the session's limit on stretch or delay. */
 export class PathBound {
   private rootPaths?: RootPaths;
 
   /** Shortest paths come from a cache, so their work goes to `cacheMeter`, which must never steer a result. */
-  private constructor(
+  constructor(
     private readonly forest: Forest,
-    private readonly factor: number,
+    private readonly pathLimit: PathLimit,
+    private readonly overlay: Overlay | undefined,
     private readonly meter: Meter,
     private readonly cacheMeter: Meter,
   ) {}
 
-  static isSet({ maxStretch }: Definition): boolean {
-    return maxStretch !== undefined;
-  }
-
-  static of(forest: Forest, { maxStretch }: Definition, meter: Meter, cacheMeter: Meter): PathBound | undefined {
-    return maxStretch === undefined ? undefined : new PathBound(forest, maxStretch, meter, cacheMeter);
-  }
-
   /** Looked up on first use, since a repair may start with the root out of reach. */
   private get paths(): RootPaths {
-    this.rootPaths ??= RootPaths.from(this.forest.view, this.forest.root);
+    this.rootPaths ??= RootPaths.from(this.pathLimit.lengths, this.forest.root, this.overlay);
     return this.rootPaths;
   }
 
@@ -37,12 +29,18 @@ export class PathBound {
     return this.paths.distance(node, this.cacheMeter);
   }
 
+  /** Of a link, away from this end. */
+  length(link: number, from: number): number {
+    return this.pathLimit.lengths.cost(link, from);
+  }
+
   /** From the root, along the tree. */
   depth(node: number): number {
     const { forest } = this;
     let depth = 0;
     let hops = 0;
-    for (let at = node; at !== forest.root; at = forest.parent(at), hops++) depth += forest.weight(at);
+    for (let at = node; at !== forest.root; at = forest.parent(at), hops++)
+      depth += this.length(forest.link(at), forest.parent(at));
     this.meter.spend(hops);
     return depth;
   }
@@ -58,7 +56,7 @@ export class PathBound {
       for (let child = forest.firstChild(nodes[at]); child !== NONE; child = forest.nextSibling(child)) {
         if (isCut?.(child)) continue;
         nodes.push(child);
-        lengths.push(lengths[at] + forest.weight(child));
+        lengths.push(lengths[at] + this.length(forest.link(child), nodes[at]));
       }
     }
     this.meter.spend(2 * nodes.length);
@@ -84,10 +82,11 @@ export class PathBound {
     const path = new Set<number>();
     for (let node = member, isDone = this.isShallow(node, spare, path); !isDone; ) {
       const link = this.paths.lastLink(node, cacheMeter);
+      const last = node;
       path.add(node);
       node = forest.view.across(link, node);
-      // Across a link that the tree has, the next node is no less late than this one.
-      isDone = node === forest.root || (forest.lowerEnd(link) === NONE && this.isShallow(node, spare, path));
+      // Across a link that the tree has, the next node has no more slack than this one.
+      isDone = node === forest.root || (forest.link(last) !== link && this.isShallow(node, spare, path));
     }
     const nodes = [...path].reverse();
     const parents = nodes.map((node) => forest.parent(node)).filter((parent) => parent !== NONE);
@@ -107,6 +106,6 @@ export class PathBound {
   }
 
   private limit(member: number): number {
-    return this.factor * this.shortest(member) * ROUNDING;
+    return this.pathLimit.limit(this.forest.root, member, this.cacheMeter);
   }
 }

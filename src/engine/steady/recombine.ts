@@ -29,12 +29,21 @@ interface Exchange {
 export function recombine(search: LocalSearch, other: Forest): void {
   for (let isGaining = true; isGaining; ) {
     const least = NEGLIGIBLE * search.forest.cost;
-    const gains = findExchanges(search.context, other).filter(({ saving }) => saving > least);
+    const exchanges = findExchanges(search.context, other);
+    // Where directions differ, an exchange also changes the cost of what it reverses, so only trying it tells.
+    const isDirected = search.forest.view.in !== search.forest.view.out;
+    const gains = isDirected ? [...exchanges, ...merged(exchanges)] : exchanges.filter(({ saving }) => saving > least);
     isGaining = false;
     for (const exchange of gains.sort((a, b) => savingPerChange(b) - savingPerChange(a))) {
-      if (tryExchange(search, exchange)) isGaining = true;
+      if (!search.isAtGoal && tryExchange(search, exchange)) isGaining = true;
     }
   }
+}
+
+function merged(exchanges: Exchange[]): Exchange[] {
+  if (exchanges.length < 2) return [];
+  const all = (part: 'dropped' | 'laid' | 'contacts'): number[] => exchanges.flatMap((exchange) => exchange[part]);
+  return [{ dropped: all('dropped'), laid: all('laid'), contacts: all('contacts'), saving: -Infinity }];
 }
 
 function savingPerChange({ dropped, laid, saving }: Exchange): number {
@@ -82,14 +91,18 @@ function tryExchange({ forest, context, limits }: LocalSearch, { dropped, laid, 
   if (contacts.some((node) => !forest.has(node)) || dropped.some((link) => forest.lowerEnd(link) === NONE))
     return false;
   if (context.changes + dropped.length + laid.length > limits.maxChanges) return false;
-  const { edgeCount } = forest;
+  const { edgeCount, cost } = forest;
   const savepoint = forest.savepoint();
   for (const link of dropped) forest.setParentLink(forest.lowerEnd(link), NONE);
   for (const link of laid) attachPiece(forest, isLoose(context, linkFrom[link]) ? linkFrom[link] : linkTo[link], link);
   for (const link of dropped) for (const end of [linkFrom[link], linkTo[link]]) prune(forest, end);
   const attached = laid.map((link) => forest.lowerEnd(link)).filter((node) => node !== NONE);
   const changes = 2 * attached.length + edgeCount - forest.edgeCount;
-  if (context.changes + changes <= limits.maxChanges && context.keepsBounds(attached)) {
+  if (
+    context.changes + changes <= limits.maxChanges &&
+    forest.cost < cost * (1 - NEGLIGIBLE) &&
+    context.keepsBounds(savepoint, attached)
+  ) {
     context.changes += changes;
     return true;
   }

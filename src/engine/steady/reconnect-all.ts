@@ -18,7 +18,11 @@ export function reconnectAll(context: SearchContext, arrivals: number[], departu
     const { root } = context.definition;
     const first = nodes.find((node) => forest.isMember(node)) ?? NONE;
     forest.root = first === NONE || root === undefined ? first : findNode(forest.view.graph, root);
-    if (forest.root !== NONE) attachPiece(forest, forest.root, NONE);
+  }
+  if (forest.root !== NONE && forest.link(forest.root) !== NONE) attachPiece(forest, forest.root, NONE);
+  for (const node of context.isRestricted ? nodes.filter((node) => context.isForbidden(node)) : []) {
+    changed.push(forest.parent(node));
+    forest.setParentLink(node, NONE);
   }
   for (const node of nodes) {
     if (forest.childCount(node) === 0 && !forest.isMember(node)) changed.push(prune(forest, node));
@@ -26,7 +30,11 @@ export function reconnectAll(context: SearchContext, arrivals: number[], departu
   for (const node of nodes)
     if (node !== forest.root && forest.link(node) === NONE) changed.push(pruneTop(forest, node));
   context.spend(4 * nodes.length);
-  return forest.root === NONE ? [] : changed.concat(grow(context), straightenAll(context));
+  if (forest.root === NONE) return [];
+  const attached = grow(context);
+  // A piece that had to be split may leave a dead end.
+  const ends = context.isRestricted ? attached.map((node) => prune(forest, node)) : attached;
+  return changed.concat(ends, straightenAll(context));
 }
 
 /** A loose piece may start with a dead end. */

@@ -14,7 +14,7 @@ class Workspace {
   readonly heap = new Heap();
   /** By local index and set: what it costs to attach the set below that node. */
   readonly label: Float64Array;
-  /** The link that leads down to the set; at a free node where two subsets meet, ~ one of them. */
+  /** The link that leads down to the set; at a free node where two subsets meet, the bitwise NOT of one of them. */
   readonly via: Int32Array;
   /** Under a bound on paths, how far from the root the node may then be. */
   readonly slack: Float64Array;
@@ -61,13 +61,15 @@ export class Reconnection {
   private readonly allowances: number[];
   /** The local indexes below this have labels. */
   private labelled = 0;
-  /** Labels from here up are of no use to the present run. */
+  /** Labels from here up are of no use to the present run. It falls as routes are found. */
   private cutoff = 0;
 
   constructor(
     private readonly context: SearchContext,
     private readonly region: Region,
     wanted: readonly number[],
+    /** Whether to break ties by the session's seed. A move needs a real saving, so only a new path does. */
+    private readonly breaksTies = false,
   ) {
     const { pathBound, view } = context;
     this.workspace = view.workspace(Workspace);
@@ -185,7 +187,8 @@ export class Reconnection {
   /** Runs against the traffic: from the set, up towards the trunk. */
   private search(set: number, workLimit: number): void {
     const { context, region } = this;
-    const { forest, pathBound, price } = context;
+    const { forest, pathBound, price, isRestricted } = context;
+    const overlay = this.breaksTies || isRestricted ? context.overlay : undefined;
     const arcs = context.view.in;
     const { heap, label, slack } = this.workspace;
     const { side, nodeAt, committedLinkAt } = region;
@@ -203,16 +206,18 @@ export class Reconnection {
         // A chain of nodes with two links is followed at once, which spares the heap.
         for (let from = index, step = arc, cost = reached; ; work += 2) {
           const link = links[step];
-          cost += region.priced(arcCost[step], link === committedLinkAt[from]);
-          if (cost >= this.cutoff) break;
           const ahead = neighbour[step];
+          const linkCost = overlay ? overlay.price(link, ahead, arcCost[step]) : arcCost[step];
+          cost += region.priced(linkCost, link === committedLinkAt[from]);
+          if (cost >= this.cutoff || (isRestricted && !context.allows(link, ahead))) break;
           if (arcs.isStub(ahead) && !forest.has(ahead)) break;
           const next = region.indexOf(ahead);
+          const left = pathBound ? allowed - pathBound.length(link, ahead) : 0;
           if (side[next] !== FREE) {
-            if (!(set & (1 << side[next]))) this.arrive(next, set, cost, link, allowed - arcCost[step]);
+            if (!(set & (1 << side[next]))) this.arrive(next, set, cost, link, left);
             break;
           }
-          if (!this.setLabel(next, set, cost, link, allowed - arcCost[step])) break;
+          if (!this.setLabel(next, set, cost, link, left)) break;
           if (pathBound || arcs.end(ahead) - first[ahead] !== 2) {
             heap.push(next, cost);
             break;

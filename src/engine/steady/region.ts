@@ -12,9 +12,9 @@ const UNKNOWN = MOST_PIECES + 2;
 /** A node that a piece may be attached by, and what that takes. */
 export interface Attachment {
   index: number;
-  /** Of the edges that would be reversed. */
+  /** Of the edges that would be reversed: their churn, and what more they cost the other way. Infinity if one may not be. */
   price: number;
-  /** From the piece's top. */
+  /** Under a bound on paths: up to the piece's top, against the edges. */
   length: number;
 }
 
@@ -69,7 +69,9 @@ export class Region {
       this.add(bottom, isPieceTop(forest, bottom, uppers) ? this.tops.push(bottom) - 1 : FREE);
       for (let node = bottom; node === bottom || forest.isDegree2Relay(node); node = forest.parent(node)) {
         if (node !== bottom) this.add(node, FREE);
-        this.worth += this.priced(forest.weight(node), forest.link(node) === forest.committedLink(node));
+        const link = forest.link(node);
+        const cost = forest.weight(node) + (context.overlay?.surcharge(link, forest.parent(node)) ?? 0);
+        this.worth += this.priced(cost, link === forest.committedLink(node));
       }
     }
     for (const upper of uppers) {
@@ -105,7 +107,7 @@ export class Region {
         const known = this.find(child);
         if (known !== NONE && this.side[known] !== piece) continue;
         const index = known === NONE ? this.add(child, piece) : known;
-        found.push({ index, price: price + this.reversalPrice(child), length: length + forest.weight(child) });
+        found.push({ index, price: price + this.reversalPrice(child), length: length + this.reversedLength(child) });
       }
     }
     for (const node of wanted) {
@@ -120,7 +122,7 @@ export class Region {
     const attachment = { index, price: 0, length: 0 };
     for (let node = this.nodeAt[index]; node !== this.tops[this.side[index]]; node = forest.parent(node)) {
       attachment.price += this.reversalPrice(node);
-      attachment.length += forest.weight(node);
+      attachment.length += this.reversedLength(node);
     }
     return attachment;
   }
@@ -132,8 +134,18 @@ export class Region {
   }
 
   private reversalPrice(node: number): number {
-    const { forest, reversePrice } = this.context;
-    return forest.link(node) === forest.committedLink(node) ? reversePrice : 0;
+    const { context } = this;
+    const { forest, view, overlay, reversePrice } = context;
+    const link = forest.link(node);
+    const churn = link === forest.committedLink(node) ? reversePrice : 0;
+    if (view.in === view.out && !context.isRestricted) return churn;
+    if (!context.allows(link, node)) return Infinity;
+    const surcharge = overlay ? overlay.surcharge(link, node) - overlay.surcharge(link, forest.parent(node)) : 0;
+    return churn + (view.cost(link, node) - forest.weight(node)) + surcharge;
+  }
+
+  private reversedLength(node: number): number {
+    return this.context.pathBound?.length(this.context.forest.link(node), node) ?? 0;
   }
 
   private find(node: number): number {

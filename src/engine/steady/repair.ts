@@ -1,4 +1,5 @@
 import { type GraphChange, NONE } from '../graph/graph.js';
+import type { Update } from '../links/link-engine.js';
 import type { PublishedEdges } from '../links/published-edges.js';
 import { Dijkstra } from '../search/dijkstra.js';
 import { candidatesAt, scan } from './candidates.js';
@@ -13,15 +14,14 @@ const changedLinksOf = new WeakMap<GraphChange, Set<number>>();
 export function repair(
   unrestricted: LocalSearch,
   { dead, outdated }: PublishedEdges,
-  arrivals: number[],
-  departures: number[],
+  { arrivals, departures }: Update,
   churnPrice: number,
   change?: GraphChange,
 ): void {
   const { forest, context, worklist } = unrestricted;
-  const isBroken = dead.length + arrivals.length + departures.length > 0;
-  if (!isBroken && outdated.size === 0 && change?.improved.length === 0) return;
-  const ends = isBroken || context.pathBound ? reconnectAll(context, arrivals, departures) : [];
+  const isBroken = dead.length + arrivals.length + departures.length > 0 || breaksBounds(context);
+  if (!isBroken && outdated.size === 0 && change?.improved.length === 0 && !change.mayBecomeSymmetric) return;
+  const ends = isBroken ? reconnectAll(context, arrivals, departures) : [];
   if (forest.edgeCount === 0) return;
   context.setPrice(churnPrice);
   const search = unrestricted.within({ changedLinks: change && changedLinks(change) });
@@ -34,11 +34,20 @@ export function repair(
     for (const node of ends) if (!forest.isDegree2Relay(node)) worklist.addAround(node);
     for (const bottom of bottomsOf(forest, ends)) worklist.addPath(bottom);
     for (const bottom of bottomsOf(forest, reweighted)) search.changed(bottom);
-    for (const link of change.improved) consider(search, link);
+    for (const link of change.improved) if (forest.view.has(link)) consider(search, link);
     search.improve();
   };
-  if (isBroken) search.auditAfter(improve);
+  if (isBroken || change.mayBecomeSymmetric) search.auditAfter(improve);
   else improve();
+}
+
+/** True when the tree is whole, but the new view or options do not allow it as it is. */
+function breaksBounds(context: SearchContext): boolean {
+  const { forest, pathBound } = context;
+  if (forest.root === NONE) return false;
+  if (forest.link(forest.root) !== NONE) return true;
+  if (context.isRestricted && forest.nodes().some((node) => context.isForbidden(node))) return true;
+  return pathBound !== undefined && !pathBound.holdsBelow(forest.root);
 }
 
 /** All the sessions on a topology share the set. */
@@ -49,8 +58,8 @@ function changedLinks(change: GraphChange): ReadonlySet<number> {
 }
 
 /**
- * Looks at a link that is new, restored or cheaper. If a halving swap runs over it, then one that is no longer starts
- * at the node of the tree nearest to its end, or else that node is inside the path to be halved.
+ * Looks at a link that is new, restored or cheaper. If a halving swap runs over it, then a swap at least as short
+ * starts at the node of the tree nearest to its end, or else that node is inside the path to be halved.
  */
 function consider({ forest, context, audit, worklist }: LocalSearch, link: number): void {
   const { linkFrom, linkTo } = forest.view.graph.shape;

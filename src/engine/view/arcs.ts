@@ -19,6 +19,8 @@ export class Arcs {
   constructor(
     private readonly shape: Shape,
     private readonly costs: Float64Array,
+    /** A path may start or end at one of these, but not pass through it. */
+    readonly isHost?: Float64Array,
   ) {
     const { nodeCount, firstArc, arcTarget } = shape;
     this.first = firstArc;

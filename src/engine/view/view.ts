@@ -1,37 +1,96 @@
 import type { Edge } from '../../protocol/sessions.js';
-import { findNode, type Graph, linkEdge, NONE, type Shape } from '../graph/graph.js';
+import { directionOf } from '../graph/directions.js';
+import { findNode, type Graph, isLive, linkEdge, NONE, type Shape } from '../graph/graph.js';
 import { Arcs } from './arcs.js';
+import { componentsOf, confineHosts } from './components.js';
+import { costsOf, hasEqualDirections, type Policy, type PolicySource, policyOf, usableNodes } from './policy.js';
 
 type WorkspaceKind<T> = new (nodeCount: number) => T;
 
-const views = new WeakMap<Graph, View>();
+/** The views that a graph remembers hold about this many links together, at some 100 bytes each. */
+const CACHED_LINKS = 2_000_000;
+const LEAST_CACHED_VIEWS = 4;
+
+const views = new WeakMap<Graph, Map<string, View>>();
 /** By shape, so that they outlive a failure, which makes a new graph and new views. */
 const workspaces = new WeakMap<Shape, Map<WorkspaceKind<unknown>, unknown>>();
 
 /**
- * The network as a session may use it: directed, immutable, and without what is down. Engines and the report read costs
- * from nothing else, so an option that changes what a link costs, or whether it may be used, belongs here.
+ * The network as a session may use it: directed, immutable, and without what is down or what its policy forbids.
+ * Engines and the report read costs from nothing else. With no policy and no attributes, it is the graph's own arrays.
  */
 export class View {
   readonly nodeCount: number;
-  /** The arcs that leave each node, and those that enter it. */
+  /** The arcs that leave each node, and those that enter it. One object where every link costs the same both ways. */
   readonly out: Arcs;
   readonly in: Arcs;
+  /** 1 for a node that forwards for nobody. Absent unless one of them has two links, and so could. */
+  readonly isHost?: Float64Array;
+  /** By direction. Absent when these are the graph's weights. */
+  private readonly costs?: Float64Array;
+  private readonly component: Int32Array;
   private readonly workspaces: Map<WorkspaceKind<unknown>, unknown>;
+  private knownMean?: number;
 
   /** `graph` is for names and for the ends of links. */
-  private constructor(readonly graph: Graph) {
-    this.nodeCount = graph.shape.nodeCount;
-    this.out = this.in = new Arcs(graph.shape, graph.arcWeight);
-    this.workspaces = workspaces.get(graph.shape) ?? new Map();
-    workspaces.set(graph.shape, this.workspaces);
+  private constructor(
+    readonly graph: Graph,
+    readonly policy: Policy,
+    isPlain: boolean,
+  ) {
+    const { shape, attributes } = graph;
+    const { firstArc, arcTarget, arcLink } = shape;
+    this.nodeCount = shape.nodeCount;
+    this.workspaces = workspaces.get(shape) ?? new Map();
+    workspaces.set(shape, this.workspaces);
+    const couldForward = attributes.isHost?.some((isHost, node) => isHost && firstArc[node + 1] - firstArc[node] > 1);
+    this.isHost = couldForward ? attributes.isHost : undefined;
+    if (isPlain && !attributes.reverseWeight) {
+      this.out = this.in = new Arcs(shape, graph.arcWeight, this.isHost);
+      this.component = graph.component;
+      return;
+    }
+    const usable = usableNodes(graph, policy);
+    const costs = costsOf(graph, policy, usable);
+    if (this.isHost && policy.isUndirected) confineHosts(graph, costs, usable, this.isHost);
+    const arcs = (back: number): Arcs => {
+      const byArc = Float64Array.from(arcLink, (link, arc) => costs[directionOf(graph, link, arcTarget[arc]) ^ back]);
+      return new Arcs(shape, byArc, this.isHost);
+    };
+    this.costs = costs;
+    this.in = arcs(0);
+    this.out = hasEqualDirections(graph, policy) ? this.in : arcs(1);
+    this.component = componentsOf(graph, costs, usable);
   }
 
-  /** Sessions share it. */
-  static of(graph: Graph): View {
-    const view = views.get(graph) ?? new View(graph);
-    views.set(graph, view);
+  static of(graph: Graph, definition: PolicySource): View {
+    return View.under(graph, policyOf(graph, definition));
+  }
+
+  static under(graph: Graph, policy: Policy): View {
+    const key = JSON.stringify(policy);
+    const known = views.get(graph) ?? new Map<string, View>();
+    const view = known.get(key) ?? new View(graph, policy, key === '{}');
+    known.delete(key);
+    if (known.size >= Math.max(LEAST_CACHED_VIEWS, CACHED_LINKS / (graph.shape.linkCount + 1000))) {
+      known.delete(known.keys().next().value as string);
+    }
+    views.set(graph, known.set(key, view));
     return view;
+  }
+
+  /** True when a path costs the same both ways, and may pass through any node. The bounds on cost need that. */
+  get isSymmetric(): boolean {
+    return this.in === this.out && !this.isHost;
+  }
+
+  /** Of the arcs. */
+  get meanCost(): number {
+    if (this.knownMean === undefined) {
+      const costs = (this.costs ?? this.graph.arcWeight).filter(Number.isFinite);
+      this.knownMean = costs.reduce((sum, cost) => sum + cost / costs.length, 0);
+    }
+    return this.knownMean;
   }
 
   /** The link's other end. */
@@ -39,26 +98,24 @@ export class View {
     return this.graph.shape.linkFrom[link] ^ this.graph.shape.linkTo[link] ^ node;
   }
 
-  /** Whether the link may carry traffic away from this end. */
-  allows(link: number, from: number): boolean {
-    const { linkUp, nodeUp } = this.graph;
-    return Boolean(linkUp[link] && nodeUp[from] && nodeUp[this.across(link, from)]);
+  has(link: number): boolean {
+    return this.costs ? this.costs[2 * link] < Infinity : isLive(this.graph, link);
   }
 
-  /** Of a link that is allowed, leaving this end. */
-  cost(link: number, _from: number): number {
-    return this.graph.linkWeight[link];
+  /** Of a link that the view has, leaving this end. */
+  cost(link: number, from: number): number {
+    return this.costs ? this.costs[directionOf(this.graph, link, from)] : this.graph.linkWeight[link];
   }
 
   /** The link as a tree's edge. All trees share it, so it must not be changed. */
   edge(link: number, from: number): Edge {
-    return linkEdge(this.graph, link, from);
+    return linkEdge(this.graph, link, from, this.cost(link, from));
   }
 
-  /** Equal for nodes that can reach each other; NONE for one that is down or gone. */
+  /** Equal for nodes that links connect; NONE for one that is down, gone or forbidden. */
   componentOf(id: string): number {
     const node = findNode(this.graph, id);
-    return node === NONE ? NONE : this.graph.component[node];
+    return node === NONE ? NONE : this.component[node];
   }
 
   /**

@@ -6,7 +6,7 @@ import {
   SnapshotFrame,
   SubscribedFrame,
 } from '../../protocol/frames.js';
-import { Diff, Edge } from '../../protocol/sessions.js';
+import { Diff, Edge, Receiver } from '../../protocol/sessions.js';
 import { withReferences } from './named-schemas.js';
 
 const FRAMES = {
@@ -49,12 +49,15 @@ export function asyncApiDocument(): object {
         address: '/v1/sessions/{name}/watch',
         description: 'One session: a snapshot, or the diffs that were missed since a cursor, and then every diff.',
         parameters: { name: { description: "The session's name." } },
-        bindings: { ws: { query: { type: 'object', properties: { since: { type: 'string' } } } } },
+        bindings: {
+          ws: { query: { type: 'object', properties: { since: { type: 'string' }, detail: { type: 'boolean' } } } },
+        },
         messages: messages(OF_SESSION),
       },
       many: {
         address: '/v1/watch',
         description: 'Any number of sessions and topologies, by subscription.',
+        bindings: { ws: { query: { type: 'object', properties: { detail: { type: 'boolean' } } } } },
         messages: messages(Object.keys(FRAMES) as Frame[]),
       },
     },
@@ -64,7 +67,7 @@ export function asyncApiDocument(): object {
       subscribe: operation('receive', 'many', ['subscription']),
     },
     components: {
-      schemas: { Edge: inDocument(Edge) },
+      schemas: { Edge: inDocument(Edge), Receiver: inDocument(Receiver) },
       messages: Object.fromEntries(
         Object.entries(FRAMES).map(([name, schema]) => [name, { name, payload: inDocument(schema) }]),
       ),

@@ -1,7 +1,16 @@
 import { Type } from '@sinclair/typebox';
 import type { FastifyReply } from 'fastify';
 import { Closed, Name, OneOf } from '../../protocol/common.js';
-import { DiffPage, EXPORT_FORMATS, NewSession, Places, Report, SessionPage, State } from '../../protocol/sessions.js';
+import {
+  DiffPage,
+  EXPORT_FORMATS,
+  Forwarding,
+  NewSession,
+  Places,
+  Report,
+  SessionPage,
+  State,
+} from '../../protocol/sessions.js';
 import { encodePaced } from '../../sessions/paced.js';
 import type { Service } from '../../sessions/service.js';
 import {
@@ -11,6 +20,8 @@ import {
   conditionsOf,
   cursorsIn,
   DeleteQuery,
+  detail,
+  JoinQuery,
   limit,
   Named,
   NoContent,
@@ -18,7 +29,6 @@ import {
   NotModified,
   sendJson,
   tag,
-  WriteQuery,
   whenCallerLeaves,
 } from './shared.js';
 
@@ -45,12 +55,15 @@ export function sessionRoutes(app: App, { sessions }: Service): void {
     operationId: 'createSession',
     summary: 'Create a session',
     description: 'The same body again answers 200 with the present state; another body is a 409.',
-    querystring: WriteQuery,
+    querystring: JoinQuery,
     body: NewSession,
     response: answers({ 200: State, 201: State }),
   };
   app.put(ONE, { schema: put }, async (request, reply) => {
-    const { created, state } = await sessions.create(request.params.name, request.body, conditionsOf(request, reply));
+    const { created, state } = await sessions.create(request.params.name, request.body, {
+      ...conditionsOf(request, reply),
+      strict: request.query.strict,
+    });
     return sendState(reply.code(created ? 201 : 200), state);
   });
 
@@ -67,7 +80,7 @@ export function sessionRoutes(app: App, { sessions }: Service): void {
     if (format === 'json') {
       const state = await sessions.state(params.name);
       const isKnown = cursorsIn(headers['if-none-match'])?.some((known) => known === '*' || known === state.cursor);
-      return isKnown ? tag(reply, state.cursor).code(304).send(null) : sendState(reply, state);
+      return isKnown && !state.unrepaired ? tag(reply, state.cursor).code(304).send(null) : sendState(reply, state);
     }
     const { cursor, contentType, body } = await sessions.export(params.name, format);
     // An SVG opened in a browser is a document of this origin.
@@ -93,11 +106,15 @@ export function sessionRoutes(app: App, { sessions }: Service): void {
     operationId: 'listDiffs',
     summary: 'Read the diffs after a cursor',
     description: 'Without `since`, all that is kept. 410 when the cursor is too old, or of another history.',
-    querystring: Closed({ since: Type.Optional(Type.String()), limit: Type.Integer({ ...limit, default: 1000 }) }),
+    querystring: Closed({
+      since: Type.Optional(Type.String()),
+      limit: Type.Integer({ ...limit, default: 1000 }),
+      detail,
+    }),
     response: answers({ 200: DiffPage }),
   };
   app.get(`${ONE}/diffs`, { schema: diffs }, async ({ params, query }, reply) => {
-    const { frames, next } = await sessions.diffs(params.name, cursorsIn(query.since)?.[0], query.limit);
+    const { frames, next } = await sessions.diffs(params.name, cursorsIn(query.since)?.[0], query.limit, query.detail);
     sendJson(reply, `{"diffs":[${frames.join(',')}]${next === undefined ? '' : `,"next":"${next}"`}}`);
     return reply;
   });
@@ -112,6 +129,19 @@ export function sessionRoutes(app: App, { sessions }: Service): void {
   app.get(`${ONE}/report`, { schema: report }, ({ params }, reply) =>
     sessions.report(params.name, whenCallerLeaves(reply)),
   );
+
+  const forwarding = {
+    ...common,
+    operationId: 'getForwarding',
+    summary: 'What each switch of a rooted tree of links must hold',
+    querystring: NoQuery,
+    response: answers({ 200: Forwarding }),
+  };
+  app.get(`${ONE}/forwarding`, { schema: forwarding }, async ({ params }, reply) => {
+    const entries = await sessions.forwarding(params.name);
+    sendJson(tag(reply, entries.cursor), await encodePaced(entries));
+    return reply;
+  });
 
   const places = {
     ...common,

@@ -35,6 +35,13 @@ export const after = Type.Optional(Type.String({ ...Name, description: "The last
 
 /** An unknown parameter is refused: a misspelt `dryRun` must not commit. */
 export const WriteQuery = Closed({ dryRun });
+export const JoinQuery = Closed({
+  dryRun,
+  strict: Type.Optional(
+    Type.Boolean({ description: 'Refuse with `cannot-serve` if it would leave a joiner unserved.' }),
+  ),
+});
+export const detail = Type.Optional(Type.Boolean({ description: "Add each diff's `time`, and a repair's `trigger`." }));
 export const NoQuery = Closed({});
 export const DeleteQuery = Closed({
   dryRun,

@@ -36,6 +36,7 @@ const UploadQuery = Closed({
     Type.String({ description: 'An attribute or column, `hops`, or `distance` (great-circle km).' }),
   ),
   nodeId: Type.Optional(Type.String({ description: "`label` makes a file's labels the node ids." })),
+  keepDown: Type.Optional(Type.Boolean({ description: 'What is down stays down, unless the body says `"up": true`.' })),
   force: Type.Optional(Type.Boolean({ description: 'Replace it even if its stored record cannot be read.' })),
   dryRun,
 });
@@ -62,14 +63,14 @@ export function topologyRoutes(app: App, { topologies, uploads }: Service): void
     const bytes = request.body as Uint8Array | undefined;
     if (!bytes?.length)
       throw new Refusal('malformed-request', 'The body is empty. Send JSON, or a file with curl -T FILE.');
-    const { format, weight, nodeId, force = false } = request.query;
+    const { format, weight, nodeId, force, keepDown } = request.query;
     const conditions = conditionsOf(request, reply);
     const { created, uploaded } = await uploads.put(
       request.params.name,
       bytes,
       { format, weight, nodeId },
       conditions,
-      force,
+      { force, keepDown },
     );
     if (!conditions.dryRun) tag(reply, uploaded.cursor).code(created ? 201 : 200);
     return uploaded;
@@ -93,7 +94,7 @@ export function topologyRoutes(app: App, { topologies, uploads }: Service): void
   const patch = {
     ...common,
     operationId: 'patchTopology',
-    summary: 'Take links and nodes down or up, or change weights',
+    summary: 'Take links and nodes down or up, change them, or add and remove them',
     description: 'One atomic step, answered once every session is repaired. With `dryRun`: what if this fails?',
     querystring: WriteQuery,
     body: TopologyPatch,

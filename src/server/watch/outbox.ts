@@ -1,16 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { WebSocket } from 'ws';
 import type { ServerFrame } from '../../protocol/frames.js';
 import type { Metrics } from '../metrics.js';
 import type { Variables } from '../variables.js';
+import type { Channel } from './channels.js';
 
 export const CLOSE = { done: 1000, shuttingDown: 1001, doNotRetry: 1008, tryAgain: 1013 } as const;
 
-const AS_TEXT = { binary: false };
 const DRAIN_POLL_MS = 10;
 const LONGEST_STALL_MS = 30_000;
 
-/** The sending side of a socket. It never waits for a reader: one that falls too far behind is closed, and resumes. */
+/** The sending side of a connection. It never waits for a reader: one that falls too far behind is closed, and resumes. */
 export class Outbox {
   private readonly heartbeat: NodeJS.Timeout;
   private readonly limit: number;
@@ -18,36 +17,38 @@ export class Outbox {
   private allowance = 0;
 
   constructor(
-    private readonly socket: WebSocket,
+    private readonly channel: Channel,
+    /** Whether its reader wants each diff's time and trigger. */
+    readonly detail: boolean,
     variables: Variables,
     private readonly metrics: Metrics,
   ) {
     this.limit = variables.MAX_BUFFERED_BYTES;
     this.heartbeat = setTimeout(() => this.sendJson({ type: 'heartbeat' }), variables.HEARTBEAT_MS).unref();
     metrics.sockets.inc();
-    socket.once('close', () => {
+    channel.onClose(() => {
       clearTimeout(this.heartbeat);
       metrics.sockets.dec();
     });
   }
 
   get isOpen(): boolean {
-    return this.socket.readyState === this.socket.OPEN;
+    return this.channel.isOpen;
   }
 
   get hasRoom(): boolean {
-    return this.socket.bufferedAmount < this.limit / 2;
+    return this.channel.bufferedBytes < this.limit / 2;
   }
 
-  send(frame: Buffer): void {
+  send(frame: Buffer, cursor?: string): void {
     if (!this.isOpen) return;
-    const waiting = this.socket.bufferedAmount;
+    const waiting = this.channel.bufferedBytes;
     if (waiting > this.limit + this.allowance) {
       this.closeAsSlow();
       return;
     }
     this.allowance = Math.max(waiting === 0 ? 0 : this.allowance, frame.length);
-    this.socket.send(frame, AS_TEXT);
+    this.channel.send(frame, cursor);
     this.heartbeat.refresh();
   }
 
@@ -58,15 +59,15 @@ export class Outbox {
   /** Resolves when there is room, or no socket. */
   async drained(): Promise<void> {
     for (let stalledMs = 0; this.isOpen && !this.hasRoom; ) {
-      const before = this.socket.bufferedAmount;
+      const before = this.channel.bufferedBytes;
       await sleep(DRAIN_POLL_MS);
-      stalledMs = this.socket.bufferedAmount < before ? 0 : stalledMs + DRAIN_POLL_MS;
+      stalledMs = this.channel.bufferedBytes < before ? 0 : stalledMs + DRAIN_POLL_MS;
       if (stalledMs > LONGEST_STALL_MS) this.closeAsSlow();
     }
   }
 
   close(code: number, reason: string): void {
-    this.socket.close(code, reason);
+    this.channel.close(code, reason);
   }
 
   private closeAsSlow(): void {

@@ -3,7 +3,7 @@ import type { Watcher, Watching } from '../../sessions/watching.js';
 import type { Metrics } from '../metrics.js';
 import type { Outbox } from './outbox.js';
 
-/** One socket following one session. */
+/** One connection following one session. */
 export class SocketWatcher implements Watcher {
   private stopped = false;
 
@@ -42,8 +42,12 @@ export class SocketWatcher implements Watcher {
     this.watching.unfollow(this.session, this);
   }
 
-  send(frame: Buffer): void {
-    this.outbox.send(frame);
+  get detail(): boolean {
+    return this.outbox.detail;
+  }
+
+  send(frame: Buffer, cursor?: string): void {
+    this.outbox.send(frame, cursor);
   }
 
   drained(): Promise<void> {

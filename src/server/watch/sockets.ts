@@ -9,6 +9,7 @@ import type { Watching } from '../../sessions/watching.js';
 import type { Metrics } from '../metrics.js';
 import { toRefusal } from '../problems.js';
 import type { Variables } from '../variables.js';
+import { type Channel, SocketChannel } from './channels.js';
 import { CLOSE, Outbox } from './outbox.js';
 import { SocketWatcher } from './socket-watcher.js';
 import { Subscriptions } from './subscriptions.js';
@@ -18,18 +19,19 @@ export interface SocketContext {
   metrics: Metrics;
   variables: Variables;
   log: FastifyBaseLogger;
+  detail: boolean;
 }
 
 const MOST_FRAMES_WAITING = 16;
 const checkFrame = validator(ClientFrame, 'frame');
 
 export function watchOne(
-  socket: WebSocket,
+  channel: Channel,
   session: string,
   since: string | undefined,
-  { watching, metrics, variables, log }: SocketContext,
+  { watching, metrics, variables, log, detail }: SocketContext,
 ): void {
-  const outbox = new Outbox(socket, variables, metrics);
+  const outbox = new Outbox(channel, detail, variables, metrics);
   const fail = (error: unknown): void => {
     const { code, message } = toRefusal(error, log);
     outbox.sendJson({ type: 'error', session, code, detail: message });
@@ -38,13 +40,13 @@ export function watchOne(
   const watcher = new SocketWatcher(session, outbox, watching, metrics, (refusal) =>
     refusal ? fail(refusal) : outbox.close(CLOSE.done, 'deleted'),
   );
-  socket.once('close', () => watcher.stop());
+  channel.onClose(() => watcher.stop());
   watcher.start(since).catch(fail);
 }
 
 /** Frames are served in order. While many wait, the socket is not read, which slows their sender down. */
-export function watchMany(socket: WebSocket, { watching, metrics, variables, log }: SocketContext): void {
-  const outbox = new Outbox(socket, variables, metrics);
+export function watchMany(socket: WebSocket, { watching, metrics, variables, log, detail }: SocketContext): void {
+  const outbox = new Outbox(new SocketChannel(socket), detail, variables, metrics);
   const queue = new SerialQueue();
   let waiting = 0;
   const enqueue = (task: () => Promise<unknown>): Promise<unknown> =>

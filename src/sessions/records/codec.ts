@@ -1,19 +1,21 @@
 /**
- * The stored format, version 1. Fields are separated by tabs, which JSON text never holds.
+ * The stored format, version 2. Fields are separated by tabs, which JSON text never holds.
  *
- *   head      1  JSON
- *   entry     1  previous cursor  cursor  JSON  JSON
- *   snapshot  1  cursor  CRC-32 of the payload  payload
+ *   head      2  JSON
+ *   entry     2  previous cursor  cursor  JSON  JSON  time
+ *   snapshot  2  cursor  CRC-32 of the payload  payload
  *
  * An entry's cursor is its version and a hash of the previous cursor and both JSON fields. So a cursor names a whole
  * history, and a damaged or misplaced entry breaks the chain.
+ *
+ * Format 1 is the same with fewer fields, so it is read as it is, and one record may hold parts of both.
  */
 import { hash, randomBytes } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { Loaded, Snapshot } from '../../store/store.js';
 
-export const FORMAT = 1;
+export const FORMAT = 2;
 const HASH_DIGITS = 12;
 
 /** Whose record it is, for keys and for messages. */
@@ -36,6 +38,8 @@ export interface Entry {
   body: string;
   /** What else must be kept; may be empty. */
   notes: string;
+  /** When it was committed, in ms since 1970. It is outside the hash, so that a preview has the cursor of its write. */
+  time?: number;
 }
 
 export const sessionOwner = (name: string): Owner => ({ kind: 'session', name });
@@ -67,8 +71,8 @@ export function ignoreDamage(error: unknown): undefined {
 }
 
 function checkFormat(owner: Owner, format: string, what: string): void {
-  if (format === String(FORMAT)) return;
   if (!/^[1-9]\d{0,3}$/.test(format)) throw damaged(owner, `${what} cannot be read`);
+  if (Number(format) <= FORMAT) return;
   const detail = `The ${owner.kind} ${quote(owner.name)} is stored in format ${format}, and this steinerd reads up to ${FORMAT}. It is left as it is: upgrade steinerd.`;
   throw new Refusal('newer-format', detail);
 }
@@ -92,15 +96,16 @@ export function chain(previous: string, body: string, notes: string): Entry {
   return { previous, cursor: `${Number.parseInt(previous, 10) + 1}-${digest}`, body, notes };
 }
 
-export function encodeEntry({ previous, cursor, body, notes }: Entry): string {
-  return [FORMAT, previous, cursor, body, notes].join('\t');
+export function encodeEntry({ previous, cursor, body, notes, time }: Entry): string {
+  return [FORMAT, previous, cursor, body, notes, time].join('\t');
 }
 
 export function decodeEntry(owner: Owner, text: string): Entry {
-  const [format, previous = '', cursor, body, notes] = text.split('\t');
+  const [format, previous = '', cursor, body, notes, time] = text.split('\t');
   checkFormat(owner, cursor === undefined ? '' : format, 'an entry');
   const entry = chain(previous, body, notes);
   if (entry.cursor !== cursor) throw damaged(owner, 'an entry does not match its hash');
+  if (time && Number.isSafeInteger(+time) && Math.abs(+time) < 1e15) entry.time = +time;
   return entry;
 }
 

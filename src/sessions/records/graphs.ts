@@ -1,9 +1,10 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
+import { hasLinkAttributes, linkAttributes } from '../../engine/graph/attributes.js';
 import { buildGraph } from '../../engine/graph/build.js';
 import { describeNode } from '../../engine/graph/describe.js';
 import { describeEdge, type Graph } from '../../engine/graph/graph.js';
 import { baseId } from '../../engine/graph/link-ids.js';
-import type { Topology } from '../../protocol/topologies.js';
+import type { LinkAttributes, Topology } from '../../protocol/topologies.js';
 
 /**
  * A topology's snapshot, as gzipped JSON. Links are in columns of small numbers, which pack several times tighter than
@@ -22,6 +23,8 @@ interface StoredGraph {
   fromPorts: string[];
   toPorts: string[];
   up: number[];
+  /** For the links that have any. */
+  attributes?: [link: number, LinkAttributes][];
 }
 
 /** In a buffer of its own, which can move between threads. */
@@ -37,6 +40,12 @@ export function packGraph(graph: Graph): Uint8Array {
     fromPorts: edges.map(({ fromPort = '' }) => fromPort),
     toPorts: edges.map(({ toPort = '' }) => toPort),
     up: Array.from(graph.linkUp),
+    attributes:
+      Object.keys(graph.attributes).length === 0
+        ? undefined
+        : edges
+            .map((_, link): [number, LinkAttributes] => [link, linkAttributes(graph.attributes, link)])
+            .filter(([, values]) => hasLinkAttributes(values)),
   };
   return new Uint8Array(gzipSync(JSON.stringify(stored), { level: 4 }));
 }
@@ -55,5 +64,6 @@ export function unpackGraph(packed: Uint8Array): Graph {
     };
     return { id: id || baseId(ends), weight: stored.weights[link], up: stored.up[link] === 1, ...ends };
   });
+  for (const [link, attributes] of stored.attributes ?? []) Object.assign(links[link], attributes);
   return buildGraph({ nodes, links });
 }

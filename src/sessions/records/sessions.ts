@@ -1,6 +1,8 @@
 /** What a session keeps in its head, its entries and its snapshot. */
-import type { Definition, Json, Step } from '../../engine/contract.js';
-import type { Diff, Edge, Report, SessionSummary } from '../../protocol/sessions.js';
+
+import type { Definition, Step } from '../../engine/contract.js';
+import type { Contents } from '../../engine/tree.js';
+import type { Diff, Edge, Report, SessionSummary, Trigger } from '../../protocol/sessions.js';
 import type { Snapshot } from '../../store/store.js';
 import { encodePaced } from '../paced.js';
 import { type Entry, encodeSnapshot, type Head } from './codec.js';
@@ -18,25 +20,46 @@ export interface SessionHead extends Head, Omit<SessionSummary, 'name'> {
 /** An entry's second field. */
 interface Notes extends Partial<Pick<Step, 'memo' | 'settled' | 'suspendedBounds'>> {
   cutOff?: string[];
+  trigger?: Trigger;
 }
 
-export interface SessionSnapshot extends Pick<Step, 'cost' | 'unreachable' | 'settled' | 'suspendedBounds'> {
+export interface SessionSnapshot extends Contents, Pick<Step, 'settled' | 'suspendedBounds'> {
   definition: Definition;
   /** A hash of the creating body. */
   fingerprint: string;
-  members: string[];
-  edges: Edge[];
-  memo: [string, Json][];
   churn: Omit<Report['churn'], 'perDiff'>;
 }
 
 export function encodeBody(step: Step, cause: Diff['cause']): string {
   const { joined, left, unreachable, cost, added, removed, reversed, reweighted } = step;
-  return JSON.stringify({ cause, joined, left, unreachable, cost, added, removed, reversed, reweighted });
+  const { portsJoined, portsLeft, blocked, lowerBound, gapMet, options, backup } = step;
+  return JSON.stringify({
+    cause,
+    joined,
+    left,
+    unreachable,
+    cost,
+    added,
+    removed,
+    reversed,
+    reweighted,
+    portsJoined,
+    portsLeft,
+    blocked,
+    lowerBound,
+    gapMet,
+    options,
+    backup,
+  });
 }
 
-export function encodeNotes(step: Step, cause: Diff['cause'], unreachableBefore: readonly string[]): string {
-  const notes: Notes = {};
+export function encodeNotes(
+  step: Step,
+  cause: Diff['cause'],
+  unreachableBefore: readonly string[],
+  trigger?: Trigger,
+): string {
+  const notes: Notes = trigger ? { trigger } : {};
   if (step.memo.length > 0) notes.memo = step.memo;
   if (!step.settled) notes.settled = false;
   if (step.suspendedBounds.length > 0) notes.suspendedBounds = step.suspendedBounds;
@@ -47,7 +70,7 @@ export function encodeNotes(step: Step, cause: Diff['cause'], unreachableBefore:
   return Object.keys(notes).length === 0 ? '' : JSON.stringify(notes);
 }
 
-export const decodeNotes = ({ notes }: Entry): Notes => (notes === '' ? {} : JSON.parse(notes));
+export const decodeNotes = ({ notes }: Pick<Entry, 'notes'>): Notes => (notes === '' ? {} : JSON.parse(notes));
 
 export function decodeStep(entry: Entry): Step {
   const { memo = [], settled = true, suspendedBounds = [] } = decodeNotes(entry);
@@ -55,11 +78,14 @@ export function decodeStep(entry: Entry): Step {
 }
 
 export async function encodeSessionSnapshot(head: Head, snapshot: SessionSnapshot): Promise<Snapshot> {
-  return encodeSnapshot(head, await encodePaced({ ...snapshot, edges: snapshot.edges.map(encodeEdge) }));
+  const { edges, backup } = snapshot;
+  const rows = { edges: edges.map(encodeEdge), backup: backup && { ...backup, edges: backup.edges.map(encodeEdge) } };
+  return encodeSnapshot(head, await encodePaced({ ...snapshot, ...rows }));
 }
 
 export function decodeSessionSnapshot(payload: Buffer): SessionSnapshot {
   const stored = JSON.parse(payload.toString());
+  if (stored.backup) stored.backup.edges = stored.backup.edges.map(decodeEdge);
   return { ...stored, edges: stored.edges.map(decodeEdge) };
 }
 

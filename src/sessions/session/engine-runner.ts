@@ -7,7 +7,7 @@ import type { Context } from '../settings.js';
 import type { EngineInput } from '../workers/jobs.js';
 import { TimeLimit, TimeLimitExceeded } from '../workers/time-limit.js';
 import { ResidentEngine } from './resident-engine.js';
-import type { SessionState } from './state.js';
+import { type SessionState, tieSeedOf } from './state.js';
 
 /** The largest trees whose engines open on the main thread. The paper's algorithms build more indexes. */
 const MOST_LINKS = 30_000;
@@ -17,8 +17,8 @@ export const isLarge = ({ definition, tree }: SessionState): boolean =>
   tree.edges.size > (TRAITS[definition.algorithm].edgesAreLinks ? MOST_LINKS : MOST_PAIRS);
 
 /** A copy, which stays as it is when the session moves on. */
-export function engineInput({ definition, tree }: SessionState, graph?: Graph): EngineInput {
-  return { definition, graph, saved: { ...tree.saved(), memo: new Map(tree.memo) } };
+export function engineInput({ name, definition, tree }: SessionState, graph?: Graph): EngineInput {
+  return { definition, graph, seed: tieSeedOf(name), saved: { ...tree.saved(), memo: new Map(tree.memo) } };
 }
 
 /** Runs a session's steps: on its open engine while they are quick, and on a worker when they are not. */
@@ -84,10 +84,11 @@ export class EngineRunner {
     if (this.resident || isLarge(state)) return this.tryOnResident(state, graph, request, dryRun);
     const { maxMembers } = this.context.settings;
     try {
-      const { definition, tree } = state;
+      const { name, definition, tree } = state;
       // Opening reads the tree once, as loading it did. A time limit on that would send every step to a worker.
       const driver =
-        this.open?.driver ?? new Driver({ definition, graph, saved: tree.saved(), meter: UNMETERED }, maxMembers);
+        this.open?.driver ??
+        new Driver({ definition, graph, seed: tieSeedOf(name), saved: tree.saved(), meter: UNMETERED }, maxMembers);
       this.open = { driver, graph };
       const limit = new TimeLimit(state.head.memberCount);
       const step = driver.run(request, limit);

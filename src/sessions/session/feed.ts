@@ -1,4 +1,6 @@
 import type { Refusal } from '../../protocol/refusal.js';
+import type { Entry } from '../records/codec.js';
+import { diffFrame } from './frames.js';
 
 /** Takes the frames of one session. */
 export interface Watcher {
@@ -6,7 +8,10 @@ export interface Watcher {
   readonly active: boolean;
   /** False when a catch-up should wait for `drained`. */
   readonly hasRoom: boolean;
-  send(frame: Buffer): void;
+  /** Whether it wants each diff's time and trigger. */
+  readonly detail: boolean;
+  /** `cursor` is where it could resume from after this frame. */
+  send(frame: Buffer, cursor?: string): void;
   drained(): Promise<void>;
   /** No more frames will come: the session was deleted, or cannot be read. */
   ended(refusal?: Refusal): void;
@@ -33,10 +38,20 @@ export class Feed {
   }
 
   /** Encodes the frame once, for all. */
-  publish(frame: string): void {
+  publish(frame: string, cursor?: string): void {
     if (!this.isWatched) return;
     const bytes = Buffer.from(frame);
-    for (const watcher of this.watchers) watcher.send(bytes);
+    for (const watcher of this.watchers) watcher.send(bytes, cursor);
+  }
+
+  /** Encodes the diff once with its detail and once without, as they are needed. `frame` is the latter, if it is at hand. */
+  publishDiff(session: string, entry: Entry, frame?: string): void {
+    const forms: (Buffer | undefined)[] = [];
+    for (const watcher of this.watchers) {
+      const form = Number(watcher.detail);
+      forms[form] ??= Buffer.from((!watcher.detail && frame) || diffFrame(session, entry, watcher.detail));
+      watcher.send(forms[form], entry.cursor);
+    }
   }
 
   end(refusal?: Refusal): void {

@@ -1,4 +1,4 @@
-import { Driver } from '../../engine/driver.js';
+import { Driver, type StartTerms } from '../../engine/driver.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { NewSession, State } from '../../protocol/sessions.js';
@@ -6,7 +6,7 @@ import type { Store } from '../../store/store.js';
 import { type Conditions, checkMatch, checkPut } from '../conditions.js';
 import { CATALOG_OF, enlistWithinLimit, freshId, itemOf, type Listing, listingsNamed } from '../records/catalog.js';
 import { decodeHead, freshCursor, ignoreDamage, keyOf, topologyOwner } from '../records/codec.js';
-import { fingerprintOf } from '../records/fingerprint.js';
+import { fingerprintsOf } from '../records/fingerprint.js';
 import { encodeSessionSnapshot } from '../records/sessions.js';
 import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 import type { Context } from '../settings.js';
@@ -14,7 +14,7 @@ import { noSuchTopology, type TopologyCache } from '../topology/cache.js';
 import { TimeLimit, TimeLimitExceeded } from '../workers/time-limit.js';
 import { describeState } from './queries.js';
 import type { Session } from './session.js';
-import { SessionState } from './state.js';
+import { SessionState, tieSeedOf } from './state.js';
 
 export interface Created {
   created: boolean;
@@ -27,22 +27,23 @@ const MOST_MEMBERS_ON_MAIN_THREAD = 200;
 const isLarge = ({ members = [] }: NewSession): boolean => members.length > MOST_MEMBERS_ON_MAIN_THREAD;
 
 /** Call it outside the session's queue, where its wait for a worker holds up no repair. */
-export async function takeFingerprint({ workers }: Context, body: NewSession): Promise<string> {
-  return isLarge(body) ? workers.run('fingerprintOf', [body]) : fingerprintOf(body);
+export async function takeFingerprints({ workers }: Context, body: NewSession): Promise<string[]> {
+  return isLarge(body) ? workers.run('fingerprintsOf', [body]) : fingerprintsOf(body);
 }
 
 async function start(
   { settings, workers }: Context,
   body: NewSession,
-  graph?: Graph,
+  graph: Graph | undefined,
+  terms: StartTerms,
   signal?: AbortSignal,
 ): Promise<ReturnType<typeof Driver.start>> {
   try {
-    if (!isLarge(body)) return Driver.start(body, graph, settings.maxMembers, new TimeLimit());
+    if (!isLarge(body)) return Driver.start(body, graph, settings.maxMembers, new TimeLimit(), terms);
   } catch (error) {
     if (!(error instanceof TimeLimitExceeded)) throw error;
   }
-  return workers.run('start', [body, graph, settings.maxMembers], { signal });
+  return workers.run('start', [body, graph, settings.maxMembers, terms], { signal });
 }
 
 async function delist(store: Store, listing: Listing, topology?: string): Promise<void> {
@@ -59,15 +60,15 @@ export async function create(
   topologies: TopologyCache,
   session: Session,
   body: NewSession,
-  fingerprint: string,
-  conditions: Conditions,
+  fingerprints: string[],
+  { strict, ...conditions }: Conditions & Pick<StartTerms, 'strict'>,
 ): Promise<Created> {
   const { store, settings } = context;
   const { name, log } = session;
   for (;;) {
     await log.catchUp();
     checkPut(conditions, log.state?.head.cursor);
-    if (log.state?.fingerprint === fingerprint)
+    if (log.state && fingerprints.includes(log.state.fingerprint))
       return { created: false, state: describeState((await session.ensureRepaired(true)).state) };
     if (log.state) {
       throw new Refusal(
@@ -77,9 +78,9 @@ export async function create(
     }
 
     const topology = body.topology === undefined ? undefined : await topologies.require(body.topology);
-    const started = await start(context, body, topology?.graph, conditions.signal);
+    const started = await start(context, body, topology?.graph, { seed: tieSeedOf(name), strict }, conditions.signal);
     const first = { id: freshId(), version: 0, cursor: freshCursor(0), mark: topology?.head.cursor };
-    const state = SessionState.first(name, first, fingerprint, started);
+    const state = SessionState.first(name, first, fingerprints[0], started);
     const listing = { name, id: first.id };
     await enlistWithinLimit(store, 'session', listing, settings.maxSessions, conditions.dryRun);
     if (conditions.dryRun) return { created: false, state: describeState(state) };

@@ -15,7 +15,7 @@ import {
 import { decodeStep, type SessionHead } from '../records/sessions.js';
 import type { Context } from '../settings.js';
 import type { Feed } from './feed.js';
-import { deletedFrame, diffFrame, snapshotFrame } from './frames.js';
+import { deletedFrame, snapshotFrame } from './frames.js';
 import { SessionState } from './state.js';
 
 const MOST_ENTRIES_REPLAYED = 1000;
@@ -110,7 +110,7 @@ export class SessionLog {
     for (const entry of entries) state.apply(decodeStep(entry), entry);
     state.head = head;
     state.headText = page.head;
-    for (const entry of entries) this.feed.publish(diffFrame(owner.name, entry));
+    for (const entry of entries) this.feed.publishDiff(owner.name, entry);
     return true;
   }
 
@@ -121,8 +121,8 @@ export class SessionLog {
     if (!fresh || fresh.head.id !== stale?.head.id) this.forget();
     else if (this.feed.isWatched) {
       const missed = await this.between(stale, fresh);
-      for (const entry of missed ?? []) this.feed.publish(diffFrame(fresh.name, entry));
-      if (!missed) this.feed.publish(snapshotFrame(fresh));
+      for (const entry of missed ?? []) this.feed.publishDiff(fresh.name, entry);
+      if (!missed) this.feed.publish(snapshotFrame(fresh), fresh.head.cursor);
     }
     this.state = fresh;
   }

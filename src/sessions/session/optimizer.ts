@@ -1,4 +1,5 @@
 import type { Request } from '../../engine/contract.js';
+import type { Graph } from '../../engine/graph/graph.js';
 import { Refusal } from '../../protocol/refusal.js';
 import { type Conditions, checkMatch } from '../conditions.js';
 import { SerialQueue } from '../queue.js';
@@ -6,8 +7,8 @@ import type { Context } from '../settings.js';
 import type { Jobs } from '../workers/jobs.js';
 import { engineInput } from './engine-runner.js';
 import { PendingCommit } from './pending-commit.js';
-import type { Session } from './session.js';
-import { type Answer, Overtaken } from './step.js';
+import type { SessionState } from './state.js';
+import { type Answer, Overtaken, type Write } from './step.js';
 
 type Optimize = Extract<Request, { cause: 'optimize' }>;
 
@@ -18,6 +19,15 @@ const MOST_SEARCHES = 6;
 /** So that the same `optimize` at the same cursor finds the same tree. */
 const seedOf = (cursor: string): number => Number.parseInt(cursor.slice(-8), 16);
 
+/** What an optimizer needs of its session. */
+interface Optimized {
+  onMove?: () => void;
+  read<T>(reader: (state: SessionState, graph?: Graph) => T): Promise<T>;
+  enqueue(write: Write): Promise<Answer>;
+  holdWrites(): void;
+  releaseWrites(): void;
+}
+
 /** Runs a session's `optimize` outside its queue, on a copy, and commits the step only if the session has not moved. */
 export class Optimizer {
   /** One at a time, or they would overtake each other. */
@@ -25,7 +35,7 @@ export class Optimizer {
 
   constructor(
     private readonly context: Context,
-    private readonly session: Session,
+    private readonly session: Optimized,
   ) {}
 
   async run(request: Optimize, conditions: Conditions): Promise<Answer> {

@@ -1,6 +1,6 @@
 import type { Step } from '../../engine/contract.js';
-import { isVisible } from '../../engine/tree.js';
-import type { Diff } from '../../protocol/sessions.js';
+import { isVisible, type Standing } from '../../engine/tree.js';
+import type { Diff, Trigger } from '../../protocol/sessions.js';
 import type { Commit, Snapshot } from '../../store/store.js';
 import { chain, type Entry, encodeEntry, encodeHead } from '../records/codec.js';
 import { encodeBody, encodeNotes, encodeSessionSnapshot, type SessionHead } from '../records/sessions.js';
@@ -21,18 +21,21 @@ export class PendingCommit {
   readonly head: SessionHead;
   readonly diffs: PendingDiff[] = [];
   /** Kept, since a preview asks for its diff after the state has moved on. */
-  private readonly unreachable: readonly string[];
+  private readonly standing: Standing;
 
   constructor(readonly state: SessionState) {
     this.head = { ...state.head };
-    this.unreachable = state.tree.unreachable;
+    const { unreachable, blocked, lowerBound } = state.tree;
+    this.standing = { unreachable, blocked, lowerBound };
   }
 
   /** The diff that this step would be, if it were added next. */
-  diffOf(step: Step, cause: Diff['cause']): PendingDiff {
+  diffOf(step: Step, cause: Diff['cause'], triggerOf?: () => Trigger): PendingDiff {
     const body = encodeBody(step, cause);
-    const before = this.diffs.at(-1)?.step.unreachable ?? this.unreachable;
-    const entry = isVisible(step, before) ? chain(this.head.cursor, body, encodeNotes(step, cause, before)) : undefined;
+    const before = this.diffs.at(-1)?.step ?? this.standing;
+    const entry = isVisible(step, before)
+      ? chain(this.head.cursor, body, encodeNotes(step, cause, before.unreachable, triggerOf?.()))
+      : undefined;
     return { step, entry, frame: diffFrame(this.state.name, entry ?? { cursor: this.head.cursor, body }) };
   }
 
@@ -61,7 +64,11 @@ export class PendingCommit {
   async encode(history: number): Promise<Commit> {
     const { state, head, diffs } = this;
     const entries: string[] = [];
-    for (const { entry } of diffs) if (entry) entries.push(encodeEntry(entry));
+    for (const { entry } of diffs) {
+      if (!entry) continue;
+      entry.time = Date.now();
+      entries.push(encodeEntry(entry));
+    }
     const snapshot = this.snapshot(history);
     return {
       expected: state.headText,

@@ -1,9 +1,11 @@
 /** What the API's reads make of the committed state. */
+
 import { PLACE_PREFIX } from '../../engine/contract.js';
 import { describeNode } from '../../engine/graph/describe.js';
 import { findNode, type Graph } from '../../engine/graph/graph.js';
+import { switchEntries } from '../../engine/switches.js';
 import type { Vertex } from '../../formats/export/index.js';
-import type { ExportFormat, Places, Report, State } from '../../protocol/sessions.js';
+import type { ExportFormat, Forwarding, Places, Report, State } from '../../protocol/sessions.js';
 import type { Workers } from '../workers/pool.js';
 import { engineInput } from './engine-runner.js';
 import type { SessionState } from './state.js';
@@ -22,19 +24,24 @@ export function describeState({
   status,
   failedRepair,
 }: SessionState): State {
-  const { members, unreachable, edges } = tree.saved();
-  const vertices = { members, relays: tree.relays(), unreachable: [...unreachable] };
+  const { members, unreachable, ...rest } = tree.describe();
+  const unrepaired = failedRepair && { unrepaired: failedRepair.refusal.message };
   return {
     name,
     ...definition,
     version,
     cursor,
-    ...vertices,
+    members,
+    relays: tree.relays(),
+    unreachable,
     ...status,
-    ...(failedRepair && { unrepaired: failedRepair.refusal.message }),
-    cost: tree.cost,
-    edges,
+    ...unrepaired,
+    ...rest,
   };
+}
+
+export function describeForwarding({ definition, head: { version, cursor }, tree }: SessionState): Forwarding {
+  return { version, cursor, ...switchEntries(definition, tree) };
 }
 
 /** The coordinates that members brought. */
@@ -91,7 +98,11 @@ export function startExport(
   const { cursor, members, relays, edges } = described;
   const vertices = new Map<string, Vertex>(describePlaces(state).map((place) => [place.id, place]));
   if (graph) {
-    for (const id of new Set([...members, ...relays, ...edges.flatMap(({ path = [] }) => path)])) {
+    for (const id of new Set([
+      ...members,
+      ...relays,
+      ...[...edges, ...(described.backup?.edges ?? [])].flatMap(({ to, path = [to] }) => path),
+    ])) {
       const node = findNode(graph, id);
       if (node >= 0) vertices.set(id, describeNode(graph, node));
     }

@@ -4,7 +4,7 @@ import type { Context } from '../settings.js';
 import type { Lodging } from '../workers/pool.js';
 import type { ResidentOutcome, Update } from '../workers/residents.js';
 import { WorkerStopped } from '../workers/worker.js';
-import type { SessionState } from './state.js';
+import { type SessionState, tieSeedOf } from './state.js';
 
 /**
  * A large session's engine, which would hold the main thread too long as it opens. Its thread keeps a copy of the
@@ -42,7 +42,12 @@ export class ResidentEngine {
     const update: Update =
       copy?.headText === headText
         ? { graph: copy.graph === graph ? undefined : graph, committed: copy.unsent, reopen }
-        : { whole: { definition, saved: tree.saved() }, graph, committed: [], reopen };
+        : {
+            whole: { definition, seed: tieSeedOf(state.name), contents: { ...tree.describe(), memo: [...tree.memo] } },
+            graph,
+            committed: [],
+            reopen,
+          };
     this.copy = { headText, graph, unsent: [] };
     const options = { maxMembers: settings.maxMembers, dryRun };
     const outcome = await workers

@@ -163,7 +163,7 @@ export class Session {
       for (const { entry, frame, step } of pending.diffs) {
         if (!entry) continue;
         context.observer.churned(step.added.length, step.removed.length, step.reversed.length);
-        feed.publish(frame);
+        feed.publishDiff(this.name, entry, frame);
       }
       outcomes.forEach((outcome, index) => {
         if ('error' in outcome) tasks[index].reject(outcome.error);

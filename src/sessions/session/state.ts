@@ -1,4 +1,6 @@
+import { crc32 } from 'node:zlib';
 import type { Definition, Step } from '../../engine/contract.js';
+import { definitionOf } from '../../engine/define.js';
 import { Tree } from '../../engine/tree.js';
 import type { Refusal } from '../../protocol/refusal.js';
 import type { Loaded } from '../../store/store.js';
@@ -6,9 +8,12 @@ import { decodeRecord, type Entry, encodeHead, type Head, sessionOwner } from '.
 import { decodeSessionSnapshot, decodeStep, type SessionHead, type SessionSnapshot } from '../records/sessions.js';
 import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 
+/** Sessions with other names take other paths where paths tie. */
+export const tieSeedOf = (name: string): number => crc32(name);
+
 /** The committed state of a session. Reads and watchers never see anything else. */
 export class SessionState {
-  readonly definition: Definition;
+  definition: Definition;
   readonly fingerprint: string;
   readonly tree: Tree;
   readonly churn: SessionSnapshot['churn'];
@@ -21,12 +26,12 @@ export class SessionState {
   constructor(
     readonly name: string,
     public head: SessionHead,
-    { definition, fingerprint, churn, cost, memo, settled, suspendedBounds, ...saved }: SessionSnapshot,
+    { definition, fingerprint, churn, settled, suspendedBounds, ...contents }: SessionSnapshot,
   ) {
     this.definition = definition;
     this.fingerprint = fingerprint;
     this.churn = { ...churn };
-    this.tree = new Tree({ ...saved, memo: new Map(memo) }, cost);
+    this.tree = new Tree(contents);
     this.status = { settled, suspendedBounds };
     this.headText = encodeHead(head);
   }
@@ -38,12 +43,15 @@ export class SessionState {
     fingerprint: string,
     { definition, step }: { definition: Definition; step: Step },
   ): SessionState {
-    const { joined: members, added: edges, unreachable, cost, settled, suspendedBounds } = step;
+    const { joined: members, added: edges, portsJoined: ports, unreachable, cost, settled, suspendedBounds } = step;
+    const { blocked, lowerBound, gapMet } = step;
+    const backup = step.backup && { cost: step.backup.cost, edges: step.backup.added };
     const { algorithm, topology, metric } = definition;
     const counts = { memberCount: members.length, unreachableCount: unreachable.length };
     const head = { ...first, revision: 0, algorithm, topology, metric, cost, ...counts };
     const churn = { diffs: 0, added: 0, removed: 0, reversed: 0 };
-    const tree = { members, edges, unreachable, cost, memo: step.memo.filter(([, value]) => value !== null) };
+    const memo = step.memo.filter(([, value]) => value !== null);
+    const tree = { members, edges, ports, unreachable, blocked, cost, lowerBound, gapMet, backup, memo };
     return new SessionState(name, head, { definition, fingerprint, churn, settled, suspendedBounds, ...tree });
   }
 
@@ -68,19 +76,18 @@ export class SessionState {
   /** A step without an entry is one that took no version. */
   apply(step: Step, entry?: Entry): void {
     this.tree.apply(step);
+    if (step.options) this.definition = definitionOf(this.definition, step.options);
     this.status = { settled: step.settled, suspendedBounds: step.suspendedBounds };
     if (!entry) return;
     this.schedule.add(entry);
     this.churn.diffs++;
-    this.churn.added += step.added.length;
-    this.churn.removed += step.removed.length;
-    this.churn.reversed += step.reversed.length;
+    for (const list of ['added', 'removed', 'reversed'] as const) {
+      this.churn[list] += step[list].length + (step.backup?.[list].length ?? 0);
+    }
   }
 
   toSnapshot(): SessionSnapshot {
     const { definition, fingerprint, churn, status, tree } = this;
-    const { members, edges, unreachable, memo } = tree.saved();
-    const contents = { members, unreachable: [...unreachable], edges, memo: [...memo] };
-    return { definition, fingerprint, churn, ...status, cost: tree.cost, ...contents };
+    return { definition, fingerprint, churn, ...status, ...tree.describe(), memo: [...tree.memo] };
   }
 }

@@ -1,6 +1,9 @@
 /** The second stage of a write: requests go through the engine, and their diffs into a pending commit. */
+
 import type { Request, Step } from '../../engine/contract.js';
+import { needsNewDriver } from '../../engine/driver.js';
 import type { Graph } from '../../engine/graph/graph.js';
+import { triggerOf } from '../../engine/graph/trigger.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import { isUnavailable } from '../../store/store.js';
 import { type Conditions, checkMatch } from '../conditions.js';
@@ -45,14 +48,14 @@ export async function stepRequests(
   const started = performance.now();
   for (const { request, conditions, prepared } of batch) {
     // A new engine would start from the committed state, without the pending diffs.
-    if (pending.diffs.length > 0 && !engine.isOpen) break;
+    if (pending.diffs.length > 0 && (!engine.isOpen || needsNewDriver(request))) break;
     if (outcomes.length > 0 && performance.now() - started > LONGEST_BATCH_MS) break;
     try {
       checkMatch(conditions, head.cursor);
       const { dryRun, signal } = conditions;
       signal?.throwIfAborted();
       if (prepared && (pending.diffs.length > 0 || prepared.headText !== state.headText)) throw new Overtaken();
-      if (prepared) engine.close();
+      if (prepared || needsNewDriver(request)) engine.close();
       let step = prepared?.step ?? engine.tryQuickly(state, graph, request, dryRun);
       if (step instanceof Promise) step = await step;
       if (!step && outcomes.length > 0) break;
@@ -66,7 +69,10 @@ export async function stepRequests(
   return outcomes;
 }
 
-export function repairRequest({ topologyCursor }: SessionState, { previous }: TopologyVersion): Request {
+export function repairRequest(
+  { topologyCursor }: SessionState,
+  { previous }: TopologyVersion,
+): Request & { cause: 'topology' } {
   return { cause: 'topology', change: previous?.cursor === topologyCursor ? previous?.change : undefined };
 }
 
@@ -87,7 +93,10 @@ export async function stepRepair(
   try {
     const step =
       (await engine.tryQuickly(state, to.graph, request)) ?? (await engine.runOnWorker(state, to.graph, request));
-    pending.addRepair(pending.diffOf(step, request.cause), topologyCursor);
+    pending.addRepair(
+      pending.diffOf(step, 'topology', () => triggerOf(step, to.graph, request.change)),
+      topologyCursor,
+    );
   } catch (error) {
     if (isUnavailable(error)) throw error;
     const cause = error instanceof Refusal ? error : new Refusal('internal-error', "steinerd's log has the cause.");

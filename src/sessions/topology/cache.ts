@@ -1,6 +1,7 @@
 import type { Graph, GraphChange } from '../../engine/graph/graph.js';
 import type { Edits } from '../../engine/graph/patch.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
+import type { TopologyPatch } from '../../protocol/topologies.js';
 import { QueuesByName } from '../queue.js';
 import {
   decodeHead,
@@ -80,11 +81,16 @@ export class TopologyCache {
     for (const [name, used] of this.lastUsed) if (used < time) this.set(name, undefined);
   }
 
-  /** The graph after some patches. Its shape stays the same object, also when a thread did the work. */
-  async edit(before: TopologyVersion, edits: Edits[]): Promise<Pick<TopologyVersion, 'graph' | 'previous'>> {
-    const size = sizeOf(before.head) / EDITING_IS_CHEAPER_BY;
-    const { graph, change } = await this.context.workers.runSized(size, 'edit', [before.graph, edits]);
-    return { graph: { ...graph, shape: before.graph.shape }, previous: { cursor: before.head.cursor, change } };
+  /** The graph after a patch, and the edits that lead there. Undefined when it changes nothing. */
+  async patch(before: TopologyVersion, patch: TopologyPatch): Promise<(Edited & { edits: Edits }) | undefined> {
+    const size = sizeOf(before.head) / (patch.add || patch.remove ? 1 : EDITING_IS_CHEAPER_BY);
+    const patched = await this.context.workers.runSized(size, 'patch', [before.graph, patch]);
+    return patched && { ...edited(before, patched, [patched.edits]), edits: patched.edits };
+  }
+
+  private async edit(before: TopologyVersion, edits: Edits[]): Promise<Edited> {
+    const size = sizeOf(before.head) / (edits.some(({ reshaping }) => reshaping) ? 1 : EDITING_IS_CHEAPER_BY);
+    return edited(before, await this.context.workers.runSized(size, 'edit', [before.graph, edits]), edits);
   }
 
   private set(name: string, version: TopologyVersion | undefined): TopologyVersion | undefined {
@@ -120,6 +126,18 @@ export class TopologyCache {
     for (const entry of entries) schedule.add(entry);
     return { head, headText: loaded.head, graph, schedule };
   }
+}
+
+type Edited = Pick<TopologyVersion, 'graph' | 'previous'>;
+
+/** Unless something was added or removed, the shape stays the same object, also when a thread did the work. */
+function edited(
+  before: TopologyVersion,
+  { graph, change }: { graph: Graph; change: GraphChange },
+  edits: Edits[],
+): Edited {
+  const { shape } = edits.some(({ reshaping }) => reshaping) ? graph : before.graph;
+  return { graph: { ...graph, shape }, previous: { cursor: before.head.cursor, change } };
 }
 
 function editsOf(entries: Entry[]): Edits[] {

@@ -1,4 +1,4 @@
-import { resolvePatch } from '../../engine/graph/patch.js';
+import { overLimit } from '../../formats/problems.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { Patched, TopologyPage, TopologyPatch } from '../../protocol/topologies.js';
 import { type Conditions, checkBatch, checkMatch } from '../conditions.js';
@@ -49,7 +49,14 @@ export class Topologies {
     patch: TopologyPatch,
     conditions: Conditions,
   ): Promise<{ cursor: string; patched: Patched }> {
-    checkBatch((patch.links?.length ?? 0) + (patch.nodes?.length ?? 0), this.context.settings.maxBatch);
+    const lists = [patch, patch.add, patch.remove].flatMap((part) => [
+      part?.links?.length ?? 0,
+      part?.nodes?.length ?? 0,
+    ]);
+    checkBatch(
+      lists.reduce((sum, length) => sum + length),
+      this.context.settings.maxBatch,
+    );
     if (conditions.dryRun) {
       const { before, after } = await this.plan(name, patch, conditions);
       const repairs =
@@ -60,7 +67,8 @@ export class Topologies {
     }
     const { head, isChange, repairs } = await this.writer.write(name, async () => {
       const { before, after, entry } = await this.plan(name, patch, conditions);
-      const isDue = entry && before.schedule.isDue();
+      // Adding or removing builds the whole graph again, which a load must not have to do for each entry.
+      const isDue = entry && (before.schedule.isDue() || after.graph.shape !== before.graph.shape);
       const packed = isDue ? await this.context.workers.runSized(sizeOf(after.head), 'pack', [after.graph]) : undefined;
       if (entry && !packed) after.schedule.add(entry);
       const next = packed ? { ...after, schedule: new SnapshotSchedule(packed.length) } : after;
@@ -82,11 +90,17 @@ export class Topologies {
   ): Promise<{ before: TopologyVersion; after: TopologyVersion; entry?: Entry }> {
     const before = await this.cache.require(name);
     checkMatch(conditions, before.head.cursor);
-    const edits = resolvePatch(before.graph, patch);
-    if (edits.links.length + edits.nodes.length === 0) return { before, after: before };
+    const patched = await this.cache.patch(before, patch);
+    if (!patched) return { before, after: before };
+    const { edits, ...edited } = patched;
+    const { nodeCount, linkCount } = edited.graph.shape;
+    const { settings } = this.context;
+    if (nodeCount > Math.max(settings.maxNodes, before.head.nodeCount))
+      throw overLimit(settings, 'maxNodes', 'The topology');
+    if (linkCount > Math.max(settings.maxLinks, before.head.linkCount))
+      throw overLimit(settings, 'maxLinks', 'The topology');
     const entry = chain(before.head.cursor, JSON.stringify(edits), '');
-    const head = { ...before.head, version: before.head.version + 1, cursor: entry.cursor };
-    const edited = await this.cache.edit(before, [edits]);
+    const head = { ...before.head, version: before.head.version + 1, cursor: entry.cursor, nodeCount, linkCount };
     return { before, entry, after: { head, headText: encodeHead(head), schedule: before.schedule, ...edited } };
   }
 

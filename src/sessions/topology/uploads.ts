@@ -24,31 +24,46 @@ export class Uploads {
     private readonly writer: TopologyWriter,
   ) {}
 
-  /** With `force`, it also replaces a record that cannot be read. */
+  /** With `force`, it also replaces a record that cannot be read. With `keepDown`, what is down stays down. */
   async put(
     name: string,
     bytes: Uint8Array,
     options: ReadOptions,
     conditions: Conditions,
-    force: boolean,
+    { force, keepDown }: { force?: boolean; keepDown?: boolean },
   ): Promise<{ created: boolean; uploaded: Uploaded }> {
     const upload = await this.read(bytes, options, conditions.signal);
     const { format, weightSource, warnings } = upload;
-    const { before, after, repairs } = await this.writer.write(name, async () => {
+    const { before, after, preview, repairs } = await this.writer.write(name, async () => {
       const before = await this.cache
         .find(name)
         .catch((error) => (force ? this.salvage(name, error) : Promise.reject(error)));
       checkPut(conditions, before?.head.cursor);
-      const isSame = before && 'graph' in before && isDeepStrictEqual(before.graph, upload.graph);
-      const after = isSame ? before : await this.replace(name, before, upload, conditions);
-      return (
-        after && { before, after, repairs: before && !conditions.dryRun ? await this.writer.repair(name) : undefined }
-      );
+      const old = before && 'graph' in before ? before : undefined;
+      const next =
+        old && keepDown
+          ? await this.context.workers.runSized(sizeOf(old.head), 'keepDown', [old.graph, upload.graph, upload.saidUp])
+          : upload;
+      const after =
+        old && isDeepStrictEqual(old.graph, next.graph) ? old : await this.replace(name, before, next, conditions);
+      if (!after) return undefined;
+      const { dryRun, signal } = conditions;
+      // A dry run's repairs are worked out after its turn, so that they hold up no write.
+      const preview = dryRun && before && after !== before ? { version: after, signal } : undefined;
+      return { before, after, preview, repairs: before && !dryRun ? await this.writer.repair(name) : undefined };
     });
-    const { unrepaired = [] } = (await repairs?.all) ?? {};
+    const { sessions = [], unrepaired = [] } =
+      (await (preview ? await this.writer.repair(name, preview) : repairs)?.all) ?? {};
     return {
       created: !before,
-      uploaded: { ...summarize(name, after.head), format, weightSource, warnings, unrepaired },
+      uploaded: {
+        ...summarize(name, after.head),
+        format,
+        weightSource,
+        warnings,
+        sessions: after === before ? [] : sessions,
+        unrepaired,
+      },
     };
   }
 
@@ -81,7 +96,7 @@ export class Uploads {
   private async replace(
     name: string,
     before: TopologyVersion | Predecessor | undefined,
-    { graph, packed }: Upload,
+    { graph, packed }: Pick<Upload, 'graph' | 'packed'>,
     { dryRun }: Conditions,
   ): Promise<TopologyVersion | undefined> {
     const { store, settings, workers } = this.context;
@@ -97,11 +112,11 @@ export class Uploads {
     };
     const listing = { name, id };
     if (!before) await enlistWithinLimit(store, 'topology', listing, settings.maxTopologies, dryRun);
-    if (dryRun) return after;
     const change =
       before && 'graph' in before && (await workers.runSized(sizeOf(head), 'compare', [before.graph, graph]));
     const previous = change ? { cursor: before.head.cursor, change } : undefined;
-    if (await this.writer.commit(name, before, { ...after, previous }, [], packed)) return after;
+    if (dryRun || (await this.writer.commit(name, before, { ...after, previous }, [], packed)))
+      return { ...after, previous };
     if (!before) await store.delist(CATALOG_OF.topology, itemOf(listing));
     return undefined;
   }

@@ -1,14 +1,18 @@
 import { type Definition, type Request, type Saved, type Step, UNMETERED } from '../../engine/contract.js';
-import { Driver } from '../../engine/driver.js';
+import { Driver, type StartTerms } from '../../engine/driver.js';
 import { buildGraph } from '../../engine/graph/build.js';
+import { joinCables } from '../../engine/graph/cables.js';
+import { compareGraphs } from '../../engine/graph/compare.js';
 import { describeGraph } from '../../engine/graph/describe.js';
-import { compareGraphs, type Graph, type GraphChange } from '../../engine/graph/graph.js';
-import { applyEdits, type Edits } from '../../engine/graph/patch.js';
+import type { Graph, GraphChange } from '../../engine/graph/graph.js';
+import { keepDown, type SaidUp, saidUp } from '../../engine/graph/keep-down.js';
+import { applyEdits, type Edits, patchGraph } from '../../engine/graph/patch.js';
 import { assess } from '../../engine/report/assess.js';
 import { exportTree } from '../../formats/export/index.js';
 import { type Reading, type ReadLimits, type ReadOptions, readTopology } from '../../formats/read.js';
 import type { NewSession } from '../../protocol/sessions.js';
-import { fingerprintOf } from '../records/fingerprint.js';
+import type { TopologyPatch } from '../../protocol/topologies.js';
+import { fingerprintsOf } from '../records/fingerprint.js';
 import { packGraph, unpackGraph } from '../records/graphs.js';
 import { parseBody } from './parse-body.js';
 import { dropResident, stepResident } from './residents.js';
@@ -18,11 +22,13 @@ export interface EngineInput {
   definition: Definition;
   graph?: Graph;
   saved: Saved;
+  seed: number;
 }
 
 export interface Upload extends Omit<Reading, 'document'> {
   graph: Graph;
   packed: Uint8Array;
+  saidUp: SaidUp;
 }
 
 const step = (input: EngineInput, request: Request, maxMembers: number): Step =>
@@ -30,8 +36,12 @@ const step = (input: EngineInput, request: Request, maxMembers: number): Step =>
 
 /** Work that can be long. But for the residents', each job is a pure function of plain data, and may run anywhere. */
 export const jobs = {
-  start: (body: NewSession, graph: Graph | undefined, maxMembers: number): ReturnType<typeof Driver.start> =>
-    Driver.start(body, graph, maxMembers, UNMETERED),
+  start: (
+    body: NewSession,
+    graph: Graph | undefined,
+    maxMembers: number,
+    terms: StartTerms,
+  ): ReturnType<typeof Driver.start> => Driver.start(body, graph, maxMembers, UNMETERED, terms),
   step,
   optimize: step,
   preview: step,
@@ -40,11 +50,22 @@ export const jobs = {
   parseBody,
   assess: (input: EngineInput): ReturnType<typeof assess> => assess({ ...input, meter: UNMETERED }),
   exportTree,
-  fingerprintOf,
+  fingerprintsOf,
   upload: (bytes: Uint8Array, options: ReadOptions, limits: ReadLimits): Upload => {
     const { document, ...reading } = readTopology(bytes, options, limits);
-    const graph = buildGraph(document);
-    return { ...reading, graph, packed: packGraph(graph) };
+    const { links, warnings } = joinCables(document.links);
+    const graph = buildGraph({ ...document, links });
+    return {
+      ...reading,
+      warnings: [...reading.warnings, ...warnings],
+      graph,
+      packed: packGraph(graph),
+      saidUp: saidUp(document),
+    };
+  },
+  keepDown: (before: Graph, uploaded: Graph, said: SaidUp): Pick<Upload, 'graph' | 'packed'> => {
+    const graph = keepDown(before, uploaded, said);
+    return { graph, packed: packGraph(graph) };
   },
   describe: (graph: Graph): Uint8Array => new TextEncoder().encode(JSON.stringify(describeGraph(graph))),
   pack: packGraph,
@@ -55,6 +76,10 @@ export const jobs = {
   edit: (before: Graph, edits: Edits[]): { graph: Graph; change: GraphChange } => {
     const graph = applyEdits(before, edits);
     return { graph, change: compareGraphs(before, graph) };
+  },
+  patch: (before: Graph, patch: TopologyPatch): { graph: Graph; edits: Edits; change: GraphChange } | undefined => {
+    const patched = patchGraph(before, patch);
+    return patched && { ...patched, change: compareGraphs(before, patched.graph) };
   },
   compare: compareGraphs,
 };

@@ -34,6 +34,8 @@ const LANES = {
 const ROUTES: Record<keyof Jobs, [lane: keyof typeof LANES | 'resident', subject: string]> = {
   step: ['steps', 'The change to the tree'],
   edit: ['steps', 'The change to the topology'],
+  patch: ['steps', 'The change to the topology'],
+  keepDown: ['files', 'Reading the file'],
   compare: ['steps', 'Comparing the topologies'],
   pack: ['snapshots', 'Storing the topology'],
   unpack: ['snapshots', 'Loading the topology'],
@@ -41,7 +43,7 @@ const ROUTES: Record<keyof Jobs, [lane: keyof typeof LANES | 'resident', subject
   upload: ['files', 'Reading the file'],
   describe: ['files', 'Writing the topology out'],
   start: ['trees', 'Building the first tree'],
-  fingerprintOf: ['trees', 'Reading the members'],
+  fingerprintsOf: ['trees', 'Reading the members'],
   exportTree: ['trees', 'The export'],
   optimize: ['searches', 'The optimization'],
   preview: ['searches', 'The preview'],

@@ -1,14 +1,16 @@
 /** The engines that a thread keeps for large sessions. `ResidentEngine` is the other end. */
+
 import { type Opening, type Request, type Step, UNMETERED } from '../../engine/contract.js';
+import { definitionOf } from '../../engine/define.js';
 import { Driver } from '../../engine/driver.js';
 import type { Graph } from '../../engine/graph/graph.js';
-import { Tree } from '../../engine/tree.js';
+import { type Contents, Tree } from '../../engine/tree.js';
 import { Refusal } from '../../protocol/refusal.js';
 import { TimeLimit, TimeLimitExceeded } from './time-limit.js';
 
 /** What the thread does not know yet. */
 export interface Update {
-  whole?: Omit<Opening, 'meter' | 'graph'>;
+  whole?: Pick<Opening, 'definition' | 'seed'> & { contents: Contents };
   graph?: Graph;
   committed: Step[];
   /** Whether to open the engine again, from the committed tree. */
@@ -17,7 +19,7 @@ export interface Update {
 
 export type ResidentOutcome = { step: Step; isOpen: boolean } | 'unknown' | 'too-long';
 
-const residents = new Map<number, Pick<Opening, 'definition' | 'graph'> & { tree: Tree; driver?: Driver }>();
+const residents = new Map<number, Pick<Opening, 'definition' | 'graph' | 'seed'> & { tree: Tree; driver?: Driver }>();
 
 export function stepResident(
   id: number,
@@ -25,15 +27,18 @@ export function stepResident(
   request: Request,
   { maxMembers, dryRun }: { maxMembers: number; dryRun?: boolean },
 ): ResidentOutcome {
-  if (whole) residents.set(id, { definition: whole.definition, tree: new Tree(whole.saved) });
+  if (whole) residents.set(id, { definition: whole.definition, seed: whole.seed, tree: new Tree(whole.contents) });
   const resident = residents.get(id);
   if (!resident) return 'unknown';
-  const { definition, tree } = resident;
-  for (const step of committed) tree.apply(step);
+  for (const step of committed) {
+    resident.tree.apply(step);
+    if (step.options) resident.definition = definitionOf(resident.definition, step.options);
+  }
+  const { definition, tree, seed } = resident;
   resident.graph = graph ?? resident.graph;
   if (reopen) resident.driver = undefined;
   resident.driver ??= new Driver(
-    { definition, graph: resident.graph, saved: tree.saved(), meter: UNMETERED },
+    { definition, graph: resident.graph, seed, saved: tree.saved(), meter: UNMETERED },
     maxMembers,
   );
   try {

@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { type Definition, UNMETERED } from '../../../src/engine/contract.js';
 import { buildGraph } from '../../../src/engine/graph/build.js';
-import { compareGraphs, type Graph } from '../../../src/engine/graph/graph.js';
+import { compareGraphs } from '../../../src/engine/graph/compare.js';
+import type { Graph } from '../../../src/engine/graph/graph.js';
 import type { Topology } from '../../../src/protocol/topologies.js';
 import { awkwardNetwork, disturb } from '../../support/networks.js';
 import { allDistances } from '../../support/optimum.js';
@@ -115,7 +116,7 @@ describe.each(PAPER_ALGORITHMS)('%s', (algorithm) => {
   it('leaves the shared workspaces usable when the meter throws', () => {
     const world = WORLDS.mesh(seeded(2), 60);
     const trial = new Trial({ algorithm, ...world.on }, world.graph);
-    const members = joinersOf(world);
+    const members = world.ids;
     const expected = trial.open().begin(members, UNMETERED);
     for (let limit = 1; limit < 2000; limit *= 1.5) {
       let spent = 0;

@@ -10,6 +10,8 @@ export const PAPER_ALGORITHMS = ['fully-dynamic', 'deletions-amortized', 'deleti
 
 export const changesOf = (step: { added: unknown[]; removed: unknown[] }) => step.added.length + step.removed.length;
 
+export const toMember = ({ id, place }: Joiner) => ({ id, ...place });
+
 export const pairName = (one: string, other: string) => JSON.stringify([one, other].sort());
 
 /**
@@ -61,11 +63,11 @@ export class Trial {
   }
 
   start(members: Joiner[]) {
-    return this.step((driver) => driver.begin(members, UNMETERED));
+    return this.step((driver) => driver.begin(members.map(toMember), UNMETERED));
   }
 
   change(joiners: Joiner[], leavers: string[]) {
-    const add = joiners.map(({ id, place }) => ({ id, ...place }));
+    const add = joiners.map(toMember);
     return this.step((driver) => driver.run({ cause: 'changes', add, delete: leavers }, UNMETERED));
   }
 

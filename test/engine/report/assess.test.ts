@@ -45,6 +45,7 @@ describe('on a topology', () => {
     expect(assess(trial.opening())).toEqual({
       lowerBound: 6,
       lowerBoundMethod: 'dual-ascent',
+      spanningTreeCost: 7,
       shortestPathCost: 6,
       members: [
         { id: 'a', pathCost: 4, shortest: 4, stretch: 1 },

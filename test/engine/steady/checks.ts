@@ -58,7 +58,7 @@ export function checkReach(session: Session, servedBefore: string[]) {
 }
 
 /** The key paths, as link ids, that a path of at most half their length could replace. */
-export function halvingSwaps({ network, replica }: Session) {
+export function halvingSwaps({ network, replica }: Pick<Session, 'network' | 'replica'>) {
   const around = new Map<string, Edge[]>();
   for (const edge of replica.edges.values()) {
     for (const end of [edge.from, edge.to]) around.set(end, [...(around.get(end) ?? []), edge]);

@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { type Definition, type Meter, type Request, type Step, UNMETERED } from '../../../src/engine/contract.js';
 import { Driver } from '../../../src/engine/driver.js';
 import { buildGraph } from '../../../src/engine/graph/build.js';
-import { compareGraphs, type Graph } from '../../../src/engine/graph/graph.js';
+import { compareGraphs } from '../../../src/engine/graph/compare.js';
+import type { Graph } from '../../../src/engine/graph/graph.js';
 import { Tree } from '../../../src/engine/tree.js';
 import type { Topology } from '../../../src/protocol/topologies.js';
 import { type Random, seeded } from '../../support/random.js';
@@ -29,6 +30,9 @@ export const WEIGHTS = [
   (random: Random) => random.below(10) / 10,
   (random: Random) => 2 ** (10 * random.next()),
   (random: Random) => 10 ** (18 * random.next() - 9),
+  (random: Random) => random.below(6) * Number.MIN_VALUE,
+  // The whole range that a weight may have, with its ends.
+  (random: Random) => random.pick([Number.MIN_VALUE, 1e150, 2 ** (1570 * random.next() - 1074)]),
 ];
 
 /** Mostly thin and ring-like, which gives long key paths and swaps far from their cause; at times in several parts. */
@@ -90,7 +94,7 @@ export class Session {
     this.graph = buildGraph(network);
     this.engine = this.reopen();
     const all = new Set(options.root === undefined ? members : [options.root, ...members]);
-    const joiners = [...all].map((id) => ({ id }));
+    const joiners = [...all];
     this.last = this.check((driver, meter) => driver.begin(joiners, meter));
   }
 
@@ -101,10 +105,18 @@ export class Session {
 
   /** Another engine, from what a store would give back, in any order. */
   reopen(options: Partial<Definition> = {}, meter = UNMETERED) {
-    const { members, edges, unreachable } = JSON.parse(JSON.stringify(this.tree.saved()));
+    const { members, edges, unreachable, blocked, ports, backup } = JSON.parse(JSON.stringify(this.tree.saved()));
     const { shuffle } = this.random;
     const memo = new Map(shuffle([...this.tree.memo]));
-    const saved = { members: shuffle(members), edges: shuffle(edges), unreachable, memo };
+    const saved = {
+      members: shuffle(members),
+      edges: shuffle(edges),
+      unreachable,
+      memo,
+      blocked,
+      ports,
+      backup: backup && shuffle(backup),
+    };
     return new Driver({ definition: { ...this.definition, ...options }, graph: this.graph, saved, meter }, Infinity);
   }
 

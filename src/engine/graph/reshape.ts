@@ -1,0 +1,78 @@
+/** Adding and removing nodes and links. The graph is built again, so its indexes change and its ids do not. */
+import { quote, Refusal } from '../../protocol/refusal.js';
+import type { TopologyDocument, TopologyPatch } from '../../protocol/topologies.js';
+import { UNMETERED } from '../meter.js';
+import { buildGraph } from './build.js';
+import { cableOf, linksAt, portAt } from './cables.js';
+import { describeGraph } from './describe.js';
+import { findLinks } from './find-links.js';
+import { findLink, findNode, type Graph, NONE } from './graph.js';
+import { baseId } from './link-ids.js';
+import { resolveNode } from './resolve.js';
+
+type Link = TopologyDocument['links'][number];
+
+/** Removals come first. */
+export interface Reshaping {
+  remove: { nodes: number[]; links: number[] };
+  add: Required<TopologyDocument>;
+}
+
+/** Undefined when all that is added is there already, and all that is removed is gone. */
+export function resolveReshaping(graph: Graph, { add = {}, remove = {} }: TopologyPatch): Reshaping | undefined {
+  // Built on their own, the additions are checked as an upload is, and errors give their place in the patch.
+  buildGraph({ nodes: add.nodes, links: add.links ?? [] });
+  const nodes = new Set(remove.nodes?.flatMap((id) => unlessGone(() => [resolveNode(graph, `${id}`, UNMETERED)])));
+  const named = remove.links?.flatMap((name, at) => unlessGone(() => findLinks(graph, name, `remove.links[${at}]`)));
+  const links = new Set(named?.flatMap(([link]) => cableOf(graph, link)));
+  const { linkFrom, linkTo } = graph.shape;
+  for (let link = 0; nodes.size > 0 && link < linkFrom.length; link++) {
+    if (nodes.has(linkFrom[link]) || nodes.has(linkTo[link])) links.add(link);
+  }
+  const newNodes = add.nodes?.filter(({ id }) => [NONE, ...nodes].includes(findNode(graph, `${id}`))) ?? [];
+  const cables = new Set<string>();
+  const newLinks = (add.links ?? []).filter((link, at) => {
+    const isParallel = link.id !== undefined && (link.fromPort ?? link.toPort) === undefined;
+    if (!isParallel && cables.has(baseId(link))) return false;
+    cables.add(baseId(link));
+    return !isPresent(graph, link, links, `add.links[${at}]`);
+  });
+  if (nodes.size + links.size + newNodes.length + newLinks.length === 0) return undefined;
+  return { remove: { nodes: [...nodes], links: [...links] }, add: { nodes: newNodes, links: newLinks } };
+}
+
+export function reshape(graph: Graph, { remove, add }: Reshaping): Graph {
+  const { nodes, links } = describeGraph(graph);
+  const [goneNodes, goneLinks] = [new Set(remove.nodes), new Set(remove.links)];
+  return buildGraph({
+    nodes: [...nodes.filter((_, node) => !goneNodes.has(node)), ...add.nodes],
+    links: [...links.filter((_, link) => !goneLinks.has(link)), ...add.links],
+  });
+}
+
+function isPresent(graph: Graph, added: Link, removed: ReadonlySet<number>, where: string): boolean {
+  const { id, fromPort = '', toPort = '' } = added;
+  const [from, to] = [added.from, added.to].map((end) => findNode(graph, `${end}`));
+  const { linkFrom, linkTo } = graph.shape;
+  const isSame = (link: number): boolean =>
+    !removed.has(link) &&
+    (linkFrom[link] ^ linkTo[link] ^ from) === to &&
+    (from === to || (portAt(graph, link, from) === `${fromPort}` && portAt(graph, link, to) === `${toPort}`));
+  const same = from === NONE || to === NONE ? [] : linksAt(graph, from, from === to).filter(isSame);
+  const holder = id === undefined ? NONE : findLink(graph, `${id}`);
+  if (holder !== NONE && !removed.has(holder) && !same.includes(holder)) {
+    const detail = `${where} has the id ${quote(`${id}`)} of a link with other ends or ports. Remove that one, or choose another id.`;
+    throw new Refusal('invalid-topology', detail);
+  }
+  // With no ports, only a new id can tell a parallel link from a repeat.
+  return id === undefined || `${fromPort}${toPort}` !== '' ? same.length > 0 : same.includes(holder);
+}
+
+function unlessGone<T>(find: () => T[]): T[] {
+  try {
+    return find();
+  } catch (error) {
+    if (error instanceof Refusal && error.code === 'unknown-node') return [];
+    throw error;
+  }
+}

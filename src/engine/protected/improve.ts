@@ -1,0 +1,125 @@
+import { NONE } from '../graph/graph.js';
+import { prune, subtree } from '../links/surgery.js';
+import type { Random } from '../random.js';
+import { Dijkstra } from '../search/dijkstra.js';
+import { attach } from './attach.js';
+import { type Pair, SIDES, type Side } from './pair.js';
+import { layRoute, Router } from './router.js';
+
+/** A saving below this share of the cost may be rounding error. */
+const NEGLIGIBLE = 1e-12;
+/** These trade time for cost: `npm run bench -- constraints` chose them. */
+export const T = { near: 6, group: 4, tries: 8, rounds: 3, price: 1 };
+
+/** The moves that make a pair cheaper, or take it out of a shared risk, while every member stays separated. */
+export class Improver {
+  /** Only the trees in `sides` change. `tolerance` is how much dearer a move may leave the pair. */
+  constructor(
+    private readonly pair: Pair,
+    private readonly random: Random,
+    private readonly sides: readonly Side[] = SIDES,
+    private readonly tolerance: () => number = () => 0,
+  ) {}
+
+  /** Tries moves among the members nearest to a node, and again while they gain. True if any was taken. */
+  around(centre: number, workLimit: number): boolean {
+    const { pair, random } = this;
+    const near = this.membersNear(centre);
+    let rounds = 0;
+    for (let isGaining = near.length > 0; isGaining && rounds < T.rounds && pair.work < workLimit; ) {
+      isGaining = false;
+      for (const side of this.sides) {
+        for (const bottom of new Set(near.flatMap((member) => this.pathsAbove(member, side)))) {
+          if (pair.work < workLimit && this.reroute(bottom, side)) isGaining = true;
+        }
+      }
+      for (let turn = 0; turn < T.tries && pair.work < workLimit; turn++) {
+        const size = 1 + random.below(T.group);
+        const group = turn % 2 ? random.shuffle([...near]).slice(0, size) : random.shuffle(near.slice(0, size + 1));
+        if (this.reattach(group)) isGaining = true;
+      }
+      if (isGaining) rounds++;
+    }
+    return rounds > 0;
+  }
+
+  /**
+   * Takes a few members out, and attaches them again in this order.
+   *
+   *     ---o----a     b----o---    =>    ---o----a-----b
+   */
+  reattach(group: readonly number[]): boolean {
+    const { pair, sides } = this;
+    return this.attempt(group, (budget) => {
+      for (const member of group) for (const side of sides) pair.detach(member, side);
+      return group.every((member) => attach(pair, member, budget()));
+    });
+  }
+
+  /**
+   * Cuts the key path above a node, and leads all that is below it another way, clear of those members' other paths.
+   *
+   *     ---o=======o<    o---    =>    ---o       o<----o---
+   */
+  private reroute(bottom: number, side: Side): boolean {
+    const { pair } = this;
+    const tree = pair.trees[side];
+    if (tree.link(bottom) === NONE) return false;
+    const below = subtree(tree, bottom);
+    const members = below.filter((node) => tree.isMember(node));
+    pair.spend(2 * below.length);
+    return this.attempt(members, (budget) => {
+      const parent = tree.parent(bottom);
+      tree.setParentLink(bottom, NONE);
+      prune(tree, parent);
+      const router = new Router(pair, side, bottom);
+      for (const member of members) router.avoidPathTo(member);
+      const route = router.find(false, budget());
+      if (!route?.isSeparate) return false;
+      layRoute(pair, route);
+      return members.every((member) => pair.isSeparated(member));
+    });
+  }
+
+  /** Makes a move that changes these members' paths, and takes it back unless it pays. `budget` is what it may still spend. */
+  private attempt(members: readonly number[], move: (budget: () => number) => boolean): boolean {
+    const { pair } = this;
+    const risksNow = (): number => members.reduce((sum, member) => sum + pair.sharedRisks(member), 0);
+    const valueNow = (): number => pair.cost + pair.price * pair.churn;
+    const [risks, cost] = [risksNow(), pair.cost];
+    const tolerance = this.tolerance();
+    const goal = valueNow() + tolerance - NEGLIGIBLE * cost;
+    const rollBack = pair.savepoint();
+    // A route's price may fall short of what it adds by the removals that it takes back, at most.
+    const isDone = move(() => (risks > 0 ? Infinity : goal - valueNow() + pair.price * this.removals()));
+    const rise = isDone ? risksNow() - risks : Infinity;
+    if (rise < 0 || (rise === 0 && valueNow() < goal && pair.cost < cost + tolerance)) return true;
+    rollBack();
+    return false;
+  }
+
+  private removals(): number {
+    return this.pair.trees[0].removedCount + this.pair.trees[1].removedCount;
+  }
+
+  /** The bottoms of the member's own key path, and of the next one up. */
+  private pathsAbove(member: number, side: Side): number[] {
+    const tree = this.pair.trees[side];
+    let top = tree.parent(member);
+    while (tree.isDegree2Relay(top)) top = tree.parent(top);
+    return tree.isMember(top) ? [member] : [member, top];
+  }
+
+  private membersNear(centre: number): number[] {
+    const { pair } = this;
+    const { view, root, trees } = pair;
+    const search = view.workspace(Dijkstra).begin(view.out).addSource(centre);
+    const wanted = Math.min(T.near, trees[0].memberCount - 1);
+    const found: number[] = [];
+    for (let node = search.next(); node !== NONE && found.length < wanted; node = search.next()) {
+      if (node !== root && trees[0].isMember(node)) found.push(node);
+      pair.spend(search.expand(node));
+    }
+    return found;
+  }
+}

@@ -1,0 +1,102 @@
+import type { Meter } from '../contract.js';
+import { wordsAt } from '../graph/attributes.js';
+import { NONE } from '../graph/graph.js';
+import type { Forest } from '../links/forest.js';
+import { prune } from '../links/surgery.js';
+import { NodeSet } from '../search/node-set.js';
+import type { Overlay } from '../view/overlay.js';
+import type { View } from '../view/view.js';
+import { Dominators } from './dominators.js';
+
+/** 0 is the first tree, and 1 the backup. */
+export type Side = 0 | 1;
+export const SIDES: readonly Side[] = [0, 1];
+export const otherSide = (side: Side): Side => (side === 0 ? 1 : 0);
+
+class FirstPath extends NodeSet {}
+
+/** The two trees of a protected session, for the length of one request. A member is in both, unless it is being moved. */
+export class Pair implements Meter {
+  readonly view: View;
+  readonly dominators: Dominators;
+  /** What one edge in the diff costs, in units of weight. */
+  price = 0;
+  /** In links scanned. */
+  work = 0;
+
+  constructor(
+    readonly trees: readonly [Forest, Forest],
+    readonly root: number,
+    readonly overlay: Overlay | undefined,
+    private readonly meter: Meter,
+  ) {
+    this.view = trees[0].view;
+    this.dominators = Dominators.of(this.view, root, meter);
+  }
+
+  get cost(): number {
+    return this.trees[0].cost + this.trees[1].cost;
+  }
+
+  /** The edges in the diff so far. */
+  get churn(): number {
+    return this.trees.reduce((sum, tree) => sum + tree.addedCount + tree.removedCount + tree.reversedCount, 0);
+  }
+
+  spend(work: number): void {
+    this.work += work;
+    this.meter.spend(work);
+  }
+
+  /** Those of the first tree, but for the root, in rising order. */
+  members(): number[] {
+    const [first] = this.trees;
+    return [...first.nodes()].filter((node) => node !== this.root && first.isMember(node));
+  }
+
+  /** Gives the function that returns to the present state. */
+  savepoint(): () => void {
+    const savepoints = this.trees.map((tree) => tree.savepoint());
+    return () => {
+      for (const side of SIDES) this.trees[side].rollBack(savepoints[side]);
+    };
+  }
+
+  /** Takes the member out of one tree, with the branch that served only it. Gives the node where that ended. */
+  detach(member: number, side: Side): number {
+    this.trees[side].setMember(member, false);
+    return prune(this.trees[side], member);
+  }
+
+  /** Whether the member's two paths share only what every path to it must use. Both must lead to the root. */
+  isSeparated(member: number): boolean {
+    const [first, second] = this.trees;
+    const onFirst = this.view.workspace(FirstPath).clear();
+    let hops = 0;
+    for (let node = member; node !== NONE; node = first.parent(node), hops++) onFirst.add(node);
+    this.spend(4 * hops);
+    // Every path passes the dominators in the same order.
+    for (let node = member, shared = member; node !== this.root; node = second.parent(node)) {
+      if (!onFirst.has(node)) continue;
+      if (node !== shared) return false;
+      if (first.link(node) === second.link(node) && first.link(node) !== this.dominators.bridgeInto(node)) return false;
+      shared = this.dominators.nodeAbove(node);
+    }
+    return true;
+  }
+
+  /** How many risk groups both of the member's paths have a link in. */
+  sharedRisks(member: number): number {
+    const { risks } = this.view.graph.attributes;
+    if (!risks) return 0;
+    const [one, other] = this.trees.map((tree) => {
+      const found = new Set<string>();
+      for (let node = member; node !== this.root; node = tree.parent(node)) {
+        for (const risk of wordsAt(risks, tree.link(node))) found.add(risk);
+      }
+      return found;
+    });
+    this.spend(one.size + other.size + 16);
+    return [...one].filter((risk) => other.has(risk)).length;
+  }
+}
