@@ -100,6 +100,8 @@ export interface Status {
 export interface TreeChange extends EdgeDiff, Status {
   cost: number;
   backup?: EdgeDiff & { cost: number };
+  /** With `backup`: the served members whose two paths must share a link or a node. */
+  unprotectedCount?: number;
   /** Members that it was to serve, and found no room for. */
   refused?: string[];
 }

@@ -239,7 +239,7 @@ export class Driver {
     if (blocked.length > 0) step.blocked = Object.fromEntries(blocked) as Record<string, Obstacle>;
     if (portsJoined.length > 0) step.portsJoined = portsJoined;
     if (portsLeft.length > 0) step.portsLeft = portsLeft;
-    if (change.backup) step.backup = change.backup;
+    if (change.backup) Object.assign(step, { backup: change.backup, unprotectedCount: change.unprotectedCount });
     if (change.lowerBound !== undefined) Object.assign(step, { lowerBound: change.lowerBound, gapMet: change.gapMet });
     return step;
   }

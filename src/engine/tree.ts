@@ -48,7 +48,16 @@ const portKey = ({ node, port }: Receiver): string => `${node.length} ${node}${p
 export interface Contents
   extends Pick<
     State,
-    'members' | 'unreachable' | 'cost' | 'edges' | 'ports' | 'blocked' | 'lowerBound' | 'gapMet' | 'backup'
+    | 'members'
+    | 'unreachable'
+    | 'cost'
+    | 'edges'
+    | 'ports'
+    | 'blocked'
+    | 'lowerBound'
+    | 'gapMet'
+    | 'backup'
+    | 'unprotectedCount'
   > {
   memo: [string, Json][];
 }
@@ -64,6 +73,7 @@ export class Tree {
   lowerBound?: number;
   gapMet?: boolean;
   backup?: { cost: number; edges: Map<string, Edge> };
+  unprotectedCount?: number;
   private ports?: Map<string, Receiver>;
 
   constructor(contents: Contents = { members: [], edges: [], unreachable: [], cost: 0, memo: [] }) {
@@ -76,6 +86,7 @@ export class Tree {
     this.blocked = contents.blocked;
     this.lowerBound = contents.lowerBound;
     this.gapMet = contents.gapMet;
+    this.unprotectedCount = contents.unprotectedCount;
     this.backup = backup && { cost: backup.cost, edges: keyed(backup.edges) };
     this.ports = ports && new Map(ports.map((receiver) => [portKey(receiver), receiver]));
   }
@@ -101,6 +112,7 @@ export class Tree {
     this.blocked = effect.blocked;
     this.lowerBound = effect.lowerBound;
     this.gapMet = effect.gapMet;
+    this.unprotectedCount = effect.unprotectedCount;
   }
 
   /** Valid until the next `apply`: an engine copies what it needs as it opens. */
@@ -120,7 +132,7 @@ export class Tree {
 
   /** What users see. A field that the session does not use is absent. */
   describe(): Omit<Contents, 'memo'> {
-    const { cost, blocked, lowerBound, gapMet, backup, ports } = this;
+    const { cost, blocked, lowerBound, gapMet, backup, unprotectedCount, ports } = this;
     return {
       members: [...this.members],
       unreachable: [...this.unreachable],
@@ -129,7 +141,7 @@ export class Tree {
       ...(ports?.size && { ports: [...ports.values()] }),
       ...(blocked && { blocked }),
       ...(lowerBound !== undefined && { lowerBound, gapMet }),
-      ...(backup && { backup: { cost: backup.cost, edges: [...backup.edges.values()] } }),
+      ...(backup && { backup: { cost: backup.cost, edges: [...backup.edges.values()] }, unprotectedCount }),
     };
   }
 

@@ -126,6 +126,11 @@ const standing = {
   lowerBound: Type.Optional(
     Type.Number({ description: 'With `maxGap`. Proven: no tree over the served members costs less.' }),
   ),
+  unprotectedCount: Type.Optional(
+    Type.Integer({
+      description: 'In a protected session: the served members whose two paths must share a link or a node.',
+    }),
+  ),
   gapMet: Type.Optional(Type.Boolean({ description: 'With `maxGap`: whether cost ≤ (1 + maxGap) × lowerBound.' })),
 };
 

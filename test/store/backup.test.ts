@@ -52,7 +52,7 @@ test('a backup that is cut short, or is none, imports nothing', async () => {
     [whole.slice(0, -300), /not JSON/],
     [whole.split('\n').slice(0, -2).join('\n'), /cut short/],
     [whole.split('\n').toSpliced(2, 1).join('\n'), /should hold 3 records/],
-    [whole.replace('"format":1', '"format":99'), /Upgrade/],
+    [whole.replace(/"format":\d+/, '"format":99'), /Upgrade/],
     ['{"links":[]}', /not a steinerd backup/],
   ] as const;
   for (const [text, complaint] of cases) {

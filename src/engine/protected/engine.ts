@@ -7,6 +7,7 @@ import { Random } from '../random.js';
 import { RootPaths } from '../search/root-paths.js';
 import type { View } from '../view/view.js';
 import { attach, attachAll, rebuild } from './attach.js';
+import { Dominators } from './dominators.js';
 import { Improver, T } from './improve.js';
 import { Pair, SIDES } from './pair.js';
 import { detachBroken } from './repair.js';
@@ -63,6 +64,7 @@ export class ProtectedEngine implements Engine {
     const change: TreeChange = {
       ...first,
       backup,
+      unprotectedCount: this.countUnprotected(meter),
       memo: [],
       settled: true,
       suspendedBounds: ['cost-vs-mst', 'cost-vs-optimum'],
@@ -72,6 +74,16 @@ export class ProtectedEngine implements Engine {
 
   undo(): void {
     for (const tree of this.trees) tree.undo();
+  }
+
+  private countUnprotected(meter: Meter): number {
+    const { view, root } = this;
+    const { forest } = this.trees[0];
+    if (forest.edgeCount === 0) return 0;
+    const dominators = Dominators.of(view, root, meter);
+    const isExposed = (node: number): boolean =>
+      dominators.nodeAbove(node) !== root || dominators.bridgeInto(node) !== NONE;
+    return forest.nodes().filter((node) => node !== root && forest.isMember(node) && isExposed(node)).length;
   }
 
   /** Gives the members for which no two paths have room. */

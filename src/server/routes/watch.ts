@@ -45,7 +45,7 @@ export function watchRoutes(app: App, { sessions }: Service, context: Omit<Socke
   });
   const events = {
     tags: ['sessions'],
-    operationId: 'streamEvents',
+    operationId: 'watchEvents',
     summary: "Follow a session's frames as server-sent events",
     description:
       "An event's `data` is a frame, and its `id` the cursor. `Last-Event-ID` resumes, and goes before `since`.",

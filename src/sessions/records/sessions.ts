@@ -32,7 +32,7 @@ export interface SessionSnapshot extends Contents, Pick<Step, 'settled' | 'suspe
 
 export function encodeBody(step: Step, cause: Diff['cause']): string {
   const { joined, left, unreachable, cost, added, removed, reversed, reweighted } = step;
-  const { portsJoined, portsLeft, blocked, lowerBound, gapMet, options, backup } = step;
+  const { portsJoined, portsLeft, blocked, lowerBound, gapMet, options, backup, unprotectedCount } = step;
   return JSON.stringify({
     cause,
     joined,
@@ -50,6 +50,7 @@ export function encodeBody(step: Step, cause: Diff['cause']): string {
     gapMet,
     options,
     backup,
+    unprotectedCount,
   });
 }
 

@@ -44,14 +44,26 @@ export class SessionState {
     { definition, step }: { definition: Definition; step: Step },
   ): SessionState {
     const { joined: members, added: edges, portsJoined: ports, unreachable, cost, settled, suspendedBounds } = step;
-    const { blocked, lowerBound, gapMet } = step;
+    const { blocked, lowerBound, gapMet, unprotectedCount } = step;
     const backup = step.backup && { cost: step.backup.cost, edges: step.backup.added };
     const { algorithm, topology, metric } = definition;
     const counts = { memberCount: members.length, unreachableCount: unreachable.length };
     const head = { ...first, revision: 0, algorithm, topology, metric, cost, ...counts };
     const churn = { diffs: 0, added: 0, removed: 0, reversed: 0 };
     const memo = step.memo.filter(([, value]) => value !== null);
-    const tree = { members, edges, ports, unreachable, blocked, cost, lowerBound, gapMet, backup, memo };
+    const tree = {
+      members,
+      edges,
+      ports,
+      unreachable,
+      blocked,
+      cost,
+      lowerBound,
+      gapMet,
+      backup,
+      unprotectedCount,
+      memo,
+    };
     return new SessionState(name, head, { definition, fingerprint, churn, settled, suspendedBounds, ...tree });
   }
 

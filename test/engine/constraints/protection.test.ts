@@ -111,12 +111,12 @@ it('finds both paths where the shortest one leaves no second', () => {
 it('leaves the surviving path alone, and protects again when the link returns', () => {
   const tree = protect(sketch('r-a:1 a-m:1 r-b:2 b-m:2'), ['m']);
   const failed = tree.patch({ links: [{ id: 'am', up: false }] });
-  expect(failed.backup).toMatchObject({ added: [], removed: [] });
+  expect(failed).toMatchObject({ backup: { added: [], removed: [] }, unprotectedCount: 1 });
   expect(both(tree)).toEqual([
     ['bm', 'rb'],
     ['bm', 'rb'],
   ]);
-  tree.patch({ links: [{ id: 'am', up: true }] });
+  expect(tree.patch({ links: [{ id: 'am', up: true }] }).unprotectedCount).toBe(0);
   expect(both(tree)).toEqual([
     ['am', 'ra'],
     ['bm', 'rb'],
