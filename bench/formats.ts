@@ -65,6 +65,32 @@ function fileOf(format: TopologyFormat, size: number): string {
       `{"links":${list((from, to) => ({ src: { device: `${from}`, port: `${to}` }, dst: { device: `${to}`, port: `${from}` } }))}}`,
     ryu: () =>
       list((from, to) => ({ src: { dpid: `${from}`, port_no: `${to}` }, dst: { dpid: `${to}`, port_no: `${from}` } })),
+    containerlab: () =>
+      `{"clab":{},"nodes":{${nodes((node) => `"${node}":{}`, ',')}},"links":${list((from, to) => ({
+        a: { node: `${from}`, interface: `e${to}` },
+        z: { node: `${to}`, interface: `e${from}` },
+      }))}}`,
+    p4: () =>
+      `{"switches":{${nodes((node) => `"s${node}":{}`, ',')}},"links":${list((from, to) => [`s${from}-p${to}`, `s${to}-p${from}`])}}`,
+    gns3: () =>
+      `{"topology":{"nodes":[${nodes((node) => `{"node_id":"${node}","name":"r${node}"}`, ',')}],"links":${list(
+        (from, to) => ({ nodes: [from, to].map((node) => ({ node_id: `${node}`, port_number: from + to - node })) }),
+      )}}}`,
+    cml: () =>
+      `{"nodes":${nodeList('id')},"links":${list((from, to) => ({ n1: `${from}`, i1: `i${to}`, n2: `${to}`, i2: `i${from}` }))}}`,
+    batfish: () =>
+      `{"edges":${list((from, to) => ({
+        node1: { hostname: `${from}`, interfaceName: `e${to}` },
+        node2: { hostname: `${to}`, interfaceName: `e${from}` },
+      }))}}`,
+    frr: () =>
+      `{"ted":{"vertices":${nodeList('vertex-id')},"edges":${list((from, to, metric) => ({ 'local-vertex-id': from, 'remote-vertex-id': to, metric }))}}}`,
+    sndlib: () =>
+      `NODES (\n${nodes(String)}\n)\nLINKS (\n${links((from, to, cost) => `${from}_${to} ( ${from} ${to} ) 0 0 ${cost} 0 ( )`)}\n)`,
+    repetita: () =>
+      `NODES ${count}\nlabel x y\n${nodes((node) => `n${node} 0 0`)}\nEDGES ${size}\nlabel src dest weight bw delay\n${links(
+        (from, to, weight) => `e ${from - 1} ${to - 1} ${weight} 1000000 50`,
+      )}`,
   };
   return writers[format]();
 }

@@ -13,9 +13,9 @@ import type {
 } from '../protocol/sessions.js';
 import type {
   Patched,
+  ReadOptions,
   Topology,
   TopologyDocument,
-  TopologyFormat,
   TopologyPage,
   TopologyPatch,
   Uploaded,
@@ -31,11 +31,7 @@ export interface WriteOptions {
   dryRun?: boolean;
 }
 
-export interface UploadOptions extends WriteOptions {
-  format?: TopologyFormat;
-  weight?: string;
-  nodeId?: string;
-}
+export interface UploadOptions extends WriteOptions, ReadOptions {}
 
 type PageOptions = { after?: string; limit?: number };
 type DeleteOptions = WriteOptions & { force?: boolean };

@@ -2,7 +2,7 @@ import { linesOf } from './lines.js';
 import { looksLikeDot } from './parsers/dot.js';
 
 /** Each is told by how it begins. The JSON dialects, and the kinds of table, are told apart once they are parsed. */
-export type Syntax = 'gml' | 'graphml' | 'stp' | 'dimacs' | 'dot';
+export type Syntax = 'gml' | 'graphml' | 'stp' | 'dimacs' | 'dot' | 'sndlib' | 'repetita';
 
 const HEAD_LENGTH = 65_536;
 
@@ -11,12 +11,25 @@ export function looksLikeJson(text: string): boolean {
   const head = text.trimStart().slice(0, 2000);
   if (/^(null|true|false|-?[\d.]+|"[^"\n]*")\s*$/.test(head)) return true;
   if (/^(\/\/|```).*\s+[{[]\s*["{]/.test(head)) return true;
+  // A section of an INI file, or the time at the start of a log's line.
+  if (/^\[(\[?(?!true|false|null|NaN|Infinity)[a-z][^\n"',]*\]|[ \d][-\d.:/ TZ+,]*\] +\w)/i.test(head)) return false;
   return /^[{[]/.test(head) && !/^(\{[^\s"'{}:]+\}|\[[^\s"'{[\]]+\])\S*?[ \t,;]+[^\s,;]/.test(head);
+}
+
+/** YAML with the outline of a network. A table's title may look like one key, so that is not enough. */
+export function looksLikeYaml(text: string): boolean {
+  const opens = (key: string): boolean => new RegExp(`^${key}:[ \\t]*([#[{&].*)?$`, 'm').test(text);
+  if (opens('["\']?topology["\']?')) return opens('[ \\t]+["\']?(nodes|links)["\']?');
+  const firstItem = /^ {0,16}(links|edges):[ \t]*(\[|(#.*)?\n\s{0,200}(#.*\n\s{0,200}){0,20}- )/m;
+  return firstItem.test(text) || (opens('lab') && opens('nodes'));
 }
 
 /** Undefined for what can only be a table. */
 export function syntaxOf(text: string): Syntax | undefined {
   const head = text.trimStart().slice(0, HEAD_LENGTH);
+  if (/^\?SNDlib\b/.test(head) || /^ *NODES \( *$/m.test(head)) return 'sndlib';
+  if (head.startsWith('<') && /<(\w+:)?networkStructure[\s>]/.test(head)) return 'sndlib';
+  if (/^NODES([ \t]+\d+)?\s+label[ \t]+x[ \t]+y\b/m.test(head)) return 'repetita';
   if (/^<(\?xml|!|([\w-]+:)?graphml|html|[\w:-]+\s+xmlns|[\w:-]+>\s*<)/i.test(head)) return 'graphml';
   if (looksLikeDot(text)) return 'dot';
   if (/^33d32945/i.test(head) || /^[ \t]*section[ \t]+(graph|comments?)(\s*$|nodes|name)/im.test(head)) return 'stp';

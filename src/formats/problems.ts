@@ -1,8 +1,12 @@
-import { Refusal } from '../protocol/refusal.js';
+import { quote, Refusal } from '../protocol/refusal.js';
 import type { ReadLimits } from './types.js';
 
 export function unreadable(line: number, cause: string): Refusal {
   return new Refusal('unreadable-file', `Line ${line}: ${cause}.`, { line });
+}
+
+export function listNames(names: string[]): string {
+  return names.slice(0, 12).map(quote).join(', ') + (names.length > 12 ? ', …' : '');
 }
 
 const LIMITS = {

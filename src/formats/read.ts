@@ -1,7 +1,8 @@
 import { Refusal } from '../protocol/refusal.js';
 import type { TopologyFormat } from '../protocol/topologies.js';
 import { decodeText } from './decode.js';
-import { looksLikeJson, type Syntax, syntaxOf } from './detect.js';
+import { looksLikeJson, looksLikeYaml, type Syntax, syntaxOf } from './detect.js';
+import { foreignDocument, refuseForeignText } from './foreign.js';
 import { countLineEnds } from './lines.js';
 import { finish } from './parsed/finish.js';
 import { ParsedTopology } from './parsed/topology.js';
@@ -9,13 +10,18 @@ import { parseDimacs } from './parsers/dimacs.js';
 import { parseDot } from './parsers/dot.js';
 import { parseGml } from './parsers/gml.js';
 import { parseGraphml } from './parsers/graphml.js';
-import { parseOnos, parseRyu } from './parsers/json/controllers.js';
 import { type Dialect, dialectOf, parseJson } from './parsers/json/dialect.js';
 import { parseIetfNetwork } from './parsers/json/ietf-network.js';
-import { parseNetJson, parseNodeLink } from './parsers/json/node-link.js';
-import { readOwnForm } from './parsers/json/own.js';
+import { parseLayout } from './parsers/json/layout-reader.js';
+import { LAYOUTS } from './parsers/json/layouts.js';
+import { endKeys, parseNetJson, parseNodeLink } from './parsers/json/node-link.js';
+import { ownSources, readOwnForm } from './parsers/json/own.js';
+import { at } from './parsers/json/records.js';
+import { parseRepetita } from './parsers/repetita.js';
+import { parseSndlib } from './parsers/sndlib.js';
 import { parseStp } from './parsers/stp.js';
 import { parseTable } from './parsers/table/table.js';
+import { parseYaml } from './parsers/yaml.js';
 import { unreadable, Warnings } from './problems.js';
 import type { Reading, ReadLimits, ReadOptions } from './types.js';
 
@@ -27,17 +33,18 @@ const TEXT_PARSERS: Record<Syntax, (text: string, parsed: ParsedTopology) => voi
   stp: parseStp,
   dimacs: parseDimacs,
   dot: parseDot,
+  sndlib: parseSndlib,
+  repetita: parseRepetita,
 };
 
-const JSON_PARSERS: Record<Exclude<Dialect, 'json'>, (root: unknown, parsed: ParsedTopology) => void> = {
+const DOCUMENT_PARSERS: Partial<Record<Dialect, (root: unknown, parsed: ParsedTopology) => void>> = {
   nodelink: parseNodeLink,
   netjson: parseNetJson,
   'ietf-network': parseIetfNetwork,
-  onos: parseOnos,
-  ryu: parseRyu,
 };
+for (const { format } of LAYOUTS) DOCUMENT_PARSERS[format] = (root, parsed): void => parseLayout(format, root, parsed);
 
-const isDialect = (format: TopologyFormat): format is Dialect => format === 'json' || format in JSON_PARSERS;
+const isDialect = (format: TopologyFormat): format is Dialect => format === 'json' || format in DOCUMENT_PARSERS;
 const isSyntax = (format: TopologyFormat): format is Syntax => format in TEXT_PARSERS;
 
 /** Reads an upload in any format, or throws a `Refusal` that says where and why not. */
@@ -48,18 +55,44 @@ export function readTopology(bytes: Uint8Array, options: ReadOptions, limits: Re
     throw new Refusal('malformed-request', 'The body is empty. Send a topology as JSON, or a file with curl -T FILE.');
   }
   const parsed = new ParsedTopology(options, limits, warnings, text.length);
-  const isJson = options.format === undefined ? looksLikeJson(text) : isDialect(options.format);
-  return isJson ? readJson(text, parsed) : readText(text.replace(/\r\n?/g, '\n'), parsed);
+  const { format } = options;
+  if (format !== undefined && !isDialect(format)) return readText(withLineFeeds(text), parsed);
+  if (format === 'json' || looksLikeJson(text)) return readJson(text, format, parsed);
+  const lines = withLineFeeds(text);
+  if (looksLikeYaml(lines)) return readYaml(lines, format, parsed);
+  if (format === 'containerlab' || format === 'cml') return readYaml(lines, format, parsed);
+  return format === undefined ? readText(lines, parsed) : readJson(text, format, parsed);
 }
 
-function readJson(text: string, parsed: ParsedTopology): Reading {
+const withLineFeeds = (text: string): string => text.replace(/\r\n?/g, '\n');
+
+function readJson(text: string, named: Dialect | undefined, parsed: ParsedTopology): Reading {
   const { options, limits, warnings } = parsed;
   const root = parseJson(text, limits.maxNesting);
-  const format = options.format !== undefined && isDialect(options.format) ? options.format : dialectOf(root);
-  if (format === 'json') {
-    return { document: readOwnForm(root, options, limits), format, weightSource: 'weight', warnings: warnings.list() };
+  const format = named ?? dialectOf(root, options);
+  if (format === undefined) throw foreignDocument(root, 'JSON');
+  if (format !== 'json') return readDocument(root, format, parsed);
+  const document = readOwnForm(root, options, limits);
+  return { document, format, weightSource: 'weight', sources: ownSources(document), warnings: warnings.list() };
+}
+
+function readYaml(text: string, named: Dialect | undefined, parsed: ParsedTopology): Reading {
+  if (/^[ \t]*\{\{-? *(range|if|\$)|^[ \t]*\{%/m.test(text)) {
+    throw new Refusal(
+      'unreadable-file',
+      "The file is a template. Send what it renders to, or the lab's topology-data.json.",
+    );
   }
-  JSON_PARSERS[format](root, parsed);
+  const root = parseYaml(text, parsed.limits);
+  const found = named ?? dialectOf(root, parsed.options);
+  // Our own form is JSON alone. In YAML, links with from and to are read as any other tool's are.
+  const format = found === 'json' && endKeys(at(root, 'links.0')) ? 'nodelink' : found;
+  if (format === undefined || format === 'json') throw foreignDocument(root, 'YAML');
+  return readDocument(root, format, parsed);
+}
+
+function readDocument(root: unknown, format: Dialect, parsed: ParsedTopology): Reading {
+  DOCUMENT_PARSERS[format]?.(root, parsed);
   return conclude(parsed, format);
 }
 
@@ -73,6 +106,7 @@ function readText(text: string, parsed: ParsedTopology): Reading {
     );
   }
   const format = parsed.options.format ?? syntaxOf(text);
+  if (format === undefined) refuseForeignText(text);
   try {
     if (format === undefined || !isSyntax(format)) return conclude(parsed, parseTable(text, parsed));
     TEXT_PARSERS[format](text, parsed);
@@ -85,5 +119,6 @@ function readText(text: string, parsed: ParsedTopology): Reading {
 }
 
 function conclude(parsed: ParsedTopology, format: TopologyFormat): Reading {
-  return { ...finish(parsed), format, warnings: parsed.warnings.list() };
+  const { document, sources } = finish(parsed);
+  return { document, format, weightSource: sources.weight, sources, warnings: parsed.warnings.list() };
 }

@@ -1,13 +1,6 @@
-import type { TopologyDocument, TopologyFormat } from '../protocol/topologies.js';
+import type { ReadOptions, Sources, TopologyDocument, TopologyFormat } from '../protocol/topologies.js';
 
-export interface ReadOptions {
-  /** Overrides the format that the bytes suggest. */
-  format?: TopologyFormat;
-  /** An attribute or column, `hops` or `distance`. */
-  weight?: string;
-  /** `id`, `label` or another attribute of the nodes. */
-  nodeId?: string;
-}
+export type { ReadOptions, Sources };
 
 export interface ReadLimits {
   maxUploadBytes: number;
@@ -20,5 +13,6 @@ export interface Reading {
   document: TopologyDocument;
   format: TopologyFormat;
   weightSource: string;
+  sources: Sources;
   warnings: string[];
 }

@@ -154,3 +154,65 @@ describe('SVG', () => {
     expect(centres(deep).at(-1)).toEqual([4000, 0]);
   });
 });
+
+describe('receivers, blocked members and a backup tree', () => {
+  const edge = (from: string, to: string) => ({ from, to, weight: 1, link: `${from}~${to}` });
+  const state = path(['a', 'b'], {
+    members: ['a', 'b', 'far'],
+    unreachable: ['far'],
+    blocked: { far: 'capacity' },
+    rootPort: '9',
+    ports: [
+      { node: 'b', port: '7' },
+      { node: 'b', port: '<8>' },
+    ],
+    edges: [edge('a', 'b')],
+    backup: { cost: 2, edges: [edge('a', 'spare'), edge('spare', 'b')] },
+  });
+
+  test.each(['dot', 'graphml', 'csv'] as const)('%s holds both trees, and names each', (format) => {
+    const file = write(format, state);
+    expect(read(file).brief).toEqual(['a-b 1', 'a-spare 1', 'spare-b 1']);
+    expect(read(file, { fromPort: 'tree' }).links.map(({ fromPort }) => fromPort)).toEqual([
+      'primary',
+      'backup',
+      'backup',
+    ]);
+  });
+
+  test.each(['dot', 'graphml'] as const)('%s gives each vertex its ports and its obstacle', (format) => {
+    const named = (nodeId: string) => read(write(format, state), { nodeId }).ids;
+    expect(named('ports')).toEqual(['a', '["7","<8>"]', 'far', 'spare']);
+    expect(named('blocked')).toEqual(['a', 'b', 'capacity', 'spare']);
+    expect(named('rootPort')[0]).toBe('9');
+  });
+
+  test('csv gives the receivers at the ends of each edge', () => {
+    expect(parse(write('csv', state), { columns: true })[0]).toMatchObject({
+      fromReceivers: '',
+      toReceivers: '["7","<8>"]',
+    });
+  });
+
+  test('geojson', () => {
+    const { features, backupCost } = JSON.parse(write('geojson', state, [['a', { lat: 1, lon: 2 }]]));
+    expect(backupCost).toBe(2);
+    expect(features.map(({ properties }: { properties: object }) => properties)).toMatchObject([
+      { rootPort: '9' },
+      { ports: ['7', '<8>'] },
+      { blocked: 'capacity' },
+      { id: 'spare', role: 'relay' },
+      { tree: 'primary' },
+      { tree: 'backup' },
+      { tree: 'backup' },
+    ]);
+  });
+
+  test('the drawings dash the backup, and spell out the rest', () => {
+    const svg = write('svg', state);
+    expect(elements(svg, 'g').filter((group) => 'stroke-dasharray' in group)).toHaveLength(1);
+    expect(svg).toMatch(/spare – b: 1 \(backup\)/);
+    expect(svg).toMatch(/>ports 7, &lt;8&gt;<\/text>[\s\S]*>blocked by capacity<\/text>/);
+    expect(write('dot', state)).toMatch(/"spare" -> "b" .*style="dashed"/);
+  });
+});

@@ -19,7 +19,6 @@ describe('our own form', () => {
     ['{"links":[{"from":"a","to":"b","weight":null}]}', '"links[0].weight" must be'],
     ['{"links":[{"from":"a","target":"b"}]}', '"links[0].to" is required'],
     ['{"link":[{"from":"a","to":"b"}]}', '"link" is not known'],
-    ['{"edges":[{"from":"a","to":"b"}]}', '"edges" is not known'],
     ['{"topology":"geant","links":[]}', '"topology" is not known'],
     ['{"nodes":[]}', '"links" is required'],
     ['[]', 'must be of type object'],
@@ -48,7 +47,7 @@ describe('node-link', () => {
 
   test('a bare list of links, with ports', () => {
     const { links } = from([{ 'src-switch': 'a', 'src-port': 1, 'dst-switch': 'b', 'dst-port': 2, latency: 7 }]);
-    expect(links).toEqual([{ from: 'a', to: 'b', weight: 7, fromPort: '1', toPort: '2' }]);
+    expect(links).toEqual([{ from: 'a', to: 'b', weight: 7, delay: 7, fromPort: '1', toPort: '2' }]);
   });
 
   test('faults are located by their path', () => {

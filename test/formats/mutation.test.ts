@@ -9,7 +9,18 @@ const FRAGMENTS = [
   ...'-- -> /* // null true [] {} "" -1 1e999 NaN 99999999999 __proto__ &#0; &#xD800; \\ud800'.split(' '),
   ...'id label weight cost from to source node edge subgraph END lat lon'.split(' '),
 ];
-const OPTIONS = [{}, {}, { weight: 'distance' }, { weight: 'hops' }, { weight: 'id' }, { nodeId: 'label' }];
+const OPTIONS = [
+  {},
+  {},
+  { weight: 'distance' },
+  { weight: 'hops' },
+  { weight: 'id' },
+  { nodeId: 'label' },
+  { directed: true, delay: 'distance' },
+  { from: '2', to: '1' },
+  { network: '1' },
+  { capacity: '3', fromPort: 'none' },
+];
 
 /** Works on tokens as well as bytes, so that many mutants get past the syntax to the rules behind it. */
 function mutate(file: string, random: Random) {
@@ -27,7 +38,16 @@ function mutate(file: string, random: Random) {
   return Buffer.from(pieces.join(''), 'latin1');
 }
 
-const SEEDS = [...Object.entries(SAMPLES), ['edgelist', "a b {'weight': 1.5, 'x': [1, (2)]}\nb c {}\n"]];
+const SEEDS = [
+  ...Object.entries(SAMPLES),
+  ['edgelist', "a b {'weight': 1.5, 'x': [1, (2)]}\nb c {}\n"],
+  ['csv', 'Device,Port,Peer,Peer Port,length,length_unit,bw,tags\na,e1,b,e1,3,m,1G,x;y\nb,e2,c,e1,1,km,10,\n'],
+  ['matrix', 'a,b,c\n0,1,2\n1,0,3\n2,3,0\n'],
+  [
+    'containerlab',
+    'topology:\n  nodes:\n    a: &n {kind: x}\n    b: {<<: *n}\n  links:\n    - endpoints: [{node: a, interface: e1}, b:e1]\n',
+  ],
+];
 
 test.each(SEEDS)('a mutant of %s builds a graph or is refused', (format, file) => {
   const random = seeded(file.length);

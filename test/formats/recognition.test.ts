@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { TOPOLOGY_FORMATS } from '../../src/protocol/topologies.js';
 import { read, refusal, SAMPLES } from './support.js';
 
+const UNWEIGHTED = ['gns3', 'cml', 'batfish'];
 const utf16 = (text: string) => Buffer.from(text, 'utf16le');
 const SAVED_AS = {
   'a byte-order mark': (text: string) => `\ufeff${text}`,
@@ -20,7 +21,8 @@ const SAVED_AS = {
 
 describe.each(TOPOLOGY_FORMATS)('%s', (format) => {
   test('is recognised, and can be named', () => {
-    expect(read(SAMPLES[format])).toMatchObject({ format, brief: ['1-2 1.5', '2-3 4'], warnings: [] });
+    const brief = UNWEIGHTED.includes(format) ? ['1-2 1', '2-3 1'] : ['1-2 1.5', '2-3 4'];
+    expect(read(SAMPLES[format])).toMatchObject({ format, brief, warnings: [] });
     expect(read(SAMPLES[format], { format })).toEqual(read(SAMPLES[format]));
   });
 

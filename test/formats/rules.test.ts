@@ -74,7 +74,7 @@ describe('weights', () => {
 
   test('a unit is dropped when all links share it', () => {
     expect(read('from,to,delay\na,b,5ms\nb,c,0.5 ms\n').brief).toEqual(['a-b 5', 'b-c 0.5']);
-    expect(refusal('from,to,delay\na,b,5ms\nb,c,1s\n')).toMatch(/Line 3: .*another unit/);
+    expect(refusal('from,to,delay\na,b,5ms\nb,c,1km\n')).toMatch(/Line 3: .*another unit/);
   });
 });
 

@@ -96,4 +96,39 @@ export const SAMPLES = {
     })),
   }),
   ryu: json(ARCS.map(([from, to, delay]) => ({ src: { dpid: from }, dst: { dpid: to }, delay }))),
+  containerlab: `name: path\ntopology:\n  nodes:\n${nodes.map((id) => `    ${id}:\n`).join('')}  links:\n${ARCS.map(
+    ([from, to, weight]) => `    - endpoints: ["${from}:e2", "${to}:e1"]\n      vars: {weight: ${weight}}\n`,
+  ).join('')}`,
+  p4: json({ switches: { 1: {}, 2: {}, 3: {} }, links: ARCS.map(([from, to, weight]) => [from, to, { weight }]) }),
+  gns3: json({
+    topology: {
+      nodes: nodes.map((name) => ({ node_id: `id-${name}`, name })),
+      links: ARCS.map(([from, to]) => ({
+        nodes: [from, to].map((name, port_number) => ({ node_id: `id-${name}`, adapter_number: 0, port_number })),
+      })),
+    },
+  }),
+  cml: `lab:\n  title: Köln\nnodes:\n${nodes.map((id) => `  - id: n${id}\n    label: "${id}"\n`).join('')}links:\n${ARCS.map(
+    ([from, to]) => `  - {n1: n${from}, i1: i1, n2: n${to}, i2: i0}\n`,
+  ).join('')}`,
+  batfish: json({
+    edges: ARCS.map(([from, to]) => ({
+      node1: { hostname: from, interfaceName: 'e2' },
+      node2: { hostname: to, interfaceName: 'e1' },
+    })),
+  }),
+  frr: json({
+    ted: {
+      vertices: nodes.map((name) => ({ 'vertex-id': 10 + Number(name), name })),
+      edges: ARCS.map(([from, to, metric]) => ({
+        'local-vertex-id': 10 + Number(from),
+        'remote-vertex-id': 10 + Number(to),
+        metric,
+      })),
+    },
+  }),
+  sndlib:
+    '?SNDlib native format; type: network; version: 1.0\nNODES (\n1\n2\n3\n)\nLINKS (\nL1 ( 1 2 ) 0 0 1.5 0 ( )\nL2 ( 2 3 ) 0 0 4 0 ( )\n)\n',
+  repetita:
+    'NODES 3\nlabel x y\n1 0 0\n2 0 0\n3 0 0\n\nEDGES 2\nlabel src dest weight bw delay\ne0 0 1 1.5 1000 5\ne1 1 2 4 1000 5\n',
 };

@@ -1,6 +1,6 @@
 import type { State } from '../../protocol/sessions.js';
 import { printable } from './escape.js';
-import { asJson, present, type Role, type Vertices, verticesOf } from './tree.js';
+import { asJson, edgesOf, present, type Role, remarkOn, type Vertices, verticesOf } from './tree.js';
 
 const LOOKS: Record<Role, Record<string, string>> = {
   root: { shape: 'box', style: 'bold' },
@@ -8,17 +8,21 @@ const LOOKS: Record<Role, Record<string, string>> = {
   relay: { color: 'gray50', fontcolor: 'gray40' },
   unreachable: { shape: 'box', style: 'dashed', color: 'red' },
 };
+const BACKUP_LOOK = { style: 'dashed', arrowhead: 'empty', color: 'darkgreen' };
 
 export function toDot(state: State, known: Vertices): string {
   const [keyword, arrow] = state.root === undefined ? ['graph', '--'] : ['digraph', '->'];
-  const vertices = verticesOf(state, known).map(({ id, role, label, lat, lon, at }) => {
+  const vertices = verticesOf(state, known).map((vertex) => {
+    const { id, role, label, lat, lon, at, rootPort, ports, blocked } = vertex;
     // Graphviz reads character references in what it shows.
     const shown = (label ?? (id.includes('&') ? id : undefined))?.replaceAll('&', '&amp;');
-    return `  ${quoted(id)} ${attributes({ label: shown, role, lat, lon, at: asJson(at), ...LOOKS[role] })};`;
+    const service = { rootPort, ports: asJson(ports), blocked, xlabel: remarkOn(vertex)?.replaceAll('&', '&amp;') };
+    return `  ${quoted(id)} ${attributes({ label: shown, role, lat, lon, at: asJson(at), ...service, ...LOOKS[role] })};`;
   });
-  const edges = state.edges.map(({ from, to, weight, link, fromPort, toPort, path }) => {
+  const edges = edgesOf(state).map(({ from, to, weight, link, fromPort, toPort, path, tree }) => {
     const label = Number(weight.toPrecision(6));
-    return `  ${quoted(from)} ${arrow} ${quoted(to)} ${attributes({ weight, label, link, fromPort, toPort, path: asJson(path) })};`;
+    const look = tree === 'backup' ? BACKUP_LOOK : {};
+    return `  ${quoted(from)} ${arrow} ${quoted(to)} ${attributes({ weight, label, link, fromPort, toPort, path: asJson(path), tree, ...look })};`;
   });
   return [`${keyword} ${quoted(state.name)} {`, ...vertices, ...edges, '}', ''].join('\n');
 }

@@ -1,6 +1,6 @@
 import { Refusal } from '../../protocol/refusal.js';
 import type { Edge, State } from '../../protocol/sessions.js';
-import { normalLongitude, type Vertex, type Vertices, verticesOf } from './tree.js';
+import { edgesOf, normalLongitude, type Vertex, type Vertices, verticesOf } from './tree.js';
 
 type Position = [lon: number, lat: number];
 
@@ -14,13 +14,13 @@ export function toGeoJson(state: State, known: Vertices): string {
     );
   }
   const points = vertices.map((vertex) => {
-    const { id, label, role } = vertex;
+    const { id, label, role, rootPort, ports, blocked } = vertex;
     const coordinates = positionOf(vertex);
-    return feature(coordinates ? { type: 'Point', coordinates } : null, { id, label, role });
+    return feature(coordinates ? { type: 'Point', coordinates } : null, { id, label, role, rootPort, ports, blocked });
   });
-  const lines = state.edges.map((edge) => feature(lineOf(edge, known), edge));
-  const { name: session, cursor, cost } = state;
-  return `${JSON.stringify({ type: 'FeatureCollection', session, cursor, cost, features: [...points, ...lines] })}\n`;
+  const lines = edgesOf(state).map((edge) => feature(lineOf(edge, known), edge));
+  const { name: session, cursor, cost, backup } = state;
+  return `${JSON.stringify({ type: 'FeatureCollection', session, cursor, cost, backupCost: backup?.cost, features: [...points, ...lines] })}\n`;
 }
 
 function feature(geometry: object | null, properties: object): object {

@@ -1,6 +1,6 @@
 import type { State } from '../../protocol/sessions.js';
 import { escapeXml } from './escape.js';
-import { asJson, present, type Vertices, verticesOf } from './tree.js';
+import { asJson, edgesOf, present, type Vertices, verticesOf } from './tree.js';
 
 const KEYS = {
   graph: { session: 'string', cursor: 'string', cost: 'double' },
@@ -8,18 +8,32 @@ const KEYS = {
   edge: { weight: 'double', link: 'string', fromPort: 'string', toPort: 'string', path: 'string' },
 };
 
+/** With those that only some sessions need. */
+function keysOf({ rootPort, ports, blocked, backup }: State): Record<string, Record<string, string>> {
+  return {
+    graph: { ...KEYS.graph, ...(backup && { backupCost: 'double' }) },
+    node: {
+      ...KEYS.node,
+      ...(rootPort !== undefined && { rootPort: 'string' }),
+      ...(ports && { ports: 'string' }),
+      ...(blocked && { blocked: 'string' }),
+    },
+    edge: { ...KEYS.edge, ...(backup && { tree: 'string' }) },
+  };
+}
+
 export function toGraphml(state: State, known: Vertices): string {
-  const keys = Object.entries(KEYS).flatMap(([domain, types]) =>
+  const keys = Object.entries(keysOf(state)).flatMap(([domain, types]) =>
     Object.entries(types).map(
       ([name, type]) => `  <key id="${name}" for="${domain}" attr.name="${name}" attr.type="${type}"/>`,
     ),
   );
   const nodes = verticesOf(state, known).map(
-    ({ id, label, role, lat, lon, at }) =>
-      `    <node id="${escapeXml(id)}">${data({ label, role, lat, lon, at: asJson(at) })}</node>`,
+    ({ id, label, role, lat, lon, at, rootPort, ports, blocked }) =>
+      `    <node id="${escapeXml(id)}">${data({ label, role, lat, lon, at: asJson(at), rootPort, ports: asJson(ports), blocked })}</node>`,
   );
-  const edges = state.edges.map(({ from, to, weight, link, fromPort, toPort, path }) => {
-    const fields = data({ weight, link, fromPort, toPort, path: asJson(path) });
+  const edges = edgesOf(state).map(({ from, to, weight, link, fromPort, toPort, path, tree }) => {
+    const fields = data({ weight, link, fromPort, toPort, path: asJson(path), tree });
     return `    <edge source="${escapeXml(from)}" target="${escapeXml(to)}">${fields}</edge>`;
   });
   return [
@@ -27,7 +41,7 @@ export function toGraphml(state: State, known: Vertices): string {
     '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
     ...keys,
     `  <graph edgedefault="${state.root === undefined ? 'undirected' : 'directed'}">`,
-    `    ${data({ session: state.name, cursor: state.cursor, cost: state.cost })}`,
+    `    ${data({ session: state.name, cursor: state.cursor, cost: state.cost, backupCost: state.backup?.cost })}`,
     ...nodes,
     ...edges,
     '  </graph>',

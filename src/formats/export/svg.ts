@@ -1,23 +1,25 @@
 import type { Edge, State } from '../../protocol/sessions.js';
 import { escapeXml } from './escape.js';
 import { type Layout, layOut, type Point } from './layout.js';
-import { type Role, type TreeVertex, type Vertices, verticesOf } from './tree.js';
+import { type Role, remarkOn, type TreeVertex, type Vertices, verticesOf } from './tree.js';
 
 const MARGIN = { left: 40, right: 150, top: 100, bottom: 40 };
 const NARROWEST = 520;
 const CROWDED = 1000;
 const LONGEST_LABEL = 18;
+const LONGEST_REMARK = 26;
 const [LETTER_WIDTH, LINE_HEIGHT] = [7, 13];
 
 const COLOURS: Record<Role, string> = { root: '#d55e00', member: '#0072b2', relay: '#8a949e', unreachable: '#cc0033' };
 const RADII: Record<Role, number> = { root: 7, member: 5, relay: 3, unreachable: 5 };
+const BACKUP_STROKE = 'stroke="#009e73" stroke-dasharray="6 4"';
 
 const px = (value: number): number => Math.round(value * 10) / 10;
 
 /** A drawing that stands alone: no script, style sheet or outside font. Hovering shows each name in full. */
 export function toSvg(state: State, known: Vertices): string {
   const vertices = verticesOf(state, known);
-  const layout = layOut(vertices, state.edges, known);
+  const layout = layOut(vertices, spanningEdges(state), known);
   const zoom = vertices.length > CROWDED ? 0.5 : 1;
   const width = Math.ceil(Math.max(NARROWEST, layout.width + MARGIN.left + MARGIN.right));
   const height = Math.ceil(layout.height + MARGIN.top + MARGIN.bottom);
@@ -30,7 +32,9 @@ export function toSvg(state: State, known: Vertices): string {
     `<text x="20" y="26" font-size="16" font-weight="bold">${escapeXml(shorten(state.name, 44))}</text>`,
     `<text x="20" y="44">${summary}</text>`,
     ...legend(vertices, layout),
+    ...backupLegend(state),
     `<g transform="translate(${MARGIN.left} ${MARGIN.top})">`,
+    ...drawBackup(state, layout, zoom),
     `<g fill="none" stroke="#52606d" stroke-width="${1.5 * zoom}" stroke-linejoin="round">`,
     ...state.edges.map((edge) => drawEdge(edge, layout)),
     '</g>',
@@ -42,6 +46,25 @@ export function toSvg(state: State, known: Vertices): string {
     '</svg>',
     '',
   ].join('\n');
+}
+
+/** The first tree decides the drawing's shape. The relays that only the backup has hang from it. */
+function spanningEdges({ root, edges, backup }: State): Edge[] {
+  const placed = new Set([root, ...edges.map(({ to }) => to)]);
+  return [...edges, ...(backup?.edges.filter(({ to }) => !placed.has(to)) ?? [])];
+}
+
+/** Dashed, and wider than the first tree, so that both show on a link that they share. */
+function drawBackup({ backup }: State, layout: Layout, zoom: number): string[] {
+  if (!backup) return [];
+  const edges = backup.edges.map((edge) => drawEdge(edge, layout, ' (backup)'));
+  return [`<g fill="none" ${BACKUP_STROKE} stroke-width="${3 * zoom}">`, ...edges, '</g>'];
+}
+
+function backupLegend({ backup }: State): string[] {
+  if (!backup) return [];
+  const summary = `backup: edges ${backup.edges.length}, cost ${Number(backup.cost.toPrecision(6))}`;
+  return [`<path d="M20 77H46" ${BACKUP_STROKE} stroke-width="3"/><text x="52" y="81">${summary}</text>`];
 }
 
 function legend(vertices: TreeVertex[], { guessed }: Layout): string[] {
@@ -60,12 +83,12 @@ function paint(role: Role, hollow: boolean): string {
   return hollow ? `fill="#fff" stroke="${COLOURS[role]}" stroke-width="1.5"` : `fill="${COLOURS[role]}"`;
 }
 
-function drawEdge({ from, to, weight, path = [from, to] }: Edge, layout: Layout): string {
+function drawEdge({ from, to, weight, path = [from, to] }: Edge, layout: Layout, remark = ''): string {
   const stops = (layout.kind === 'map' ? path : [from, to])
     .map((id) => layout.points.get(id))
     .filter((stop) => stop !== undefined);
   const steps = stops.map((stop, at) => (at === 0 ? `M${pair(stop)}` : step(stops[at - 1], stop, layout)));
-  return `<path d="${steps.join('')}"><title>${escapeXml(`${from} – ${to}: ${weight}`)}</title></path>`;
+  return `<path d="${steps.join('')}"><title>${escapeXml(`${from} – ${to}: ${weight}${remark}`)}</title></path>`;
 }
 
 function pair([x, y]: Point): string {
@@ -81,9 +104,12 @@ function step([x, y]: Point, end: Point, { kind, turn }: Layout): string {
   return `L${pair([end[0] - shift, end[1]])}M${pair([x + shift, y])}L${pair(end)}`;
 }
 
-function drawVertex({ id, label, role }: TreeVertex, { points, guessed }: Layout, zoom: number): string {
+function drawVertex(vertex: TreeVertex, { points, guessed }: Layout, zoom: number): string {
+  const { id, label, role } = vertex;
   const [x, y] = points.get(id) as Point;
-  const title = escapeXml(label === undefined || label === id ? id : `${label} (${id})`);
+  const title = escapeXml(
+    [label === undefined || label === id ? id : `${label} (${id})`, remarkOn(vertex) ?? []].flat().join(': '),
+  );
   const radius = RADII[role] * (role === 'root' ? 1 : zoom);
   return `<circle cx="${px(x)}" cy="${px(y)}" r="${radius}" ${paint(role, guessed.has(id))}><title>${title}</title></circle>`;
 }
@@ -101,13 +127,17 @@ function drawLabels(vertices: TreeVertex[], { points }: Layout): string[] {
     for (const cell of cells) taken.add(cell);
     return true;
   };
-  return (vertices.length > CROWDED ? vertices.slice(0, 1) : vertices).flatMap(({ id, label, role }) => {
+  return (vertices.length > CROWDED ? vertices.slice(0, 1) : vertices).flatMap((vertex) => {
+    const { id, label, role } = vertex;
     const [x, y] = points.get(id) as Point;
     const text = shorten(label ?? id, LONGEST_LABEL);
     const baseline = [y - 5, y + 14].find((candidate) => reserve(x + 7, candidate, text.length));
     if (baseline === undefined) return [];
     const colour = role === 'relay' ? ' fill="#616e7c"' : '';
-    return `<text x="${px(x + 7)}" y="${px(baseline)}"${colour}>${escapeXml(text)}</text>`;
+    const name = `<text x="${px(x + 7)}" y="${px(baseline)}"${colour}>${escapeXml(text)}</text>`;
+    const remark = shorten(remarkOn(vertex) ?? '', LONGEST_REMARK);
+    if (remark === '') return name;
+    return [name, `<text x="${px(x + 7)}" y="${px(baseline + 11)}" font-size="10">${escapeXml(remark)}</text>`];
   });
 }
 

@@ -1,4 +1,4 @@
-import type { State } from '../../protocol/sessions.js';
+import type { Edge, Obstacle, State } from '../../protocol/sessions.js';
 
 /** What is known of a vertex beyond its id. */
 export interface Vertex {
@@ -14,9 +14,35 @@ export type Role = 'root' | 'member' | 'relay' | 'unreachable';
 export interface TreeVertex extends Vertex {
   id: string;
   role: Role;
+  /** The port by which the source's traffic enters the root. */
+  rootPort?: string;
+  /** The ports with a receiver. */
+  ports?: string[];
+  /** What keeps an unreachable member from being served. */
+  blocked?: Obstacle;
 }
 
-/** Each vertex of a session once: the root, the members, then the relays. */
+export interface TreeEdge extends Edge {
+  /** Only in a protected session. */
+  tree?: 'primary' | 'backup';
+}
+
+/** The edges of both trees. A link that both use comes twice. */
+export function edgesOf({ edges, backup }: State): TreeEdge[] {
+  if (!backup) return edges;
+  return [
+    ...edges.map((edge): TreeEdge => ({ ...edge, tree: 'primary' })),
+    ...backup.edges.map((edge): TreeEdge => ({ ...edge, tree: 'backup' })),
+  ];
+}
+
+export function portsByNode({ ports = [] }: State): Map<string, string[]> {
+  const byNode = new Map<string, string[]>();
+  for (const { node, port } of ports) (byNode.get(node) ?? byNode.set(node, []).get(node))?.push(port);
+  return byNode;
+}
+
+/** Each vertex of a session once: the root, the members, then the relays of either tree. */
 export function verticesOf(state: State, known: Vertices): TreeVertex[] {
   const roles = new Map<string, Role>();
   const add = (id: string, role: Role): void => {
@@ -26,7 +52,17 @@ export function verticesOf(state: State, known: Vertices): TreeVertex[] {
   const unreachable = new Set(state.unreachable);
   for (const id of state.members) add(id, unreachable.has(id) ? 'unreachable' : 'member');
   for (const id of state.relays) add(id, 'relay');
-  return [...roles].map(([id, role]) => ({ ...known.get(id), id, role }));
+  for (const { to } of state.backup?.edges ?? []) add(to, 'relay');
+  const ports = portsByNode(state);
+  const blocked = new Map(Object.entries(state.blocked ?? {}));
+  return [...roles].map(([id, role]) => ({
+    ...known.get(id),
+    id,
+    role,
+    rootPort: role === 'root' ? state.rootPort?.toString() : undefined,
+    ports: ports.get(id),
+    blocked: blocked.get(id),
+  }));
 }
 
 /** The fields that have a value. */
@@ -37,6 +73,12 @@ export function present(fields: Record<string, string | number | undefined>): [n
 /** A list as one value of a format that has no lists. */
 export function asJson(list: unknown[] | undefined): string | undefined {
   return list && JSON.stringify(list);
+}
+
+/** What a drawing says beside a vertex's name. */
+export function remarkOn({ ports, blocked }: TreeVertex): string | undefined {
+  const remarks = [ports && `ports ${ports.join(', ')}`, blocked && `blocked by ${blocked}`].filter(Boolean);
+  return remarks.length === 0 ? undefined : remarks.join('; ');
 }
 
 /** Degrees east, from -180 to 180. */

@@ -1,19 +1,25 @@
 import { Refusal } from '../../protocol/refusal.js';
-import { isDown, sameName } from './names.js';
+import { isDown } from './names.js';
 import { splitUnit } from './numbers.js';
+import { sameName } from './words.js';
 
 export type Value = string | number;
 
 export interface Column<Role> {
   readonly name: string;
-  readonly role: Role | undefined;
+  role: Role | undefined;
   /** By node or link; holes where the file gives no value. */
   readonly values: (Value | undefined)[];
 }
 
 const MOST_COLUMNS = 64;
+/** A file is never refused for these. Past this many of them, the rest are ignored. */
+const OPTIONAL_ROLES = new Set<string | undefined>(['capacity', 'unit', 'tags', 'risks']);
+const MOST_OPTIONAL_COLUMNS = 16;
 const MOST_NAMES = 1000;
 const LONGEST_NAME = 200;
+
+const isList = (role: string | undefined): boolean => role === 'tags' || role === 'risks';
 
 /** The attributes of all nodes or all links. Only those with a role, or that the request names, are stored. */
 export class Attributes<Role extends string> {
@@ -21,16 +27,35 @@ export class Attributes<Role extends string> {
   /** The attributes that were not stored, and whether the first value of each was a number. */
   readonly ignored = new Map<string, boolean>();
   private readonly byName = new Map<string, Column<Role>>();
+  private readonly otherLists = new Set<string>();
+  private optionalColumns = 0;
 
   constructor(
     private readonly roleOf: (name: string) => Role | undefined,
-    private readonly requested: string | undefined,
+    private readonly requested: (string | undefined)[],
   ) {}
 
   set(index: number, name: string, value: Value): void {
     if (value === '') return;
     const column = this.columnFor(name, value);
-    if (column) column.values[index] = value;
+    if (!column) return;
+    // GML writes a list by repeating its key.
+    const earlier = isList(column.role) ? column.values[index] : undefined;
+    column.values[index] = earlier === undefined ? value : `${earlier}\n${value}`;
+  }
+
+  /** Only tags and risks can be lists. Each item ends a line. */
+  setList(index: number, name: string, items: Value[]): void {
+    if (items.length > 0 && isList(this.byName.get(name)?.role ?? this.listRole(name))) {
+      this.set(index, name, `${items.join('\n')}\n`);
+    }
+  }
+
+  private listRole(name: string): Role | undefined {
+    if (name.length > LONGEST_NAME || this.otherLists.has(name)) return undefined;
+    const role = this.roleOf(name);
+    if (!isList(role) && this.otherLists.size < MOST_NAMES) this.otherLists.add(name);
+    return role;
   }
 
   /** The column that stores this attribute, if any does. */
@@ -38,7 +63,9 @@ export class Attributes<Role extends string> {
     const known = this.byName.get(name);
     if (known || this.ignored.has(name) || name.length > LONGEST_NAME) return known;
     const role = this.roleOf(name);
-    if (role || (this.requested !== undefined && sameName(name, this.requested))) return this.add(name, role);
+    const hasRoom = !OPTIONAL_ROLES.has(role) || this.optionalColumns < MOST_OPTIONAL_COLUMNS;
+    const isRequested = this.requested.some((each) => each !== undefined && sameName(name, each));
+    if ((role && hasRoom) || isRequested) return this.add(name, role);
     if (this.ignored.size < MOST_NAMES)
       this.ignored.set(name, typeof sample === 'number' || splitUnit(sample)?.[1] === '');
     return undefined;
@@ -46,7 +73,8 @@ export class Attributes<Role extends string> {
 
   /** Stores an attribute whose role the format fixes, whatever its name. */
   add(name: string, role: Role | undefined): Column<Role> {
-    if (this.columns.length === MOST_COLUMNS) {
+    if (OPTIONAL_ROLES.has(role)) this.optionalColumns++;
+    else if (this.columns.length - this.optionalColumns === MOST_COLUMNS) {
       const cause = `The file has more than ${MOST_COLUMNS} attributes that name a cost, port, state or place`;
       throw new Refusal('limit-exceeded', `${cause}. Remove those that you do not need.`);
     }
@@ -62,6 +90,10 @@ export class Attributes<Role extends string> {
 
   named(name: string): Column<Role> | undefined {
     return this.byName.get(name) ?? this.columns.find((column) => sameName(column.name, name));
+  }
+
+  withRole(role: Role): Column<Role>[] {
+    return this.columns.filter((column) => column.role === role);
   }
 
   names(): string[] {

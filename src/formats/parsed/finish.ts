@@ -1,28 +1,60 @@
-import { MAX_ID_LENGTH } from '../../protocol/common.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { TopologyDocument } from '../../protocol/topologies.js';
-import { overLimit } from '../problems.js';
-import { ALONE, pairDirections } from './directions.js';
-import { type Coordinates, readCoordinates } from './geography.js';
-import { labelOf, nameNodes, realLinkIds } from './identity.js';
+import { listNames, overLimit } from '../problems.js';
+import type { Sources } from '../types.js';
+import { type Coordinates, measureLinks, readCoordinates } from './geography.js';
+import { readGroups } from './groups.js';
+import { labelOf, nameNodes } from './identity.js';
+import { type Link, makeLinks } from './links.js';
+import { chooseCapacity, chooseDelay } from './measures.js';
 import type { ParsedTopology } from './topology.js';
-import { chooseWeights, missingWeight, type Weights } from './weights.js';
+import { chooseWeights } from './weights.js';
 
 type Node = NonNullable<TopologyDocument['nodes']>[number];
-type Link = TopologyDocument['links'][number];
 
 /** Applies the rules that all formats but our own share. The document always builds a graph. */
-export function finish(parsed: ParsedTopology): { document: TopologyDocument; weightSource: string } {
+export function finish(parsed: ParsedTopology): { document: TopologyDocument; sources: Sources } {
   if (parsed.ids.length === 0) throw new Refusal('unreadable-file', 'The file holds no nodes and no links.');
+  const [untaken] = parsed.untaken;
+  if (untaken) throw new Refusal('invalid-option', `?${untaken}= does not apply to this format. Remove it.`);
+  const [fromPort, toPort] = [portSource(parsed, 'fromPort'), portSource(parsed, 'toPort')];
+
   const coordinates = readCoordinates(parsed);
-  const weights = chooseWeights(parsed, coordinates);
+  let lengths: Float64Array | undefined;
+  const lengthsFor = (option: 'weight' | 'delay') => (): Float64Array =>
+    (lengths ??= measureLinks(parsed, coordinates, option));
+  const weight = chooseWeights(parsed, coordinates, lengthsFor('weight'));
+  const delay = chooseDelay(parsed, coordinates, lengthsFor('delay'));
+  const capacity = chooseCapacity(parsed);
+  const [tags, risks] = [readGroups(parsed, 'tags'), readGroups(parsed, 'risks')];
+
   const names = nameNodes(parsed);
   const nodes = names.map((id, node) => makeNode(parsed, node, id, coordinates));
-  const links = makeLinks(parsed, names, weights);
+  const links = makeLinks(parsed, names, { weight, delay, capacity, tags, risks });
   checkWrittenSize(parsed, nodes, links);
   dropDuplicateIds(parsed, links);
   if (links.length === 0) parsed.warnings.note('The file holds no links.');
-  return { document: { nodes, links }, weightSource: weights.source };
+  const sources: Sources = {
+    ...parsed.ends,
+    ...(fromPort !== undefined && { fromPort }),
+    ...(toPort !== undefined && { toPort }),
+    weight: weight.source,
+    ...(capacity && { capacity: capacity.source, capacityUnit: capacity.unit }),
+    ...(delay && { delay: delay.source, delayUnit: delay.unit }),
+    ...(tags && { tags: tags.source }),
+    ...(risks && { risks: risks.source }),
+  };
+  return { document: { nodes, links }, sources };
+}
+
+function portSource({ linkAttributes, options }: ParsedTopology, port: 'fromPort' | 'toPort'): string | undefined {
+  const columns = linkAttributes.withRole(port);
+  const requested = options[port];
+  if (columns.length > 0 || requested === undefined || requested === 'none') {
+    return columns.find(({ values }) => values.length > 0)?.name;
+  }
+  const choices = listNames(['none', ...linkAttributes.names()]);
+  throw new Refusal('invalid-option', `No link has ${quote(requested)}. Set ?${port}= to one of ${choices}.`);
 }
 
 function makeNode(parsed: ParsedTopology, index: number, id: string, { lat, lon }: Coordinates): Node {
@@ -37,53 +69,8 @@ function makeNode(parsed: ParsedTopology, index: number, id: string, { lat, lon 
     node.up = false;
     parsed.warnings.count('Nodes that the file marks as down', () => quote(id));
   }
+  if (parsed.hosts.has(index)) node.transit = false;
   return node;
-}
-
-function makeLinks(parsed: ParsedTopology, names: string[], { source, values }: Weights): Link[] {
-  const { from, to, linkAttributes, warnings, limits, conventions } = parsed;
-  const opposite = pairDirections(parsed, values);
-  const ids = realLinkIds(parsed);
-  const links: Link[] = [];
-
-  const port = (link: number, end: 'fromPort' | 'toPort'): string | undefined => {
-    const text = link === ALONE ? undefined : linkAttributes.text(link, end);
-    if (text === undefined || text.length <= MAX_ID_LENGTH) return text;
-    throw parsed.refuse(parsed.places[link], `the port ${quote(text)} is longer than ${MAX_ID_LENGTH} characters`);
-  };
-  const weigh = (index: number, back: number): number => {
-    const [one, other] = [values[index], back === ALONE ? Number.NaN : values[back]];
-    if (Number.isNaN(other)) return Number.isNaN(one) ? missingWeight(parsed, index, source) : one;
-    if (Number.isNaN(one) || one === other) return other;
-    warnings.count('Links whose two directions have unequal weights, given the larger', () =>
-      parsed.describeLink(index),
-    );
-    return Math.max(one, other);
-  };
-  const add = (index: number, back: number): void => {
-    if (links.length === limits.maxLinks) throw overLimit(limits, 'maxLinks');
-    const link: Link = { from: names[from[index]], to: names[to[index]], weight: weigh(index, back) };
-    const id = back === ALONE ? ids[index] : [ids[index], ids[back]].sort()[0];
-    const fromPort = port(index, 'fromPort') ?? port(back, 'toPort');
-    const toPort = port(index, 'toPort') ?? port(back, 'fromPort');
-    if (id !== undefined) link.id = id;
-    if (fromPort !== undefined) link.fromPort = fromPort;
-    if (toPort !== undefined) link.toPort = toPort;
-    if (linkAttributes.isDown(index) || (back !== ALONE && linkAttributes.isDown(back))) {
-      link.up = false;
-      warnings.count('Links that the file marks as down', () => parsed.describeLink(index));
-    }
-    links.push(link);
-  };
-
-  for (let index = 0; index < from.length; index++) {
-    const back = opposite[index];
-    const namedApart = conventions.direction === 'undirected' && back !== ALONE && ids[index] !== ids[back];
-    if (from[index] === to[index]) warnings.count('Self-loops dropped', () => parsed.describeLink(index));
-    else if (back === ALONE || namedApart) add(index, ALONE);
-    else if (index < back) add(index, back);
-  }
-  return links;
 }
 
 function dropDuplicateIds({ warnings }: ParsedTopology, links: Link[]): void {

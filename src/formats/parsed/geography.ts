@@ -29,17 +29,32 @@ export function readCoordinates({ ids, nodeAttributes, warnings }: ParsedTopolog
   return { lat, lon };
 }
 
+/** For formats whose x and y are a longitude and a latitude in some files, and a drawing in others. */
+export function placeIfGeographic({ nodeAttributes }: ParsedTopology, points: [x: number, y: number][]): void {
+  const isOnEarth = points.every(([x, y]) => !(Math.abs(x) > 180 || Math.abs(y) > 90));
+  if (!isOnEarth || !points.some(([x, y]) => x || y)) return;
+  points.forEach(([x, y], node) => {
+    if (Number.isNaN(x + y)) return;
+    nodeAttributes.set(node, 'longitude', x);
+    nodeAttributes.set(node, 'latitude', y);
+  });
+}
+
 function degrees(text: string | undefined): number {
   const plain = text === undefined || text.length > 100 ? '' : text.trim().replace(',', '.');
   return isPlainNumber(plain) ? Number(plain) : Number.NaN;
 }
 
 /** Each link's great-circle length in km. Fills in the coordinates that are missing. */
-export function measureLinks(parsed: ParsedTopology, coordinates: Coordinates): Float64Array {
+export function measureLinks(
+  parsed: ParsedTopology,
+  coordinates: Coordinates,
+  option: 'weight' | 'delay',
+): Float64Array {
   if (coordinates.lat.every(Number.isNaN)) {
     throw new Refusal(
       'invalid-option',
-      'No node has coordinates (latitude and longitude), so ?weight=distance cannot be used. Try ?weight=hops.',
+      `No node has coordinates (latitude and longitude), so ?${option}=distance cannot be used. ${option === 'weight' ? 'Try ?weight=hops' : 'Name an attribute'}.`,
     );
   }
   if (coordinates.lat.some(Number.isNaN)) placeFromNeighbours(parsed, coordinates);

@@ -1,8 +1,8 @@
 import { MAX_ID_LENGTH } from '../../protocol/common.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
-import { sameName } from './names.js';
+import { listNames } from '../problems.js';
 import type { ParsedTopology } from './topology.js';
-import { listNames } from './weights.js';
+import { sameName } from './words.js';
 
 const MAX_LINK_ID_LENGTH = 16_384;
 
@@ -13,7 +13,7 @@ export function labelOf({ nodeAttributes }: ParsedTopology, node: number): strin
 /** The ids of the nodes: the file's own, or what `?nodeId=` names. Nodes that share a name each get `name#id`. */
 export function nameNodes(parsed: ParsedTopology): string[] {
   const { ids, warnings } = parsed;
-  const { nodeId = 'id' } = parsed.options;
+  const { nodeId = parsed.conventions.namedByLabel ? 'label' : 'id' } = parsed.options;
   if (sameName(nodeId, 'id')) return ids;
   const names = requestedNames(parsed, nodeId);
   if (names.every((name) => name === undefined)) {

@@ -1,9 +1,11 @@
 /** What the names of attributes and columns mean. */
 
-export type LinkRole = 'cost' | 'id' | 'fromPort' | 'toPort' | 'state';
-export type NodeRole = 'label' | 'name' | 'lat' | 'lon' | 'state';
+import { portOf } from './ends.js';
+import { unitNamed } from './units.js';
+import { vocabulary, wordsOf } from './words.js';
 
-const vocabulary = (words: string): Set<string> => new Set(words.split(/\s+/));
+export type LinkRole = 'cost' | 'id' | 'fromPort' | 'toPort' | 'state' | 'capacity' | 'unit' | 'tags' | 'risks';
+export type NodeRole = 'label' | 'name' | 'lat' | 'lon' | 'state';
 
 const COST = vocabulary(`weight weights wt cost costs metric length len delay latency distance dist rtt km kms miles
   linkcost linkweight edgeweight linklength linkdelay igpmetric temetric gewicht kosten lange laenge entfernung distanz
@@ -11,35 +13,14 @@ const COST = vocabulary(`weight weights wt cost costs metric length len delay la
 const CAPACITY = vocabulary('capacity cap bandwidth bw speed rate throughput mbps gbps kbps bps mtu');
 const NOT_A_COST = vocabulary(`queue buffer prefix packet wave unit units type label text name id variation variance
   font line stroke style source method`);
-const FROM = vocabulary(`from source src origin orig start tail local fromnode sourcenode srcnode fromnodeid
-  von quelle de origen origem origine depart desde da van u`);
-const TO = vocabulary(`to target dst dest destination tgt end head remote neighbor neighbour peer sink tonode
-  targetnode dstnode tonodeid nach ziel vers cible destino destinazione arrivee hasta para naar v`);
-const NODE = vocabulary(`node nodes vertex id name device switch router host hostname site city pop dpid endpoint end
-  point location station as asn region knoten noeud nodo`);
-const PORT = vocabulary('port interface intf iface if ifname tp');
-const FILLER = vocabulary('no number num name id');
-const JOINED_PORT = /^(from|source|src|tail|local|s|to|target|dest|dst|head|remote|d)(port|interface|intf)$/;
-const STATE = /^(link)?(up|active|enabled|(oper|operational|admin|administrative)?(state|status))$/;
+const QUALIFIER = vocabulary(
+  'link edge max maximum total port interface raw in one way oneway propagation prop te metric',
+);
+const STATE =
+  /^(link|cable)?(up|active|enabled|(oper|operational|admin|administrative)?(state|status))$|^statusname$|interfaceenabled$/;
+const TAGS = /^(link|te)?(tags?|affinity|affinities|(extended)?admin(istrative)?groups?)$/;
+const RISKS = /^(link|te)?(srlgs?(ids?|values?)?|risks|(shared)?risk(link)?groups?)$/;
 const DOWN = /^(false|down|inactive|disabled|offline|failed|out[- _]?of[- _]?service)$/i;
-
-/** `ietf-te:teDefault-Metric (ms)` gives te, default, metric, ms. */
-function wordsOf(name: string): string[] {
-  const spaced = withoutModule(name)
-    .normalize('NFD')
-    .replace(/\p{M}/gu, '')
-    .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2');
-  return spaced.toLowerCase().match(/\p{L}+|\d+/gu) ?? [];
-}
-
-/** YANG puts the module before a name. */
-export function withoutModule(name: string): string {
-  return name.replace(/^[\w.-]+:(?=\S)/, '');
-}
-
-export function sameName(one: string, other: string): boolean {
-  return withoutModule(one).trim().toLowerCase() === withoutModule(other).trim().toLowerCase();
-}
 
 export function isCapacity(name: string): boolean {
   return wordsOf(name).some((word) => CAPACITY.has(word));
@@ -52,40 +33,29 @@ export function isDown(name: string, value: string | number): boolean {
   return DOWN.test(text) || (/^(0|no)$/i.test(text) && !/stat(e|us)$/i.test(name));
 }
 
-/** The end of a link that a word names; `a`, `b`, `z`, `1` and `2` do so only beside another word. */
-function sideOf(word: string, accompanied: boolean): 'from' | 'to' | undefined {
-  if (FROM.has(word) || (accompanied && (word === 'a' || word === '1'))) return 'from';
-  if (TO.has(word) || (accompanied && (word === 'b' || word === 'z' || word === '2'))) return 'to';
-  return undefined;
+/** What a name measures, apart from its unit and words such as "link": `Max Bandwidth (Gbit/s)` gives bandwidth. */
+export function quantityOf(name: string): string {
+  const isUnit = (word: string): boolean => unitNamed(word, ['rate', 'time', 'length']) !== undefined;
+  return wordsOf(name)
+    .filter((word) => !QUALIFIER.has(word) && !isUnit(word))
+    .join('')
+    .replace(/^link/, '');
 }
 
-function sideAmong(words: string[], belongs: (word: string) => boolean): 'from' | 'to' | undefined {
-  for (const [index, word] of words.entries()) {
-    const side = sideOf(word, words.length > 1);
-    if (side && words.every((other, at) => at === index || belongs(other))) return side;
-  }
-  return undefined;
-}
-
-/** Which end of a link a column holds: `source`, `to_node`, `Site A`, `node2`. */
-export function endOf(name: string): 'from' | 'to' | undefined {
-  if (name.length > 60) return undefined;
-  const words = wordsOf(name.toLowerCase().replace(/^(node|site)([abz])$/, '$1 $2'));
-  const belongs = (word: string): boolean => NODE.has(word);
-  return sideAmong(wordsOf(name), belongs) ?? sideAmong(words, belongs);
-}
+/** The quantities that are a link's capacity, the surest first. */
+export const CAPACITIES = ['capacity', 'cap', 'bandwidth', 'bw', 'speed'];
 
 export function linkRole(name: string): LinkRole | undefined {
   const words = wordsOf(name);
   const joined = words.join('');
   if (/^(id|link|linkid|edgeid)$/.test(joined)) return 'id';
   if (STATE.test(joined)) return 'state';
-  const prefix = JOINED_PORT.exec(joined)?.[1];
-  if (prefix) return prefix === 's' || FROM.has(prefix) ? 'fromPort' : 'toPort';
-  if (words.some((word) => PORT.has(word))) {
-    const side = sideAmong(words, (word) => PORT.has(word) || FILLER.has(word));
-    if (side) return `${side}Port`;
-  }
+  const side = portOf(name);
+  if (side) return `${side}Port`;
+  if (TAGS.test(joined)) return 'tags';
+  if (RISKS.test(joined)) return 'risks';
+  if (/^units?$/.test(words.at(-1) ?? '')) return 'unit';
+  if (CAPACITIES.includes(quantityOf(name)) || /^[kmg]bps$/.test(joined)) return 'capacity';
   const excluded = words.some((word) => CAPACITY.has(word) || NOT_A_COST.has(word));
   return joined === 'w' || joined === 'ms' || (!excluded && words.some((word) => COST.has(word))) ? 'cost' : undefined;
 }

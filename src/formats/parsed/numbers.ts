@@ -1,14 +1,20 @@
 /** Numbers as programs, people and spreadsheets write them. */
 
+import { unitNamed } from './units.js';
+
 export type DecimalMark = '.' | ',';
 
 const LONGEST = 100;
 const PLAIN = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-const WITH_UNIT = /^([$€£]?)\s*([+-]?[\d.,](?:[\d.,'’\s]*\d)?\.?(?:e[+-]?\d+)?)\s*([$€£]|[a-zµμ]{1,6})?$/i;
+const WITH_UNIT =
+  /^([$€£]?)\s*([+-]?[\d.,](?:[\d.,'’\s]*\d)?\.?(?:e[+-]?\d+)?)\s*([$€£]|[a-zµμ]{1,12}(?:\/s(?:ec)?)?)?$/i;
 const GROUPED = {
   '.': /^[+-]?([1-9]\d{0,2}([,'’\s]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?$/,
   ',': /^[+-]?[1-9]\d{0,2}([.'’\s]\d{3})+(,\d*)?$/,
 };
+
+/** How tables and programs write that there is no value. */
+export const NO_VALUE = /^(nan|na|n\/a|null|none|[-–—])$/i;
 
 export function isPlainNumber(text: string): boolean {
   return text.length <= LONGEST && PLAIN.test(text);
@@ -18,7 +24,7 @@ export function isPlainNumber(text: string): boolean {
 export function splitUnit(text: string): [digits: string, unit: string] | undefined {
   if (isPlainNumber(text)) return [text, ''];
   const match = text.length > LONGEST ? null : WITH_UNIT.exec(text.trim().replace('−', '-'));
-  return match ? [match[2], (match[1] + (match[3] ?? '')).toLowerCase()] : undefined;
+  return match ? [match[2], match[1] + (match[3] ?? '')] : undefined;
 }
 
 /** NaN when the digits are no number under this decimal mark. */
@@ -33,7 +39,9 @@ export function parseDigits(digits: string, mark: DecimalMark): number {
 
 export function looksNumeric(text: string): boolean {
   if (isPlainNumber(text)) return true;
-  const digits = splitUnit(text)?.[0];
+  const [digits, unit = ''] = splitUnit(text) ?? [];
+  // A longer word after a number makes a name, such as "1 Broadway".
+  if (unit.length > 6 && !unitNamed(unit, ['length', 'time', 'rate'])) return false;
   return digits !== undefined && !(Number.isNaN(parseDigits(digits, '.')) && Number.isNaN(parseDigits(digits, ',')));
 }
 

@@ -1,10 +1,11 @@
 import { MAX_ID_LENGTH } from '../../protocol/common.js';
 import { type Code, quote, Refusal } from '../../protocol/refusal.js';
 import { overLimit, type Warnings } from '../problems.js';
-import type { ReadLimits, ReadOptions } from '../types.js';
+import type { ReadLimits, ReadOptions, Sources } from '../types.js';
 import { Attributes } from './attributes.js';
 import { type LinkRole, linkRole, type NodeRole, nodeRole } from './names.js';
 import type { DecimalMark } from './numbers.js';
+import { sameName } from './words.js';
 
 /** However short a file is, it may stand for this many nodes or links. */
 const FREE_EXPANSION = 100_000;
@@ -19,6 +20,13 @@ export interface Conventions {
   realLinkIds?: boolean;
   /** The format's own cost attribute, which wins over any other. */
   costAttribute?: string;
+  /** No other attribute is a cost: a lab's emulated delay is not its routing metric. */
+  onlyOwnCost?: boolean;
+  /** The format's own attributes for capacity and delay, and the units that it gives them. */
+  capacity?: [attribute: string, unit?: string];
+  delay?: [attribute: string, unit?: string];
+  /** The file's node ids are internal, so labels serve as ids unless `?nodeId=` says otherwise. */
+  namedByLabel?: boolean;
   /** A link without a `weight` is a gap in a table, not a link of the customary weight 1. */
   tabular?: boolean;
   decimalMark?: DecimalMark;
@@ -36,6 +44,12 @@ export class ParsedTopology {
   readonly nodeAttributes: Attributes<NodeRole>;
   readonly linkAttributes: Attributes<LinkRole>;
   readonly conventions: Conventions = {};
+  /** The nodes that never forward. */
+  readonly hosts = new Set<number>();
+  /** What the file calls the two ends of a link. */
+  ends: Pick<Sources, 'from' | 'to'> = { from: 'source', to: 'target' };
+  /** The options that only some formats can honour, until a parser takes them. */
+  readonly untaken: Set<'from' | 'to' | 'network'>;
   private readonly indexOf = new Map<string, number>();
   private readonly declared: boolean[] = [];
   private loops = 0;
@@ -46,8 +60,34 @@ export class ParsedTopology {
     readonly warnings: Warnings,
     private readonly fileLength: number,
   ) {
-    this.nodeAttributes = new Attributes(nodeRole, options.nodeId);
-    this.linkAttributes = new Attributes(linkRole, options.weight);
+    this.nodeAttributes = new Attributes(nodeRole, [options.nodeId]);
+    this.linkAttributes = new Attributes(
+      (name) => this.roleOf(name),
+      [options.weight, options.capacity, options.delay],
+    );
+    this.untaken = new Set((['from', 'to', 'network'] as const).filter((option) => options[option] !== undefined));
+  }
+
+  /** A port that the request names replaces the one that a name suggests. */
+  private roleOf(name: string): LinkRole | undefined {
+    const ports = (['fromPort', 'toPort'] as const).filter((port) => this.options[port] !== undefined);
+    const named = ports.find((port) => sameName(name, this.options[port] ?? ''));
+    const suggested = linkRole(name);
+    return named ?? (ports.some((port) => port === suggested) ? undefined : suggested);
+  }
+
+  take(option: 'from' | 'to' | 'network'): string | undefined {
+    this.untaken.delete(option);
+    return this.options[option];
+  }
+
+  /** Lets links name a node by something other than its id. An id always wins. */
+  alias(name: string, node: number): void {
+    if (!this.indexOf.has(name)) this.indexOf.set(name, node);
+  }
+
+  skipHalfLink(place: number): void {
+    this.warnings.count('Links with only one end in the network, skipped', () => this.where(place));
   }
 
   has(id: string): boolean {

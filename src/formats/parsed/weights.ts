@@ -1,10 +1,14 @@
 import { MAX_MAGNITUDE } from '../../protocol/common.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
+import { listNames } from '../problems.js';
+import { type Amounts, readAmounts } from './amounts.js';
 import type { Column } from './attributes.js';
-import { type Coordinates, measureLinks } from './geography.js';
-import { isCapacity, type LinkRole, sameName } from './names.js';
-import { decimalMarkOf, parseDigits, splitUnit } from './numbers.js';
+import type { Coordinates } from './geography.js';
+import { isCapacity, type LinkRole } from './names.js';
+import { NO_VALUE } from './numbers.js';
 import type { ParsedTopology } from './topology.js';
+import { type Dimension, scale, unitNamed } from './units.js';
+import { sameName } from './words.js';
 
 export interface Weights {
   source: string;
@@ -12,22 +16,16 @@ export interface Weights {
   values: Float64Array;
 }
 
-const NO_VALUE = /^(nan|na|n\/a|null|none|-)$/i;
-
-export function listNames(names: string[]): string {
-  return names.slice(0, 12).map(quote).join(', ') + (names.length > 12 ? ', …' : '');
-}
-
-export function chooseWeights(parsed: ParsedTopology, coordinates: Coordinates): Weights {
+export function chooseWeights(parsed: ParsedTopology, coordinates: Coordinates, lengths: () => Float64Array): Weights {
   const { weight: requested } = parsed.options;
   const hops = (): Weights => ({ source: 'hops', values: new Float64Array(parsed.from.length).fill(1) });
-  const distance = (): Weights => ({ source: 'distance', values: measureLinks(parsed, coordinates) });
+  const distance = (): Weights => ({ source: 'distance', values: lengths() });
 
   if (requested === undefined) {
     const column = onlyCost(parsed);
     if (column) return parseColumn(parsed, column);
     const fallback = coordinates.lat.some(Number.isNaN) ? hops() : distance();
-    mentionUnusedNumbers(parsed, fallback.source);
+    if (!parsed.conventions.onlyOwnCost) mentionUnusedNumbers(parsed, fallback.source);
     return fallback;
   }
   if (sameName(requested, 'hops')) return hops();
@@ -47,7 +45,10 @@ export function chooseWeights(parsed: ParsedTopology, coordinates: Coordinates):
 
 function onlyCost(parsed: ParsedTopology): Column<LinkRole> | undefined {
   const { linkAttributes, conventions } = parsed;
-  const costs = linkAttributes.columns.filter((column) => column.role === 'cost' && isCandidate(parsed, column));
+  const costs = linkAttributes
+    .withRole('cost')
+    .filter(({ name }) => !conventions.onlyOwnCost || name === conventions.costAttribute)
+    .filter((column) => isCandidate(parsed, column));
   const own = costs.find(({ name }) => name === conventions.costAttribute);
   if (own || costs.length < 2) return own ?? costs[0];
   const candidates = costs.map(({ name }) => name);
@@ -78,40 +79,39 @@ function mentionUnusedNumbers({ linkAttributes, warnings }: ParsedTopology, sour
   );
 }
 
-function parseColumn(parsed: ParsedTopology, { name, values }: Column<LinkRole>): Weights {
-  const refuse = (link: number, cause: string, code?: 'ambiguous-file'): Refusal =>
-    parsed.refuse(parsed.places[link], `${quote(name)} is ${quote(String(values[link]))}, ${cause}`, code);
-  const mark = decimalMarkOf(values, parsed.conventions.decimalMark ?? '.');
-  if (typeof mark === 'object') {
-    const cause = 'which could hold a decimal mark or a thousands separator. Save the numbers without the latter';
-    throw refuse(mark.ambiguous, `${cause}, or with other than three decimals`, 'ambiguous-file');
+function parseColumn(parsed: ParsedTopology, column: Column<LinkRole>): Weights {
+  const amounts = readAmounts(parsed, column, 'weight', (fault) => {
+    throw fault();
+  });
+  convertToSmallestUnit(parsed, column.name, amounts);
+  if (amounts.values.length > 1 && amounts.values.every((weight) => weight === 0)) {
+    parsed.warnings.note(`Every ${quote(column.name)} is 0, so all trees cost the same. Try ?weight=hops.`);
   }
+  return { source: column.name, values: amounts.values };
+}
 
-  let commonUnit: string | undefined;
-  const parse = (text: string, link: number): number => {
-    const [digits, unit] = splitUnit(text) ?? ['', ''];
-    const number = parseDigits(digits, mark);
-    if (Number.isNaN(number)) {
-      const otherMark = !Number.isNaN(parseDigits(digits, mark === '.' ? ',' : '.'));
-      if (otherMark) throw refuse(link, `but other rows have "${mark}" as the decimal mark`, 'ambiguous-file');
-      throw refuse(link, 'which is not a number. Correct it, or choose other weights with ?weight=');
-    }
-    if (number === 0) return 0;
-    commonUnit ??= unit;
-    if (unit !== commonUnit) throw refuse(link, 'and earlier links are in another unit. Use one unit throughout');
-    return number;
-  };
+function convertToSmallestUnit(parsed: ParsedTopology, name: string, { values, units, refuse }: Amounts): void {
+  // Zero is zero in any unit.
+  const firstUses = new Map<string, number>();
+  values.forEach((value, link) => {
+    if (value > 0 && !firstUses.has(units[link] ?? '')) firstUses.set(units[link] ?? '', link);
+  });
+  const spellings = [...firstUses.keys()];
+  const other = spellings.find((each) => each.toLowerCase() !== spellings[0].toLowerCase());
+  if (other === undefined) return;
+  const dimensions: Dimension[] = ['length', 'time', 'rate'];
+  const dimension = dimensions.find((each) => spellings.every((spelling) => unitNamed(spelling, [each])));
+  if (!dimension)
+    throw refuse(firstUses.get(other) ?? 0, 'and earlier links are in another unit. Use one unit throughout');
 
-  const weights = new Float64Array(parsed.from.length).fill(Number.NaN);
-  for (let link = 0; link < weights.length; link++) {
-    const value = values[link];
-    if (value === undefined || parsed.from[link] === parsed.to[link]) continue;
-    weights[link] = typeof value === 'number' ? value : parse(value, link);
-    if (weights[link] < 0)
-      throw refuse(link, 'and a weight cannot be negative. Correct it, or choose other weights with ?weight=');
-    if (weights[link] > MAX_MAGNITUDE) throw refuse(link, `and a weight must be at most ${MAX_MAGNITUDE}`);
-  }
-  return { source: name, values: weights };
+  const known = spellings.flatMap((spelling) => unitNamed(spelling, [dimension]) ?? []);
+  const smallest = known.reduce((least, unit) => (unit.size < least.size ? unit : least));
+  const factors = new Map(known.map(({ size }, at) => [spellings[at], size / smallest.size]));
+  values.forEach((value, link) => {
+    values[link] = scale(value, factors.get(units[link] ?? '') ?? 1);
+    if (values[link] > MAX_MAGNITUDE) throw refuse(link, `and a weight must be at most ${MAX_MAGNITUDE}`);
+  });
+  parsed.warnings.note(`${quote(name)} has several units, and was converted to the smallest: ${smallest.symbol}.`);
 }
 
 /** Graph tools agree that a link without a `weight` weighs 1. No other attribute has such a custom. */

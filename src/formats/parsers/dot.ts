@@ -86,6 +86,7 @@ class DotParser {
     if (!heading) throw tokens.unexpected('"graph {" or "digraph {"');
     this.directed = heading.directed;
     if (heading.strict) this.linkOfPair = new Map();
+    parsed.ends = { from: 'tail', to: 'head' };
     if (!heading.directed) parsed.conventions.direction = 'undirected';
     this.block({ node: new Map(), edge: new Map(), depth: 0 });
     tokens.accept(';');

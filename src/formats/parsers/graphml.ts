@@ -1,9 +1,10 @@
-import { SaxesParser, type SaxesTagPlain } from 'saxes';
 import { quote, type Refusal } from '../../protocol/refusal.js';
-import { countLineEnds } from '../lines.js';
+import { adviceOnXml } from '../foreign.js';
 import type { Attributes, Column } from '../parsed/attributes.js';
+import { chooseNetwork } from '../parsed/networks.js';
 import type { ParsedTopology } from '../parsed/topology.js';
-import { overLimit, unreadable } from '../problems.js';
+import { unreadable } from '../problems.js';
+import { visitXml } from './xml.js';
 
 interface Key {
   name: string;
@@ -19,66 +20,75 @@ interface Frame {
   store?: (text: string) => void;
 }
 
-/** saxes knows the five entities of XML and no others: it neither reads a DTD nor fetches anything. */
 export function parseGraphml(text: string, parsed: ParsedTopology): void {
-  new GraphmlReader(parsed).read(text);
+  new GraphmlReader(parsed, parsed.options.network === undefined ? undefined : chooseGraph(text, parsed)).read(text);
+}
+
+/** The number of the graph that `?network=` names, from 1. */
+function chooseGraph(text: string, parsed: ParsedTopology): number {
+  const graphs: { id?: string; number: number }[] = [];
+  let depth = 0;
+  visitXml(text, parsed.limits, {
+    open: (name, { id }) => {
+      if (++depth === 2 && /(^|:)graph$/i.test(name)) graphs.push({ id, number: graphs.length + 1 });
+    },
+    text: () => {},
+    close: () => depth--,
+  });
+  return chooseNetwork(parsed, graphs, ({ id }) => id).number;
 }
 
 class GraphmlReader {
-  private readonly parser = new SaxesParser();
   private readonly keys = new Map<string, Key>();
   private readonly open: Frame[] = [];
   private content = '';
   private graphs = 0;
-  private skippedLines = 0;
+  private line = 0;
 
-  constructor(private readonly parsed: ParsedTopology) {}
+  constructor(
+    private readonly parsed: ParsedTopology,
+    private readonly chosenGraph: number | undefined,
+  ) {}
 
   read(text: string): void {
-    const { parser, parsed } = this;
-    const xml = text.trimStart();
-    this.skippedLines = countLineEnds(text, 0, text.length - xml.length);
-    const collect = (piece: string): void => {
-      if (this.open.at(-1)?.store) this.content += piece;
-    };
-    parser.on('error', ({ message }) => {
-      throw this.refuse(`the XML is not well-formed: ${message.replace(/^\d+:\d+: |\.$/g, '').slice(0, 200)}`);
+    const { parsed } = this;
+    visitXml(text, parsed.limits, {
+      open: (name, attributes, line) => {
+        this.line = line;
+        this.enter(name, attributes);
+      },
+      text: (piece) => {
+        if (this.open.at(-1)?.store) this.content += piece;
+      },
+      close: () => this.open.pop()?.store?.(this.content.trim()),
     });
-    parser.on('doctype', (doctype) => {
-      if (doctype.includes('<!ENTITY')) throw this.refuse('XML entities are never expanded. Remove the DOCTYPE');
-    });
-    parser.on('opentag', (tag) => this.enter(tag));
-    parser.on('text', collect);
-    parser.on('cdata', collect);
-    parser.on('closetag', () => this.open.pop()?.store?.(this.content.trim()));
-    parser.write(xml).close();
 
     parsed.requireDeclaredEnds();
     this.applyDefaults('node', parsed.nodeAttributes, parsed.ids.length);
     this.applyDefaults('edge', parsed.linkAttributes, parsed.from.length);
   }
 
-  private get line(): number {
-    return this.parser.line + this.skippedLines;
-  }
-
   private refuse(cause: string): Refusal {
     return unreadable(this.line, cause);
   }
 
-  private enter({ name: qualified, attributes }: SaxesTagPlain): void {
+  private enter(qualified: string, attributes: Record<string, string>): void {
     const { parsed, open } = this;
     const name = qualified.slice(qualified.indexOf(':') + 1).toLowerCase();
     const parent = open.at(-1);
     const frame: Frame = { name, owner: parent?.owner };
-    if (open.push(frame) > parsed.limits.maxNesting) throw overLimit(parsed.limits, 'maxNesting');
+    open.push(frame);
+    if (name === 'graph' && parent?.name === 'graphml') this.graphs++;
+    const isOtherGraph = open[1]?.name === 'graph' && this.graphs !== (this.chosenGraph ?? this.graphs);
+    if (isOtherGraph) return;
     const required = (attribute: string): string => {
       if (attributes[attribute] === undefined) throw this.refuse(`this <${name}> has no "${attribute}"`);
       return attributes[attribute];
     };
 
     if (!parent) {
-      if (name !== 'graphml') throw this.refuse(`the file is XML with the root ${quote(qualified)}, and not GraphML`);
+      if (name !== 'graphml')
+        throw this.refuse(`the file is XML with the root ${quote(qualified)}, and not GraphML${adviceOnXml(name)}`);
     } else if (name === 'key' && parent.name === 'graphml') {
       frame.key = { name: attributes['attr.name'] ?? required('id'), domain: attributes.for ?? 'all' };
       this.keys.set(required('id'), frame.key);
@@ -105,8 +115,8 @@ class GraphmlReader {
   }
 
   private beginGraph(edgeDefault: string | undefined): void {
-    if (++this.graphs > 1) {
-      throw this.parsed.refuse(this.line, 'a second graph begins. Send one graph at a time', 'ambiguous-file');
+    if (this.graphs > (this.chosenGraph ?? 1)) {
+      throw this.parsed.refuse(this.line, 'a second graph begins. Choose one with ?network=', 'ambiguous-file');
     }
     if (edgeDefault === 'undirected') this.parsed.conventions.direction = 'undirected';
   }

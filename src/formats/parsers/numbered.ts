@@ -9,6 +9,7 @@ export class NumberedGraph {
 
   constructor(private readonly parsed: ParsedTopology) {
     parsed.conventions.tabular = true;
+    parsed.ends = { from: 'first node', to: 'second node' };
   }
 
   declareNodes(word: string | undefined, line: number): void {

@@ -1,9 +1,9 @@
 import { Type } from '@sinclair/typebox';
-import { Closed, OneOf } from '../../protocol/common.js';
+import { Closed } from '../../protocol/common.js';
 import { Refusal } from '../../protocol/refusal.js';
 import {
   Patched,
-  TOPOLOGY_FORMATS,
+  ReadOptions,
   TopologyDocument,
   TopologyPage,
   TopologyPatch,
@@ -31,11 +31,7 @@ const ONE = '/v1/topologies/:name';
 const common = { tags: ['topologies'], params: Named };
 
 const UploadQuery = Closed({
-  format: Type.Optional(OneOf(TOPOLOGY_FORMATS, { description: 'Overrides the format that the bytes suggest.' })),
-  weight: Type.Optional(
-    Type.String({ description: 'An attribute or column, `hops`, or `distance` (great-circle km).' }),
-  ),
-  nodeId: Type.Optional(Type.String({ description: "`label` makes a file's labels the node ids." })),
+  ...ReadOptions.properties,
   keepDown: Type.Optional(Type.Boolean({ description: 'What is down stays down, unless the body says `"up": true`.' })),
   force: Type.Optional(Type.Boolean({ description: 'Replace it even if its stored record cannot be read.' })),
   dryRun,
@@ -63,15 +59,12 @@ export function topologyRoutes(app: App, { topologies, uploads }: Service): void
     const bytes = request.body as Uint8Array | undefined;
     if (!bytes?.length)
       throw new Refusal('malformed-request', 'The body is empty. Send JSON, or a file with curl -T FILE.');
-    const { format, weight, nodeId, force, keepDown } = request.query;
+    const { force, keepDown, dryRun: _, ...options } = request.query;
     const conditions = conditionsOf(request, reply);
-    const { created, uploaded } = await uploads.put(
-      request.params.name,
-      bytes,
-      { format, weight, nodeId },
-      conditions,
-      { force, keepDown },
-    );
+    const { created, uploaded } = await uploads.put(request.params.name, bytes, options, conditions, {
+      force,
+      keepDown,
+    });
     if (!conditions.dryRun) tag(reply, uploaded.cursor).code(created ? 201 : 200);
     return uploaded;
   });

@@ -33,7 +33,7 @@ export class Uploads {
     { force, keepDown }: { force?: boolean; keepDown?: boolean },
   ): Promise<{ created: boolean; uploaded: Uploaded }> {
     const upload = await this.read(bytes, options, conditions.signal);
-    const { format, weightSource, warnings } = upload;
+    const { format, weightSource, sources, warnings } = upload;
     const { before, after, preview, repairs } = await this.writer.write(name, async () => {
       const before = await this.cache
         .find(name)
@@ -60,6 +60,7 @@ export class Uploads {
         ...summarize(name, after.head),
         format,
         weightSource,
+        sources,
         warnings,
         sessions: after === before ? [] : sessions,
         unrepaired,

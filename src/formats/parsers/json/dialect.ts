@@ -1,11 +1,15 @@
+import { distance } from 'fastest-levenshtein';
 import { checkNesting } from '../../../protocol/nesting.js';
 import { Refusal } from '../../../protocol/refusal.js';
 import { countLineEnds } from '../../lines.js';
+import type { ReadOptions } from '../../types.js';
 import { findNetworks } from './ietf-network.js';
+import { layoutFormatOf } from './layout-reader.js';
+import type { LayoutFormat } from './layouts.js';
 import { endKeys } from './node-link.js';
-import { isFields } from './records.js';
+import { isFields, itemsAt } from './records.js';
 
-export type Dialect = 'json' | 'nodelink' | 'netjson' | 'ietf-network' | 'onos' | 'ryu';
+export type Dialect = 'json' | 'nodelink' | 'netjson' | 'ietf-network' | LayoutFormat;
 
 export function parseJson(text: string, maxNesting: number): unknown {
   checkNesting(text, maxNesting);
@@ -45,20 +49,29 @@ function positionOf(message: string, text: string): number {
   return Number(/at position (\d+)/.exec(message)?.[1] ?? -1);
 }
 
-/** Another dialect has to show its own marks. All else is our own form, so that a typo in it is reported as one. */
-export function dialectOf(root: unknown): Dialect {
+/** Undefined for another tool's document. A slip in our own form is still our own form, to be reported as one. */
+export function dialectOf(root: unknown, { from }: ReadOptions = {}): Dialect | undefined {
   const graph = isFields(root) ? root : { links: root };
-  const list = graph.links ?? graph.edges;
-  const links: unknown[] = Array.isArray(list) ? list : [];
-  if (links.some((link) => isFields(link) && ('from' in link || 'to' in link))) return 'json';
+  if (isFields(root) && hasOwnLinks(root.links)) return 'json';
   if (graph.type === 'NetworkGraph' || graph.type === 'NetworkCollection') return 'netjson';
-
-  const [first] = links;
-  if (isFields(first) && isFields(first.src)) {
-    if ('dpid' in first.src) return 'ryu';
-    if ('device' in first.src || 'host' in first.src) return 'onos';
-  }
-  if (endKeys(first)) return 'nodelink';
+  const layout = layoutFormatOf(root);
+  if (layout) return layout;
+  const [first] = itemsAt(graph, 'links|edges');
+  if (endKeys(first) || (from !== undefined && isFields(first))) return 'nodelink';
   if ('directed' in graph && 'multigraph' in graph) return 'nodelink';
-  return findNetworks(root).length > 0 ? 'ietf-network' : 'json';
+  if (findNetworks(root).length > 0) return 'ietf-network';
+  return resemblesOwnForm(root) ? 'json' : undefined;
+}
+
+function hasOwnLinks(links: unknown): boolean {
+  return Array.isArray(links) && links.some((link) => isFields(link) && ('from' in link || 'to' in link));
+}
+
+function resemblesOwnForm(root: unknown): boolean {
+  if (!isFields(root)) return !Array.isArray(root) || !isFields(root[0]);
+  const entries = Object.entries(root);
+  const isSlip = ([key, value]: [string, unknown]): boolean =>
+    Array.isArray(value) &&
+    (hasOwnLinks(value) || (value.length === 0 && key.length < 10 && distance(key, 'links') <= 2));
+  return entries.every(([key]) => key === 'nodes' || key === 'links') || entries.some(isSlip);
 }

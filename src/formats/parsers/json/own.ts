@@ -2,7 +2,7 @@ import { Refusal } from '../../../protocol/refusal.js';
 import { TopologyDocument } from '../../../protocol/topologies.js';
 import { validator } from '../../../protocol/validate.js';
 import { overLimit } from '../../problems.js';
-import type { ReadLimits, ReadOptions } from '../../types.js';
+import type { ReadLimits, ReadOptions, Sources } from '../../types.js';
 import { isFields } from './records.js';
 
 const validate = validator(TopologyDocument, 'topology');
@@ -16,13 +16,30 @@ export function readOwnForm(root: unknown, options: ReadOptions, limits: ReadLim
     if (root.links === undefined) validate({ ...root, links: [] });
   }
   const document = validate(root);
-  const { weight = 'weight', nodeId = 'id' } = options;
-  if (weight !== 'weight' || nodeId !== 'id') {
-    const option = weight === 'weight' ? 'nodeId' : 'weight';
+  const [option] = Object.entries(options).find(([name, value]) => !changesNothing(name, value)) ?? [];
+  if (option) {
     throw new Refusal('invalid-option', `This JSON form is read literally, so ?${option}= does not apply. Remove it.`);
   }
   checkNodeCount(document, limits);
   return document;
+}
+
+/** Such as `?weight=weight`. Directions are always kept apart here, in `reverse`. */
+function changesNothing(option: string, value: unknown): boolean {
+  return (
+    value === undefined ||
+    option === 'format' ||
+    option === 'directed' ||
+    value === (option === 'nodeId' ? 'id' : option)
+  );
+}
+
+export function ownSources({ links }: TopologyDocument): Sources {
+  const sources: Sources = { from: 'from', to: 'to', weight: 'weight' };
+  for (const field of ['fromPort', 'toPort', 'capacity', 'delay', 'tags', 'risks'] as const) {
+    if (links.some((link) => link[field] !== undefined)) sources[field] = field;
+  }
+  return sources;
 }
 
 function checkNodeCount({ nodes = [], links }: TopologyDocument, limits: ReadLimits): void {

@@ -10,6 +10,38 @@ export function isFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+const splitPaths = new Map<string, string[][]>();
+
+/** The value at one of our own paths, such as `a.0.b|c`. `*` is the first item that has the rest of the path. */
+export function at(value: unknown, path: string): unknown {
+  let choices = splitPaths.get(path);
+  if (!choices) {
+    choices = path.split('|').map((choice) => choice.split('.').filter(Boolean));
+    splitPaths.set(path, choices);
+  }
+  for (const keys of choices) {
+    const found = follow(value, keys, 0);
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
+function follow(value: unknown, keys: string[], step: number): unknown {
+  if (step === keys.length) return value ?? undefined;
+  if (typeof value !== 'object' || value === null) return undefined;
+  if (keys[step] !== '*') return follow((value as Fields)[keys[step]], keys, step + 1);
+  for (const item of Object.values(value)) {
+    const found = follow(item, keys, step + 1);
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
+export function itemsAt(value: unknown, path: string): unknown[] {
+  const found = at(value, path);
+  return Array.isArray(found) ? found : [];
+}
+
 /** Visits the objects of an array that may be absent. */
 export function forEachRecord(list: unknown, path: string, visit: (record: Fields, index: number) => void): void {
   if (list === undefined) return;
@@ -47,12 +79,21 @@ export function copyAttributes(
     }
     for (const key of keys) {
       const value = fields[key];
-      if (typeof value === 'object' || (depth > 0 && key === 'id')) continue;
+      if (value === undefined || value === null || isFields(value) || (depth > 0 && key === 'id')) continue;
       const name = rename(key === 'value' && depth > 0 ? parent : key);
-      attributes.set(index, name, typeof value === 'number' ? value : String(value));
+      if (Array.isArray(value)) attributes.setList(index, name, value.flatMap(plainItem));
+      else attributes.set(index, name, typeof value === 'number' ? value : String(value));
     }
   };
   copy(record, '', 0);
+}
+
+/** An item of a list, which may be wrapped, as in FRR's `{"srlg": 7}`. */
+function plainItem(item: unknown): string | number | [] {
+  const inner = isFields(item)
+    ? (item.name ?? (Object.keys(item).length === 1 ? Object.values(item)[0] : undefined))
+    : item;
+  return typeof inner === 'string' || typeof inner === 'number' ? inner : [];
 }
 
 /** The node at a link's end. The JSON dialects let it be missing from the list of nodes. */
@@ -61,14 +102,4 @@ export function endNode(parsed: ParsedTopology, id: string, link: number, nodesA
     parsed.warnings.count('Nodes that only links name, added', () => `${quote(id)}, ${parsed.where(link)}`);
   }
   return parsed.node(id, link);
-}
-
-export function onlyNetwork(networks: Fields[], nameOf: (network: Fields) => unknown): Fields {
-  if (networks.length === 1) return networks[0];
-  if (networks.length === 0) throw new Refusal('unreadable-file', 'The file holds no network.');
-  const names = networks.slice(0, 12).map((network, index) => {
-    const name = nameOf(network);
-    return typeof name === 'string' ? quote(name) : `number ${index + 1}`;
-  });
-  throw new Refusal('ambiguous-file', `The file holds ${networks.length} networks (${names.join(', ')}). Send one.`);
 }

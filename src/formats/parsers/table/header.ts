@@ -1,17 +1,19 @@
-import { endOf, isCapacity, linkRole, nodeRole } from '../../parsed/names.js';
+import { type EndColumns, endOf, findEnds, isKindOfNode, portOf } from '../../parsed/ends.js';
+import { isCapacity, linkRole, nodeRole } from '../../parsed/names.js';
 import { isPlainNumber, looksNumeric } from '../../parsed/numbers.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
 import { unreadable } from '../../problems.js';
+import { findPortColumns, isPortName } from './ports.js';
 import { filled, marginOf, type Row, usualWidth } from './rows.js';
 
 /** Where a list of links begins, and what its columns hold. */
-export interface Layout {
+export interface Layout extends EndColumns {
   /** The rows above the table, and its header. */
   titles: Row[];
   header?: Row;
   width: number;
-  from: number;
-  to: number;
+  /** Each end's cell holds a device and its port. */
+  joined?: boolean;
 }
 
 const MOST_TITLES = 30;
@@ -19,13 +21,11 @@ const MOST_TITLES = 30;
 const ARROW = /^(<?--?>?|[–—→↔])$/;
 
 /** The columns that a row names as the two ends, if it is a header. */
-export function namedEnds(cells: string[]): [from: number, to: number] | undefined {
+export function namedEnds(cells: string[]): EndColumns | undefined {
   if (cells.length > 1000) return undefined;
-  const ends = cells.map(endOf);
-  const [from, to] = [ends.indexOf('from'), ends.indexOf('to')];
-  if (from < 0 || to < 0) return undefined;
+  const ends = findEnds(cells);
   // "source sink 4" is a link, but "from,to,2024" a header.
-  return cells.some(isPlainNumber) && cells[from].toLowerCase() !== 'from' ? undefined : [from, to];
+  return ends && cells.some(isPlainNumber) && cells[ends.from].toLowerCase() !== 'from' ? undefined : ends;
 }
 
 /** Whether a row's would-be column names are nodes in the rows below: then it is a link such as `site1,site2`. */
@@ -35,22 +35,28 @@ function recurs(row: Row, columns: number[], below: Row[]): boolean {
   return others.some(({ cells }) => columns.some((column) => names.includes(cells[column])));
 }
 
-const isAttributeName = (cell: string): boolean => linkRole(cell.slice(0, 200)) !== undefined || isCapacity(cell);
+/** Not the roles whose names a node could well have, such as "tag" and "unit". */
+const isAttributeName = (cell: string): boolean =>
+  !['tags', 'risks', 'unit', undefined].includes(linkRole(cell.slice(0, 200))) || isCapacity(cell);
 
 const isCoordinate = (cell: string): boolean => ['lat', 'lon'].includes(nodeRole(cell.slice(0, 200)) ?? '');
 
 /** The layout under a header that names both ends, if there is one. */
 export function findNamedLayout(rows: Row[]): Layout | undefined {
   for (const [index, header] of rows.slice(0, MOST_TITLES).entries()) {
-    const ends = namedEnds(header.cells);
-    if (!ends) continue;
+    const columns = namedEnds(header.cells);
+    if (!columns) continue;
+    const ends = [columns.from, columns.to];
     const below = rows.slice(index + 1);
     // A title such as "Links from north to south" has the words too, but not the shape of the rows.
     if (below.slice(0, 3).some(({ cells }) => namedEnds(cells) && cells.length === usualWidth(below))) {
       if (header.cells.length !== usualWidth(below)) continue;
     }
-    if (header.cells.some(isAttributeName) || isCustomary(header, ends) || !couldBeLink(rows, index, ends)) {
-      return { titles: rows.slice(0, index), header, width: header.cells.length, from: ends[0], to: ends[1] };
+    // "switch1,port1,switch2,port2" may be a cable, which the rows below show by naming its switches again.
+    const isTelling = (cell: string): boolean =>
+      isAttributeName(cell) && !(portOf(cell) && recurs(header, ends, below));
+    if (header.cells.some(isTelling) || isCustomary(header, ends) || !couldBeLink(rows, index, ends)) {
+      return { titles: rows.slice(0, index), header, width: header.cells.length, ...columns };
     }
   }
   return undefined;
@@ -78,6 +84,8 @@ export function inferLayout(rows: Row[], spaced: boolean, countRows: () => numbe
   const hasArrows = 2 * rows.filter(({ cells }) => ARROW.test(cells[margin + 1] ?? '')).length > rows.length;
   const ends = [margin, margin + (hasArrows ? 2 : 1)];
   const width = usualWidth(rows.filter(({ cells }) => filled(cells) > 1));
+  const byValues = findPortLayout(rows, margin, width);
+  if (byValues) return byValues;
   const isTitle = (index: number): boolean => {
     const { cells } = rows[index];
     const below = rows.slice(index + 1);
@@ -105,6 +113,22 @@ export function inferLayout(rows: Row[], spaced: boolean, countRows: () => numbe
   return { titles, header: first, width: first.cells.length, from, to };
 }
 
+/** Devices and their ports, under a header in any language or none. */
+function findPortLayout(rows: Row[], margin: number, width: number): Layout | undefined {
+  const start = rows.findIndex(({ cells }) => cells.length === width);
+  const columns =
+    width >= margin + 4 && start <= MOST_TITLES
+      ? findPortColumns(rows.slice(start + Number(rows.length > start + 1)), margin)
+      : undefined;
+  if (!columns) return undefined;
+  const first = rows[start];
+  const hasPort = [columns.fromPort, columns.toPort].some(
+    (column = 0) => isPortName(first.cells[column]) || /^\d+$/.test(first.cells[column]),
+  );
+  const isLink = hasPort || recurs(first, [columns.from, columns.to], rows.slice(start + 1));
+  return { titles: rows.slice(0, start), header: isLink ? undefined : first, width, ...columns };
+}
+
 /** `nodes`, `nodes links` or Matrix Market's `nodes nodes links`, where that cannot be a link itself. */
 function isCounts(cells: string[], width: number, countRows: () => number): boolean {
   if (!cells.every((cell) => /^\d+$/.test(cell))) return false;
@@ -123,6 +147,8 @@ function isHeader(row: Row, below: Row[], ends: number[]): boolean {
   if (cells.some(isPlainNumber) || below.length === 0) return false;
   if (cells.slice(ends[1] + 1).some(isAttributeName)) return true;
   if (recurs(row, ends, below)) return false;
+  if (ends.every((column) => isKindOfNode(cells[column] ?? '')) && cells.every((cell) => cell.length !== 1))
+    return true;
   if (cells.some(endOf) && cells.some(isAttributeName)) return true;
   const numericBelow = (column: number): boolean => below.every((other) => looksNumeric(other.cells[column] ?? ''));
   if (ends.every(numericBelow)) return true;

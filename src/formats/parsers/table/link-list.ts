@@ -1,84 +1,69 @@
 import { quote } from '../../../protocol/refusal.js';
 import { unguardFormula } from '../../formula.js';
-import type { Column, Value } from '../../parsed/attributes.js';
-import type { LinkRole } from '../../parsed/names.js';
-import { looksNumeric } from '../../parsed/numbers.js';
+import { NO_VALUE } from '../../parsed/numbers.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
 import { unreadable } from '../../problems.js';
+import { headingOf, reviewColumns, storesFor } from './columns.js';
 import type { Layout } from './header.js';
-import type { Row } from './rows.js';
+import { splitJoined } from './ports.js';
+import type { Delimiter, Row } from './rows.js';
 import { Spellings } from './spellings.js';
 
-const MOST_UNNAMED_COLUMNS = 20;
 /** A cell of the line that Markdown and database shells draw under a header. */
 const RULE = /^(:?[-=][-=+]+:?)?$/;
-
-type Store = (link: number, value: Value) => void;
+/** Arista AVD's kinds of connected endpoint. A `network_port` is many wall sockets under one name. */
+const HOST_TYPE = /^(server|host|workstation|phone|printer|camera|access_point|storage_array|network_port|unused.*)$/;
 
 /** Reads a table with a link in each row. `sample` is its first rows under the header. */
 export function readLinkList(
   parsed: ParsedTopology,
   layout: Layout,
   sample: Row[],
+  delimiter: Delimiter,
   forEachBodyRow: (visit: (row: Row) => void) => void,
 ): void {
-  const { header, width, from, to } = layout;
-  const stores = header ? namedStores(parsed, layout, header) : unnamedStores(parsed, layout, sample);
+  const { header, width, from, to, joined } = layout;
+  parsed.ends = { from: headingOf(layout, from), to: headingOf(layout, to) };
+  const joinedPorts = joined
+    ? [parsed.linkAttributes.add(parsed.ends.from, 'fromPort'), parsed.linkAttributes.add(parsed.ends.to, 'toPort')]
+    : [];
+  const stores = storesFor(parsed, layout, sample);
   const spellings = new Spellings(parsed);
+  const listsPorts = layout.fromPort !== undefined || layout.toPort !== undefined;
+  const peerType = listsPorts ? (header?.cells.findIndex((cell) => /^peer[ _]type$/i.test(cell)) ?? -1) : -1;
+  const isAbsent = (cell = ''): boolean => cell === '' || (listsPorts && cell !== 'NA' && NO_VALUE.test(cell));
+
   forEachBodyRow(({ cells, line }) => {
     if (header && cells[from] === header.cells[from] && cells.join() === header.cells.join()) return;
     if (cells.every((cell) => RULE.test(cell))) return;
-    if (!cells[from] || !cells[to]) {
+    if (isAbsent(cells[from]) || isAbsent(cells[to])) {
+      // An inventory also lists the ports that have no peer, and the cables that lead to a circuit.
+      if (listsPorts && cells.length > 1) return parsed.skipHalfLink(line);
       throw unreadable(line, `a link needs two ends, and this row holds ${quote(cells.join(' ').trim())}`);
     }
     if (cells.length > width) {
       const fix = 'Put quotes around a name or number that holds the separator';
       throw unreadable(line, `the row has ${cells.length} values, and the table ${width} columns. ${fix}`);
     }
-    const link = parsed.link(spellings.node(cells[from], line), spellings.node(cells[to], line), line);
+    const parts = joined ? [splitJoined(cells[from]), splitJoined(cells[to])] : [];
+    const [start, end] = [
+      spellings.node(parts[0]?.[0] ?? cells[from], line),
+      spellings.node(parts[1]?.[0] ?? cells[to], line),
+    ];
+    const link = parsed.link(start, end, line);
+    joinedPorts.forEach(({ values }, side) => {
+      values[link] = parts[side]?.[1];
+    });
     for (let column = 0; column < cells.length; column++) {
       if (cells[column] !== '') stores[column]?.(link, unguardFormula(cells[column]));
     }
+    if (peerType >= 0 && HOST_TYPE.test(cells[peerType] ?? '')) parsed.hosts.add(end);
   });
+  // A peer with rows of its own is a switch after all.
+  if (parsed.hosts.size > 0) for (const node of parsed.from) parsed.hosts.delete(node);
+  for (const host of parsed.hosts) {
+    parsed.warnings.count('Peers whose type is an end device, which never forward', () => quote(parsed.ids[host]));
+  }
   spellings.mentionLetterCase();
-}
-
-function namedStores({ linkAttributes }: ParsedTopology, { from, to }: Layout, header: Row): (Store | undefined)[] {
-  const seen = new Set<string>();
-  return header.cells.map((cell, column) => {
-    if (column === from || column === to || cell === '') return undefined;
-    const name = seen.has(cell) ? `${cell} (column ${column + 1})` : cell;
-    seen.add(cell);
-    return (link, value) => linkAttributes.set(link, name, value);
-  });
-}
-
-/** Without a header, the column after the ends is the weight, and any later column of numbers is its rival. */
-function unnamedStores(parsed: ParsedTopology, { width, from, to }: Layout, sample: Row[]): Store[] {
-  const { weight } = parsed.options;
-  const [{ cells: first }] = sample;
-  if (width > MOST_UNNAMED_COLUMNS || (sample.length === 1 && !isPlainLink([first[from], ...first.slice(to)]))) {
-    throw unreadable(
-      sample[0].line,
-      'this is not a link ("from to" or "from to weight"), nor any format that is known',
-    );
-  }
-  const stores: Store[] = [];
-  for (let column = to + 1; column < width; column++) {
-    const isFirst = column === to + 1;
-    const asked = weight === String(column + 1) || (isFirst && width === to + 2 && weight === 'weight');
-    const isCost = isFirst || sample.some(({ cells }) => looksNumeric(cells[column] ?? ''));
-    const name = asked && weight === 'weight' ? weight : `column ${column + 1}`;
-    const stored: Column<LinkRole> = parsed.linkAttributes.add(name, isCost ? 'cost' : undefined);
-    if (asked) parsed.linkAttributes.alias(weight, stored);
-    stores[column] = (link, value): void => {
-      stored.values[link] = value;
-    };
-  }
-  return stores;
-}
-
-/** A file of one row has no other rows to vouch for it, and may be prose, or many lines run together. */
-function isPlainLink([from, to = '', weight = '1', ...more]: string[]): boolean {
-  return more.length === 0 && looksNumeric(weight) && !/[,;|].*[,;|]/.test(from + to);
+  reviewColumns(parsed, layout, delimiter);
 }

@@ -1,8 +1,10 @@
 import { quote } from '../../../protocol/refusal.js';
 import type { Column } from '../../parsed/attributes.js';
-import { sameName } from '../../parsed/names.js';
+import { findEnds } from '../../parsed/ends.js';
+import { linkRole } from '../../parsed/names.js';
 import { isPlainNumber, looksNumeric } from '../../parsed/numbers.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
+import { sameName } from '../../parsed/words.js';
 import { unreadable } from '../../problems.js';
 import { filled, type Row } from './rows.js';
 import { Spellings } from './spellings.js';
@@ -10,7 +12,7 @@ import { Spellings } from './spellings.js';
 export interface MatrixLayout {
   titles: Row[];
   header: Row;
-  /** The column of the row labels. */
+  /** The column of the row labels; -1 if the rows have none, and follow the order of the columns. */
   margin: number;
   labels: string[];
 }
@@ -37,6 +39,38 @@ export function findMatrix(rows: Row[], forced: boolean): MatrixLayout | undefin
   const start = rows.findIndex(({ cells }) => filled(cells) > 1);
   if (!forced || start < 0) return undefined;
   return { titles: rows.slice(0, start), header: rows[start], margin: 0, labels: rows[start].cells.slice(1) };
+}
+
+/** A square of numbers under a row of labels, as pandas writes one without its index. */
+export function findTopLabelled(rows: Row[], isWhole: boolean): MatrixLayout | undefined {
+  const index = rows.findIndex(({ cells }) => filled(cells) > 1);
+  const [header, body] = [rows[index], rows.slice(index + 1)];
+  const labels = header?.cells ?? [];
+  const size = labels.length;
+  if (index < 0 || index > 30 || labels.includes('') || (isWhole ? body.length !== size : body.length > size))
+    return undefined;
+  const isValue = (cell: string): boolean => NO_LINK.test(cell) || looksNumeric(cell);
+  if (!body.every(({ cells }) => cells.length <= size && cells.every(isValue))) return undefined;
+  const isNumbered = labels.every((label, column) => label === String(column + Number(labels[0])));
+  if (labels.some(isPlainNumber) && !(isNumbered && size > 2)) return undefined;
+
+  const hasEmptyDiagonal = body.every(({ cells }, row) => NO_LINK.test(cells[row] ?? '') || ZERO.test(cells[row]));
+  const isSymmetric = body.every(({ cells }, row) =>
+    body.every((other, at) => (cells[at] ?? '') === (other.cells[row] ?? '')),
+  );
+  const couldBeList =
+    findEnds(labels.slice(0, 100)) !== undefined || labels.some((label) => linkRole(label.slice(0, 200)));
+  // A few rows of a list of links can be square by chance.
+  const signs = [hasEmptyDiagonal, isSymmetric, size > 3, !couldBeList && !isNumbered].filter(Boolean).length;
+  return signs >= 3 ? { titles: rows.slice(0, index), header, margin: -1, labels } : undefined;
+}
+
+/** Rows of numbers that each have one more than the row before, or one fewer. */
+export function isBareTriangle(rows: Row[]): boolean {
+  const step = rows.length < 3 ? 0 : rows[1].cells.length - rows[0].cells.length;
+  const fits = ({ cells }: Row, row: number): boolean =>
+    cells.length === rows[0].cells.length + step * row && cells.every(looksNumeric);
+  return Math.abs(step) === 1 && rows.every(fits);
 }
 
 /** Rows of numbers with zeros down the diagonal. Three columns could be a list of links, unless they are symmetric. */
@@ -71,6 +105,7 @@ export function readMatrix(
   { header, margin, labels }: MatrixLayout,
   forEachBodyRow: (visit: (row: Row) => void) => void,
 ): void {
+  parsed.ends = { from: 'row', to: 'column' };
   const spellings = new Spellings(parsed);
   const columns = labels.map((label, column) => {
     if (spellings.node(label, header.line) === column) return column;
@@ -86,7 +121,8 @@ export function readMatrix(
   const zeros: number[] = [];
 
   forEachBodyRow(({ cells, line }) => {
-    const label = cells[margin] ?? '';
+    if (margin < 0 && rowsSeen.size === labels.length) throw unreadable(line, 'there are more rows than labels');
+    const label = margin < 0 ? labels[rowsSeen.size] : (cells[margin] ?? '');
     const from = (parsed.has(label) ? undefined : byFolded.get(fold(label))) ?? spellings.node(label, line);
     if (from >= columns.length) {
       if (SUMMARY.test(label) || filled(cells) < 2)
@@ -115,6 +151,12 @@ export function readMatrix(
     }
   });
 
+  if (margin < 0 && rowsSeen.size < labels.length) {
+    throw unreadable(
+      header.line,
+      `there are ${labels.length} labels and ${rowsSeen.size} rows. The file may be cut short`,
+    );
+  }
   for (const node of columns.filter((each) => !rowsSeen.has(each))) {
     const label = quote(parsed.ids[node]);
     if (SUMMARY.test(parsed.ids[node])) throw unreadable(header.line, `${label} is not a node. Remove the column`);

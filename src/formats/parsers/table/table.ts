@@ -1,13 +1,19 @@
-import { quote } from '../../../protocol/refusal.js';
+import { quote, Refusal } from '../../../protocol/refusal.js';
 import type { TopologyFormat } from '../../../protocol/topologies.js';
 import { linesOf, offsetAfter } from '../../lines.js';
+import { isTermination } from '../../parsed/ends.js';
 import { looksNumeric } from '../../parsed/numbers.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
 import { unreadable } from '../../problems.js';
+import type { ReadOptions } from '../../types.js';
+import { headingOf } from './columns.js';
 import { hasDicts, readDictList } from './dict-list.js';
+import { doubtAbout, isPlainHeader, notLinks, overlapOf } from './evidence.js';
 import { findNamedLayout, inferLayout, type Layout, mentionTitles, namedEnds } from './header.js';
 import { readLinkList } from './link-list.js';
-import { findMatrix, isBareMatrix, type MatrixLayout, readMatrix } from './matrix.js';
+import { findMatrix, findTopLabelled, isBareMatrix, isBareTriangle, type MatrixLayout, readMatrix } from './matrix.js';
+import { applyOverrides, findRequestedLayout } from './overrides.js';
+import { areJoined } from './ports.js';
 import { type Delimiter, forEachRow, marginOf, type Row, sampleRows, usualWidth } from './rows.js';
 
 const LONGEST_LINE = 200_000;
@@ -33,11 +39,14 @@ export function parseTable(file: string, parsed: ParsedTopology): TopologyFormat
   const text = file.slice(stated?.[0].length);
   const head = headOf(text);
   if (hasDicts(head)) {
+    parsed.ends = { from: 'column 1', to: 'column 2' };
     readDictList(text, parsed);
     return 'edgelist';
   }
 
-  const trials = (stated ? [stated[1] as Delimiter] : DELIMITERS).map((each) => tryDelimiter(head, each, format));
+  const trials = (stated ? [stated[1] as Delimiter] : DELIMITERS).map((each) =>
+    tryDelimiter(head, head.length >= text.trimEnd().length, each, parsed.options),
+  );
   const {
     delimiter,
     rows,
@@ -63,26 +72,70 @@ export function parseTable(file: string, parsed: ParsedTopology): TopologyFormat
     below(0)(() => count++);
     return count;
   };
-  if (format === undefined && isBareMatrix(rows, countRows)) {
+  if (
+    format === undefined &&
+    parsed.options.from === undefined &&
+    (isBareMatrix(rows, countRows) || isBareTriangle(rows))
+  ) {
     const cause = 'this looks like a matrix without labels. Name the nodes in a first row and a first column';
     throw parsed.refuse(rows[0].line, `${cause}, or use ?format=edgelist if each row is a link`, 'ambiguous-file');
   }
-  const layout = named ?? inferLayout(rows, delimiter === ' ', countRows);
+  const layout = applyOverrides(parsed, named ?? inferLayout(rows, delimiter === ' ', countRows));
   const linesAbove = (layout.header ?? layout.titles.at(-1))?.line ?? 0;
   const sample = rows.filter(({ line }) => line > linesAbove);
   if (sample.length === 0) throw unreadable(linesAbove, 'there is a header, and no link below it');
   mentionTitles(parsed, layout.titles);
-  if (!named && layout.header) {
-    const [from, to] = [layout.from, layout.to].map((column) => quote(layout.header?.cells[column] ?? ''));
-    parsed.warnings.note(`No columns are named "from" and "to", so ${from} and ${to} were taken as the ends.`);
-  }
-  readLinkList(parsed, layout, sample, below(linesAbove));
+  layout.joined =
+    (layout.fromPort ?? layout.toPort ?? parsed.options.fromPort) === undefined && areJoined(sample, layout);
+  readList(parsed, layout, named !== undefined, sample, delimiter, below(linesAbove));
   if (delimiter !== ' ') mentionCommentedRows(text, parsed, delimiter, linesAbove);
   if (!text.includes('\n')) {
     parsed.warnings.note('The file is one line. If curl -d @FILE ran its lines together, send it with -T FILE.');
   }
   if (delimiter === ' ' || format === 'edgelist') return 'edgelist';
   return delimiter === '\t' ? 'tsv' : 'csv';
+}
+
+/** Reads the rows as links, if the header or the request says that they are, or else if they look it. */
+function readList(
+  parsed: ParsedTopology,
+  layout: Layout,
+  isNamed: boolean,
+  sample: Row[],
+  delimiter: Delimiter,
+  rows: (visit: (row: Row) => void) => void,
+): void {
+  const { format, from, to } = parsed.options;
+  const isRequested = (from ?? to) !== undefined;
+  const ends = [layout.from, layout.to].map((column) => headingOf(layout, column));
+  if (!isRequested && !layout.joined && ends.every(isTermination)) {
+    const cause = `${quote(ends[0])} is a port or its id, and no column names its device`;
+    throw unreadable(layout.header?.line ?? 1, `${cause}. Export the cables with the device of each side`);
+  }
+  const evidence = { layout, rows: sample, spaced: delimiter === ' ' };
+  const isVouchedFor = isRequested || format !== undefined || (isNamed && isPlainHeader(evidence));
+  const check = (starts: unknown[], finishes: unknown[]): void => {
+    const doubt = isVouchedFor ? undefined : doubtAbout(evidence, overlapOf(starts, finishes));
+    if (doubt !== undefined) throw notLinks(evidence, doubt);
+  };
+  try {
+    readLinkList(parsed, layout, sample, delimiter, rows);
+  } catch (error) {
+    // To name the faulty row of what is no table at all would mislead.
+    if (error instanceof Refusal && error.code === 'unreadable-file') {
+      check(
+        sample.map(({ cells }) => cells[layout.from]),
+        sample.map(({ cells }) => cells[layout.to]),
+      );
+    }
+    throw error;
+  }
+  check(parsed.from, parsed.to);
+  if (!isNamed && !isRequested && layout.header) {
+    parsed.warnings.note(
+      `No columns are named "from" and "to", so ${ends.map(quote).join(' and ')} were taken as the ends.`,
+    );
+  }
 }
 
 /** The start of the file, enough to judge its layout by. */
@@ -99,7 +152,8 @@ function headOf(text: string): string {
   return text.slice(0, offsetAfter(text, lastLine));
 }
 
-function tryDelimiter(head: string, delimiter: Delimiter, format: TopologyFormat | undefined): Trial {
+function tryDelimiter(head: string, isWhole: boolean, delimiter: Delimiter, options: ReadOptions): Trial {
+  const { format } = options;
   if (delimiter !== ' ' && !head.includes(delimiter)) return { delimiter, rows: [], score: -1 };
   const rows = sampleRows(head, delimiter);
   const fit = fitOf(rows, delimiter);
@@ -108,9 +162,17 @@ function tryDelimiter(head: string, delimiter: Delimiter, format: TopologyFormat
     (format === 'tsv' && delimiter === '\t') ||
     (format === 'csv' && (delimiter === ',' || delimiter === ';'));
   const score = fit + (requested && fit > 0.5 ? 10 : 0);
-  const layout = format === 'matrix' ? undefined : (findNamedLayout(rows) ?? commentedLayout(head, delimiter, rows));
+  const layout =
+    format === 'matrix'
+      ? undefined
+      : (findNamedLayout(rows) ?? commentedLayout(head, delimiter, rows) ?? findRequestedLayout(rows, options));
   // Labels such as node1 and node2 look like the header of a list, so a matrix is looked for all the same.
-  const found = format === 'edgelist' ? undefined : findMatrix(rows, format === 'matrix');
+  const isList = format === 'edgelist' || (options.from ?? options.to) !== undefined;
+  const found = isList
+    ? undefined
+    : (findMatrix(rows, false) ??
+      findTopLabelled(rows, isWhole) ??
+      (format === 'matrix' ? findMatrix(rows, true) : undefined));
   const matrix = found && found.header.line <= (layout?.header?.line ?? Infinity) ? found : undefined;
   // A header counts for as much as the rows below it have its shape.
   const header = matrix?.header ?? layout?.header;
@@ -144,7 +206,7 @@ function commentedLayout(head: string, delimiter: Delimiter, rows: Row[]): Layou
   for (const [content, line] of comments) {
     const cells = sampleRows(content.replace(/^\s*[#%]+ */, ''), delimiter)[0]?.cells ?? [];
     const ends = cells.length === width ? namedEnds(cells) : undefined;
-    if (ends) return { titles: [], header: { cells, line }, width, from: ends[0], to: ends[1] };
+    if (ends) return { titles: [], header: { cells, line }, width, ...ends };
   }
   return undefined;
 }

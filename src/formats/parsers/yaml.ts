@@ -1,0 +1,62 @@
+import { Composer, type CST, isAlias, isCollection, isNode, isPair, Lexer, Parser } from 'yaml';
+import { Refusal } from '../../protocol/refusal.js';
+import { countLineEnds } from '../lines.js';
+import { overLimit, unreadable } from '../problems.js';
+import type { ReadLimits } from '../types.js';
+
+/** The library holds the whole syntax tree, at some hundred bytes a token. This is a lab of about 50,000 links. */
+const MOST_TOKENS = 1_000_000;
+/** The library looks for each alias's anchor among all the earlier ones. */
+const MOST_ANCHORS_AND_ALIASES = 10_000;
+
+/** Every scalar stays a string, so that a node named `no`, `1e3` or `010` keeps its name. */
+export function parseYaml(text: string, limits: ReadLimits): unknown {
+  const composer = new Composer({ schema: 'failsafe', merge: true, uniqueKeys: false, logLevel: 'error' });
+  const documents = [...composer.compose(tokensOf(text, limits), true, text.length)];
+  const refuse = (offset: number, cause: string): Refusal => unreadable(1 + countLineEnds(text, 0, offset), cause);
+  for (const { errors } of documents) {
+    if (errors.length > 0) throw refuse(errors[0].pos[0], `the YAML is not valid: ${errors[0].message.slice(0, 200)}`);
+  }
+  const [document, second] = documents.filter(({ contents }) => isCollection(contents));
+  if (second) throw refuse(second.range[0], 'a second YAML document begins. Send one at a time');
+  if (!document) return undefined;
+  expandedSize(document.contents, new Map());
+  try {
+    return document.toJS({ maxAliasCount: -1 });
+  } catch (error) {
+    throw new Refusal('unreadable-file', `The YAML is not valid: ${(error as Error).message.slice(0, 200)}.`);
+  }
+}
+
+function tooLarge(what: string): Refusal {
+  return new Refusal('limit-exceeded', `The YAML has more than ${what}. Send it as JSON.`);
+}
+
+function* tokensOf(text: string, limits: ReadLimits): Generator<CST.Token> {
+  const parser = new Parser();
+  let [tokens, references] = [0, 0];
+  for (const lexeme of new Lexer().lex(text)) {
+    if (++tokens > MOST_TOKENS) throw tooLarge(`${MOST_TOKENS} tokens`);
+    if (/^[&*]/.test(lexeme) && ++references > MOST_ANCHORS_AND_ALIASES) {
+      throw tooLarge(`${MOST_ANCHORS_AND_ALIASES} anchors and aliases`);
+    }
+    yield* parser.next(lexeme);
+    // The stack also holds the document and the current scalar.
+    if (parser.stack.length > limits.maxNesting + 2) throw overLimit(limits, 'maxNesting');
+  }
+  yield* parser.end();
+}
+
+/** How many values a node has with its aliases written out. `sizes` is by anchor. */
+function expandedSize(node: unknown, sizes: Map<string, number>): number {
+  if (isAlias(node)) return sizes.get(node.source) ?? 1;
+  if (isPair(node)) return expandedSize(node.key, sizes) + expandedSize(node.value, sizes);
+  const anchor = isNode(node) ? node.anchor : undefined;
+  // An alias inside its own anchor has no end.
+  if (anchor) sizes.set(anchor, Number.POSITIVE_INFINITY);
+  let size = 1;
+  if (isCollection(node)) for (const item of node.items) size += expandedSize(item, sizes);
+  if (size > MOST_TOKENS) throw tooLarge(`${MOST_TOKENS} values once its aliases are expanded`);
+  if (anchor) sizes.set(anchor, size);
+  return size;
+}
