@@ -47,7 +47,9 @@ export function Unsettable<T extends TSchema>(schema: T): TOptional<TUnsafe<Stat
 export const Name = Type.String({
   minLength: 1,
   maxLength: MAX_NAME_LENGTH,
-  pattern: '^[^\\u0000-\\u001f\\u007f\\p{Surrogate}]*$',
+  // Other languages compile this pattern too. They have no common way to name a lone surrogate, hence the keyword.
+  pattern: '^[^\\x00-\\x1f\\x7f]*$',
+  'x-well-formed': true,
   description: 'Any text without control characters.',
 });
 
@@ -66,6 +68,18 @@ export const Problem = Type.Object(
     code: Type.String({ description: 'Stable: branch on this.' }),
     detail: Type.String({ description: 'What went wrong, and what to do.' }),
     requestId: Type.Optional(Type.String({ description: 'Finds the request in the log.' })),
+    field: Type.Optional(Type.String({ description: 'With `invalid-field`: its path, such as `members[0].at`.' })),
+    suggestions: Type.Optional(
+      Type.Array(Type.String(), { description: 'With `unknown-node`: the names that are spelt most like it.' }),
+    ),
+    candidates: Type.Optional(
+      Type.Array(Type.String(), { description: 'With `ambiguous-label`: the ids of the nodes that have the label.' }),
+    ),
+    unreachable: Type.Optional(
+      Type.Array(Type.String(), { description: 'With `cannot-serve`: up to 100 members that would be unserved.' }),
+    ),
+    cursor: Type.Optional(Type.String({ description: 'With `cursor-mismatch`: the present cursor.' })),
+    line: Type.Optional(Type.Integer({ description: 'Of a file that cannot be read: where the fault is.' })),
   },
   {
     description: 'An RFC 9457 problem document.',

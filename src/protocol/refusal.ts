@@ -1,3 +1,5 @@
+import type { Problem } from './common.js';
+
 /** Every error code of the API, with its HTTP status. Codes are stable: programs branch on them. */
 export const STATUS_OF = {
   'malformed-request': 400,
@@ -47,7 +49,7 @@ export class Refusal extends Error {
   constructor(
     readonly code: Code,
     detail: string,
-    readonly extras: Record<string, unknown> = {},
+    readonly extras: Partial<Problem> = {},
   ) {
     super(detail);
   }

@@ -37,11 +37,12 @@ const placeFields = {
   ),
 };
 
-export const Place = Closed(placeFields, { examples: [{ lat: 48.86, lon: 2.35 }] });
+export const Place = Closed(placeFields, { examples: [{ at: [0, 0] }, { lat: 48.86, lon: 2.35 }] });
 export type Place = Static<typeof Place>;
 
 export const Member = Type.Union([Id, Closed({ id: Id, port: Type.Optional(Id), ...placeFields })], {
   description: "A node id or unique label, perhaps with a receiver's port; on a metric, an id with its place.",
+  examples: ['Paris', { id: 'a', at: [0, 0] }, { id: 'b', lat: 48.86, lon: 2.35 }],
 });
 export type Member = Static<typeof Member>;
 

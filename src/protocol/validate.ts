@@ -1,8 +1,15 @@
 import type { Static, TSchema } from '@sinclair/typebox';
-import { Ajv, type ErrorObject } from 'ajv';
+import { Ajv, type ErrorObject, type KeywordDefinition } from 'ajv';
 import { quote, Refusal } from './refusal.js';
 
-const options = { strict: false, strictNumbers: true, verbose: true };
+const wellFormed: KeywordDefinition = {
+  keyword: 'x-well-formed',
+  type: 'string',
+  errors: false,
+  validate: (_: boolean, text: string) => !/\p{Surrogate}/u.test(text),
+};
+
+const options = { strict: false, strictNumbers: true, verbose: true, keywords: [wellFormed] };
 const literal = new Ajv(options);
 const coercing = new Ajv({ ...options, coerceTypes: true, useDefaults: true });
 
@@ -18,7 +25,7 @@ export function validator<T extends TSchema>(
   const matches = (coerce ? coercing : literal).compile(schema);
   return (value) => {
     if (matches(value)) return value as Static<T>;
-    throw explain(mostSpecific(matches.errors ?? []), subject);
+    throw explain(matches.errors ?? [], subject);
   };
 }
 
@@ -29,7 +36,8 @@ function mostSpecific(errors: ErrorObject[]): ErrorObject {
   return errors.reduce((best, error) => (reach(error) > reach(best) ? error : best));
 }
 
-function explain(error: ErrorObject, subject: string): Refusal {
+function explain(errors: ErrorObject[], subject: string): Refusal {
+  const error = mostSpecific(errors);
   const steps = error.instancePath.split('/').slice(1);
   const own: string | undefined = error.params.additionalProperty ?? error.params.missingProperty;
   const field = [
@@ -41,12 +49,12 @@ function explain(error: ErrorObject, subject: string): Refusal {
   const named = field === '' ? `The ${subject}` : `In the ${subject}, ${quote(field)}`;
   return new Refusal(
     'invalid-field',
-    `${named} ${complaint(error)}.`,
+    `${named} ${error.keyword === 'type' ? wrongType(error, errors) : complaint(error)}.`,
     field === '' ? {} : { field: field.slice(0, 200) },
   );
 }
 
-function complaint({ keyword, params, parentSchema, data, message }: ErrorObject): string {
+function complaint({ keyword, params, parentSchema, message }: ErrorObject): string {
   switch (keyword) {
     case 'additionalProperties':
       return `is not known. Use: ${Object.keys(parentSchema?.properties ?? {}).join(', ') || 'nothing here'}`;
@@ -56,11 +64,20 @@ function complaint({ keyword, params, parentSchema, data, message }: ErrorObject
       return `must be one of: ${params.allowedValues.join(', ')}`;
     case 'pattern':
       return 'must not hold control characters';
-    case 'type':
-      return `must be of type ${[params.type].flat().join(' or ')}, not ${describe(data)}`;
+    case 'x-well-formed':
+      return 'must not hold half of a surrogate pair';
     default:
       return message?.replace('NOT', 'not') ?? 'is not valid';
   }
+}
+
+/** Names the types of all of a union's branches, and shows the schema's examples. */
+function wrongType({ instancePath, data }: ErrorObject, errors: ErrorObject[]): string {
+  const here = errors.filter((error) => error.instancePath === instancePath);
+  const types = new Set(here.flatMap(({ params }) => params.type ?? []));
+  const examples = here.flatMap(({ parentSchema }) => parentSchema?.examples ?? []).map((one) => JSON.stringify(one));
+  const advice = examples.length > 0 ? `. Write it like ${examples.join(' or ')}` : '';
+  return `must be of type ${[...types].join(' or ')}, not ${describe(data)}${advice}`;
 }
 
 function describe(value: unknown): string {

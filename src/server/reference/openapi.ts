@@ -1,16 +1,11 @@
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import { Type } from '@sinclair/typebox';
-import type { FastifySchema } from 'fastify';
-import { Optimize, Place } from '../../protocol/sessions.js';
 import { TopologyDocument } from '../../protocol/topologies.js';
 import type { App } from '../routes/shared.js';
 import { asyncApiDocument } from './asyncapi.js';
 import { NAMED_SCHEMAS, withReferences } from './named-schemas.js';
-
-const IfMatch = Type.Object({
-  'If-Match': Type.Optional(Type.String({ description: 'Write only if this is the present cursor; else 412.' })),
-});
+import { complete, type Operation, SHARED_COMPONENTS } from './operations.js';
 
 const Upload = {
   content: {
@@ -19,18 +14,12 @@ const Upload = {
   },
 };
 
-/** Adds what handlers read for themselves. */
-function documented(schema: FastifySchema, method: string | string[], upload?: boolean): FastifySchema {
-  const body = upload ? Upload : schema.body;
-  const optional = body === Place || body === Optimize;
-  return withReferences(
-    { ...schema, body, ...(method !== 'GET' && { headers: IfMatch }), ...(optional && { 'x-optional-body': true }) },
-    '',
-    '#',
-  );
-}
-
-type Operation = { requestBody?: { required?: boolean }; 'x-optional-body'?: boolean };
+const TAGS = {
+  topologies: 'The networks that sessions run on.',
+  sessions: 'One tree each, with its options, its history and its stream of diffs.',
+  members: 'The writes that change a tree. Each answers with a diff.',
+  service: 'Health, access and metrics.',
+};
 
 /** Must come before the routes. /docs is served from the package, and so works offline. */
 export async function describeApi(app: App): Promise<void> {
@@ -43,23 +32,25 @@ export async function describeApi(app: App): Promise<void> {
         version: '1',
         description:
           'Keeps cheap multicast trees while members join and leave. /asyncapi.json describes the WebSocket routes.',
+        // The word of SPDX for "no licence is stated".
+        license: { name: 'Not stated', identifier: 'NOASSERTION' },
       },
+      servers: [{ url: '/', description: 'The service that serves this document.' }],
+      tags: Object.entries(TAGS).map(([name, description]) => ({ name, description })),
       components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
       security: [{}, { token: [] }],
     },
     refResolver: { buildLocalReference: ({ $id }) => String($id) },
     transform: ({ schema, url, route }) => ({
       url,
-      schema: schema && documented(schema, route.method, route.config?.upload),
+      schema: schema && withReferences(route.config?.upload ? { ...schema, body: Upload } : schema, '', '#'),
     }),
     transformObject: (document) => {
       const { openapiObject } = document as Extract<typeof document, { openapiObject: unknown }>;
-      for (const operation of Object.values(openapiObject.paths ?? {}).flatMap((path) =>
-        Object.values(path as Record<string, Operation>),
-      )) {
-        if (operation.requestBody) operation.requestBody.required = !operation['x-optional-body'];
-        delete operation['x-optional-body'];
+      for (const path of Object.values(openapiObject.paths ?? {})) {
+        for (const [method, operation] of Object.entries(path ?? {})) complete(operation as Operation, method);
       }
+      Object.assign(openapiObject.components ?? {}, SHARED_COMPONENTS);
       return openapiObject;
     },
   });

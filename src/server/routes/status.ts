@@ -5,7 +5,11 @@ import type { Authorizer } from '../plugins/access.js';
 import { type App, answers } from './shared.js';
 
 const tags = ['service'];
-const healthy = { tags, security: [], response: answers({ 200: Type.Object({ status: Type.Literal('ok') }) }) };
+const healthy = {
+  tags,
+  security: [],
+  response: answers({ 200: Type.Object({ status: Type.Literal('ok') }, { description: 'All is well.' }) }),
+};
 
 export function statusRoutes(app: App, service: Service, metrics: Metrics, authorizer: Authorizer): void {
   const alive = { ...healthy, operationId: 'isAlive', summary: 'The process is alive' };
@@ -21,7 +25,9 @@ export function statusRoutes(app: App, service: Service, metrics: Metrics, autho
     tags,
     operationId: 'getAccess',
     summary: 'What this token may do',
-    response: answers({ 200: Type.Object({ write: Type.Boolean() }) }),
+    response: answers({
+      200: Type.Object({ write: Type.Boolean() }, { description: 'The token may read, and perhaps write.' }),
+    }),
   };
   app.get('/v1/access', { schema: access }, async (request) => ({ write: authorizer.mayWrite(request) }));
 
