@@ -1,23 +1,27 @@
-// Keeps each switch's output ports for every rooted session on a topology, and prints each step as a line of JSON.
+// Plans the switches' rules for every rooted session on a topology, and prints each stage as a line of JSON.
 //   node examples/controller.mjs TOPOLOGY [URL]
-import { Client } from 'steinerd/client';
-import { FlowTable, makeBeforeBreak } from './flow-steps.mjs';
+import { Client, Rollout } from 'steinerd/client';
 
 const [topology = 'backbone', url = 'http://127.0.0.1:8080'] = process.argv.slice(2);
 const client = new Client({ url, token: process.env.STEINERD_TOKEN });
-const tables = new Map();
+const rollouts = new Map();
+// Longer than any packet takes from the root to a receiver.
+const DRAIN_MS = 1000;
 
-// The client reconnects and resumes. It words a snapshot or a deletion as a change to its tree, so one loop serves all.
+// A real controller sends the steps to their switches here, and waits for each switch's barrier reply.
+async function send({ session, version }, steps) {
+  console.log(JSON.stringify({ session, version, steps }));
+}
+
+// The client reconnects and resumes. It reports a snapshot or a deletion as a diff, so one loop serves all.
 for await (const update of client.watch({ topology }, { onStatus: ({ state }) => console.error(state) })) {
-  const { session, version, tree } = update;
-  const edgesAreLinks = tree.algorithm === 'steady' || tree.algorithm === 'shortest-path';
-  if (tree.root === undefined || !edgesAreLinks) continue;
-  const table = tables.get(session) ?? new FlowTable();
-  tables.set(session, table);
-  for (const step of makeBeforeBreak(update)) {
-    table.apply(step);
-    const outputs = [...(table.switches.get(step.node)?.outputs ?? [])];
-    console.log(JSON.stringify({ session, version, ...step, outputs }));
+  const rollout = rollouts.get(update.session) ?? new Rollout();
+  rollouts.set(update.session, rollout);
+  for (const { drain, steps } of rollout.plan(update)) {
+    // The next diff may be a repair, so it must not wait for a drain.
+    if (drain) setTimeout(send, DRAIN_MS, update, steps);
+    else await send(update, steps);
   }
-  if (update.type === 'deleted') tables.delete(session);
+  // A session that is recreated under the same name must not reuse a tag that still drains.
+  if (update.type === 'deleted') setTimeout(() => rollout.rules().length || rollouts.delete(update.session), DRAIN_MS);
 }

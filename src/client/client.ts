@@ -3,12 +3,14 @@ import type {
   Diff,
   DiffPage,
   ExportFormat,
+  Forwarding,
   NewSession,
   Optimize,
   Place,
   Places,
   Report,
   SessionPage,
+  SessionPatch,
   State,
 } from '../protocol/sessions.js';
 import type {
@@ -31,7 +33,25 @@ export interface WriteOptions {
   dryRun?: boolean;
 }
 
-export interface UploadOptions extends WriteOptions, ReadOptions {}
+export interface UploadOptions extends WriteOptions, ReadOptions {
+  /** What is down stays down, unless the body says `"up": true`. */
+  keepDown?: boolean;
+}
+
+export interface JoinOptions extends WriteOptions {
+  /** Fail with `cannot-serve` if a joiner would go unserved, or a patch would end a member's service. */
+  strict?: boolean;
+}
+
+export type SessionFilter = {
+  topology?: string;
+  /** Those whose tree uses this link of `topology`. */
+  link?: string;
+  /** As `name=value`. */
+  label?: string;
+  /** Those with an unreachable member. */
+  unreachable?: boolean;
+};
 
 type PageOptions = { after?: string; limit?: number };
 type DeleteOptions = WriteOptions & { force?: boolean };
@@ -39,6 +59,8 @@ type Tagged = Topology & { cursor: string };
 
 const topology = (name: string): string => `v1/topologies/${segment(name)}`;
 const session = (name: string): string => `v1/sessions/${segment(name)}`;
+const receiver = (name: string, id: string, port: string): string | undefined =>
+  fitsInPath(id) && fitsInPath(port) ? `${session(name)}/members/${segment(id)}/ports/${segment(port)}` : undefined;
 
 /** Unknown options travel in the query, where the service refuses them: a misspelt `dryRun` must not commit. */
 function write({ ifMatch, ...query }: WriteOptions = {}, body?: object): Call {
@@ -85,11 +107,11 @@ export class Client {
     await this.#http.send('DELETE', topology(name), write(options));
   }
 
-  async listSessions(page?: PageOptions & { topology?: string }): Promise<SessionPage> {
+  async listSessions(page?: PageOptions & SessionFilter): Promise<SessionPage> {
     return this.#http.json('GET', 'v1/sessions', { query: page });
   }
 
-  async createSession(name: string, definition: NewSession, options?: WriteOptions): Promise<State> {
+  async createSession(name: string, definition: NewSession, options?: JoinOptions): Promise<State> {
     return this.#http.json('PUT', session(name), write(options, definition));
   }
 
@@ -101,6 +123,11 @@ export class Client {
     return query?.format ? answer.text : this.#http.parse<State>(answer);
   }
 
+  /** A JSON merge patch of the options, `labels` and `root`: null unsets. */
+  async patchSession(name: string, patch: SessionPatch, options?: JoinOptions): Promise<Diff> {
+    return this.#http.json('PATCH', session(name), write(options, patch));
+  }
+
   async deleteSession(name: string, options?: DeleteOptions): Promise<void> {
     await this.#http.send('DELETE', session(name), write(options));
   }
@@ -109,7 +136,7 @@ export class Client {
   async addMember(
     name: string,
     member: string | number | ({ id: string | number } & Place),
-    options?: WriteOptions,
+    options?: JoinOptions,
   ): Promise<Diff> {
     const { id, ...place } = typeof member === 'object' ? member : { id: member };
     if (!fitsInPath(`${id}`)) return this.changeMembers(name, { add: [member] }, options);
@@ -121,7 +148,20 @@ export class Client {
     return this.#http.json('DELETE', `${session(name)}/members/${segment(`${id}`)}`, write(options));
   }
 
-  async changeMembers(name: string, changes: Changes, options?: WriteOptions): Promise<Diff> {
+  /** A receiver on one of a node's ports. The node is a member while it has one. */
+  async addPort(name: string, id: string | number, port: string | number, options?: JoinOptions): Promise<Diff> {
+    const path = receiver(name, `${id}`, `${port}`);
+    if (!path) return this.changeMembers(name, { add: [{ id, port }] }, options);
+    return this.#http.json('PUT', path, write(options));
+  }
+
+  async deletePort(name: string, id: string | number, port: string | number, options?: WriteOptions): Promise<Diff> {
+    const path = receiver(name, `${id}`, `${port}`);
+    if (!path) return this.changeMembers(name, { delete: [{ id, port }] }, options);
+    return this.#http.json('DELETE', path, write(options));
+  }
+
+  async changeMembers(name: string, changes: Changes, options?: JoinOptions): Promise<Diff> {
     return this.#http.json('POST', `${session(name)}/changes`, write(options, changes));
   }
 
@@ -129,8 +169,12 @@ export class Client {
     return this.#http.json('POST', `${session(name)}/optimize`, write(options, { maxChanges, effort }));
   }
 
-  async listDiffs(name: string, page?: { since?: string; limit?: number }): Promise<DiffPage> {
+  async listDiffs(name: string, page?: { since?: string; limit?: number; detail?: boolean }): Promise<DiffPage> {
     return this.#http.json('GET', `${session(name)}/diffs`, { query: page });
+  }
+
+  async getForwarding(name: string): Promise<Forwarding> {
+    return this.#http.json('GET', `${session(name)}/forwarding`);
   }
 
   async getReport(name: string): Promise<Report> {

@@ -46,8 +46,8 @@ export class Connection {
   private waiting: unknown[] = [];
   private wake?: () => void;
 
-  static async open({ base, token }: Http, subscription: ClientFrame): Promise<Connection> {
-    const url = new URL('v1/watch', base).href.replace(/^http/, 'ws');
+  static async open({ base, token }: Http, subscription: ClientFrame, detail = false): Promise<Connection> {
+    const url = new URL(detail ? 'v1/watch?detail=true' : 'v1/watch', base).href.replace(/^http/, 'ws');
     const protocols = token === undefined ? [SUBPROTOCOL] : [SUBPROTOCOL, TOKEN_SUBPROTOCOL_PREFIX + base64url(token)];
     return new Connection(await openSocket(url, protocols), subscription);
   }

@@ -6,14 +6,18 @@ export type {
   DiffPage,
   Edge,
   ExportFormat,
+  Forwarding,
   Member,
   Metric,
   NewSession,
   Optimize,
   Place,
   Places,
+  Receiver,
   Report,
+  SessionOptions,
   SessionPage,
+  SessionPatch,
   SessionSummary,
   State,
 } from '../protocol/sessions.js';
@@ -27,8 +31,10 @@ export type {
   TopologySummary,
   Uploaded,
 } from '../protocol/topologies.js';
-export { Client, type UploadOptions, type WriteOptions } from './client.js';
+export { Client, type JoinOptions, type SessionFilter, type UploadOptions, type WriteOptions } from './client.js';
 export { type ErrorCode, SteinerdError } from './error.js';
 export type { ClientOptions } from './http.js';
+export { type Order, Rollout, type RolloutOptions, type Stage } from './rollout/rollout.js';
+export type { Rule, Step } from './rollout/rules.js';
 export type { Tree, Update } from './tree.js';
 export type { WatchOptions, WatchStatus, WatchTarget } from './watch.js';

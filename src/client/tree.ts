@@ -1,11 +1,18 @@
-import type { Diff, Edge, State } from '../protocol/sessions.js';
+import type { Diff, Edge, Receiver, SessionOptions, State } from '../protocol/sessions.js';
+import { EdgeSet } from './edges.js';
+
+type Summary = 'name' | 'topology' | 'metric' | 'algorithm' | 'root' | 'version' | 'cursor' | 'cost';
 
 /** A watcher's local copy of a session. The next update of that session changes it in place. */
-export interface Tree
-  extends Readonly<Pick<State, 'name' | 'topology' | 'metric' | 'algorithm' | 'root' | 'version' | 'cursor' | 'cost'>> {
+export interface Tree extends Readonly<Pick<State, Summary | 'blocked' | 'lowerBound' | 'gapMet'>> {
+  /** With `root`, `rootPort` and `labels`. */
+  readonly options: Readonly<SessionOptions>;
   readonly members: ReadonlySet<string>;
   readonly unreachable: readonly string[];
+  /** A protected session's second tree. */
+  readonly backup?: { readonly cost: number; edges(): Edge[] };
   edges(): Edge[];
+  ports(): Receiver[];
 }
 
 /** A diff, or what a snapshot or a deletion changed in the local tree, in the terms of a diff. */
@@ -17,90 +24,108 @@ export interface Update extends Omit<Diff, 'type' | 'cause'> {
   tree: Tree;
 }
 
-type Effect = Pick<Diff, 'joined' | 'left' | 'added' | 'removed' | 'reversed' | 'reweighted'>;
+type Change = Omit<Update, 'tree'>;
+type Contents = Pick<State, 'members' | 'unreachable' | 'cost' | 'edges' | 'root' | 'ports' | 'backup'>;
 
-const keyOf = ({ from, to }: Edge): string => JSON.stringify(from < to ? [from, to] : [to, from]);
+/** The compiler keeps this complete. The protocol's own list would bring its schema library into browsers. */
+const IS_OPTION: Record<keyof SessionOptions, true> = {
+  root: true,
+  churnPrice: true,
+  maxChanges: true,
+  maxStretch: true,
+  swapRatio: true,
+  labels: true,
+  rootPort: true,
+  minimize: true,
+  avoid: true,
+  requireAny: true,
+  requireAll: true,
+  maxDelay: true,
+  bandwidth: true,
+  priority: true,
+  protected: true,
+  maxGap: true,
+};
 
-/** All that makes an edge the same edge, told from the same end whichever way it points. */
-function identityOf({ from, to, link, fromPort, toPort, path }: Edge): string {
-  return JSON.stringify(from < to ? [link, fromPort, toPort, path] : [link, toPort, fromPort, path?.toReversed()]);
-}
+const NO_EDGES = { cost: 0, edges: [] };
 
-/** A diff lists an edge before those below it, so what stands in for a diff must too. */
-function fromRootOutwards({ root, edges }: State): Edge[] {
-  if (root === undefined) return edges;
-  const below = new Map<string, Edge[]>();
-  for (const edge of edges) {
-    if (!below.get(edge.from)?.push(edge)) below.set(edge.from, [edge]);
-  }
-  const ordered = new Set(below.get(root));
-  for (const { to } of ordered) for (const edge of below.get(to) ?? []) ordered.add(edge);
-  return [...ordered];
-}
+const keyOf = ({ node, port }: Receiver): string => JSON.stringify([node, port]);
 
 export class LocalTree implements Tree {
   topology?: string;
   metric?: State['metric'];
   algorithm: State['algorithm'] = 'steady';
+  options: SessionOptions = {};
   root?: string;
   version = 0;
   cursor = '';
   cost = 0;
   unreachable: string[] = [];
+  blocked?: State['blocked'];
+  lowerBound?: number;
+  gapMet?: boolean;
+  backup?: EdgeSet;
   readonly members = new Set<string>();
-  readonly #edges = new Map<string, Edge>();
+  readonly #edges = new EdgeSet();
+  readonly #ports = new Map<string, Receiver>();
 
   constructor(readonly name: string) {}
 
   edges(): Edge[] {
-    return [...this.#edges.values()];
+    return this.#edges.edges();
   }
 
-  apply(update: Omit<Update, 'tree'>): Update {
+  ports(): Receiver[] {
+    return [...this.#ports.values()];
+  }
+
+  apply(update: Change): Update {
     for (const id of update.left) this.members.delete(id);
     for (const id of update.joined) this.members.add(id);
-    for (const edge of update.removed) this.#edges.delete(keyOf(edge));
-    for (const edge of [...update.added, ...update.reversed, ...update.reweighted]) this.#edges.set(keyOf(edge), edge);
-    const { version, cursor, cost, unreachable } = update;
-    return { ...update, tree: Object.assign(this, { version, cursor, cost, unreachable }) };
+    for (const receiver of update.portsLeft ?? []) this.#ports.delete(keyOf(receiver));
+    for (const receiver of update.portsJoined ?? []) this.#ports.set(keyOf(receiver), receiver);
+    this.#edges.apply(update);
+    const { version, cursor, cost, unreachable, blocked, lowerBound, gapMet, options = this.options } = update;
+    this.backup = options.protected ? (this.backup ?? new EdgeSet()) : undefined;
+    if (update.backup) this.backup?.apply(update.backup);
+    const whole = { version, cursor, cost, unreachable, blocked, lowerBound, gapMet, options, root: options.root };
+    return { ...update, tree: Object.assign(this, whole) };
   }
 
   replace(state: State): Update {
-    const { topology, metric, algorithm, root, version, cursor, cost, unreachable } = state;
-    Object.assign(this, { topology, metric, algorithm, root });
-    const effect = this.#compare(state.members, fromRootOutwards(state));
-    return this.apply({ type: 'snapshot', session: this.name, version, cursor, unreachable, cost, ...effect });
+    const { topology, metric, algorithm, version, cursor, blocked, lowerBound, gapMet } = state;
+    Object.assign(this, { topology, metric, algorithm });
+    return this.apply({
+      type: 'snapshot',
+      session: this.name,
+      version,
+      cursor,
+      ...this.#changeTo(state),
+      ...(blocked && { blocked }),
+      ...(lowerBound !== undefined && { lowerBound, gapMet }),
+      options: Object.fromEntries(Object.entries(state).filter(([field]) => Object.hasOwn(IS_OPTION, field))),
+    });
   }
 
   clear(): Update {
     const { name: session, version, cursor } = this;
-    return this.apply({
-      type: 'deleted',
-      session,
-      version,
-      cursor,
-      unreachable: [],
-      cost: 0,
-      ...this.#compare([], []),
-    });
+    const change = this.#changeTo({ members: [], unreachable: [], ...NO_EDGES });
+    return this.apply({ type: 'deleted', session, version, cursor, ...change });
   }
 
-  #compare(members: string[], edges: Edge[]): Effect {
-    const staying = new Set(members);
-    const joined = members.filter((id) => !this.members.has(id));
-    const left = [...this.members].filter((id) => !staying.has(id));
-    const [added, reversed, reweighted]: Edge[][] = [[], [], []];
-    const gone = new Map(this.#edges);
-    for (const edge of edges) {
-      const held = gone.get(keyOf(edge));
-      if (!held || identityOf(held) !== identityOf(edge)) {
-        added.push(edge);
-        continue;
-      }
-      gone.delete(keyOf(edge));
-      if (held.from !== edge.from) reversed.push(edge);
-      if (held.weight !== edge.weight) reweighted.push(edge);
-    }
-    return { joined, left, added, removed: [...gone.values()], reversed, reweighted };
+  #changeTo(contents: Contents): Omit<Change, 'type' | 'session' | 'version' | 'cursor'> {
+    const { members, unreachable, root, ports = [], backup } = contents;
+    const [staying, stayingPorts] = [new Set(members), new Set(ports.map(keyOf))];
+    const portsJoined = ports.filter((receiver) => !this.#ports.has(keyOf(receiver)));
+    const portsLeft = this.ports().filter((receiver) => !stayingPorts.has(keyOf(receiver)));
+    return {
+      unreachable,
+      joined: members.filter((id) => !this.members.has(id)),
+      left: [...this.members].filter((id) => !staying.has(id)),
+      ...this.#edges.changesTo(contents, root),
+      ...(portsJoined.length > 0 && { portsJoined }),
+      ...(portsLeft.length > 0 && { portsLeft }),
+      ...((backup || this.backup) && { backup: (this.backup ?? new EdgeSet()).changesTo(backup ?? NO_EDGES, root) }),
+    };
   }
 }

@@ -22,6 +22,8 @@ export interface WatchOptions {
   silenceMs?: number;
   /** The longest wait between attempts to connect. Ten seconds by default. */
   maxBackoffMs?: number;
+  /** Adds each diff's `time`, and a repair's `trigger`. */
+  detail?: boolean;
 }
 
 const FIRST_BACKOFF_MS = 250;
@@ -62,8 +64,8 @@ class Watcher {
 
   /** The life of one connection. Returns what broke it, or nothing when the watch is over. */
   async *follow(): AsyncGenerator<Update, SteinerdError | undefined> {
-    const { signal, silenceMs = 60_000 } = this.options;
-    const connection = await Connection.open(this.http, this.subscription());
+    const { signal, detail, silenceMs = 60_000 } = this.options;
+    const connection = await Connection.open(this.http, this.subscription(), detail);
     const stop = (): void => connection.end({ reason: 'the watch was stopped' });
     signal?.addEventListener('abort', stop);
     if (signal?.aborted) stop();

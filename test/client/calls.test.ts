@@ -21,8 +21,8 @@ test('has a method for each operation of the API, and little else', async () => 
     Object.values(path).map((each) => each.operationId),
   );
   const methods = Object.getOwnPropertyNames(Client.prototype).filter((name) => name !== 'constructor');
-  expect(methods.sort()).toEqual([...operations.filter((name) => !/^watch/.test(name)), 'watch'].sort());
-  expect(Object.keys(surface).sort()).toEqual(['Client', 'SteinerdError']);
+  expect(methods.sort()).toEqual([...operations.filter((name) => !/^(watch|streamEvents)/.test(name)), 'watch'].sort());
+  expect(Object.keys(surface).sort()).toEqual(['Client', 'Rollout', 'SteinerdError']);
 });
 
 test('a session from start to end', async () => {
@@ -52,6 +52,27 @@ test('a session from start to end', async () => {
     { write: true },
   ]);
   expect(await client.getMetrics()).toContain('# TYPE');
+});
+
+test('receivers, options and forwarding', async () => {
+  const { client } = await serve();
+  await client.patchSession('tv', { rootPort: 'in', labels: { group: '232.1.1.1' } });
+  for (const port of ['7', 'eth 1/2', '..']) {
+    expect(await client.addPort('tv', 'Oslo', port)).toMatchObject({ portsJoined: [{ node: 'Oslo', port }] });
+    const { nodes } = await client.getForwarding('tv');
+    expect(nodes[0]).toMatchObject({ node: 'Frankfurt', in: 'in' });
+    expect(nodes.find(({ node }) => node === 'Oslo')?.out).toContain(port);
+    expect(await client.deletePort('tv', 'Oslo', port)).toMatchObject({ left: ['Oslo'] });
+  }
+});
+
+test('a strict join is refused at a node that stayed down through an upload', async () => {
+  const { client } = await serve();
+  const topology = await client.getTopology('backbone');
+  await client.patchTopology('backbone', { nodes: [{ id: 'Oslo', up: false }] });
+  const nodes = topology.nodes.map(({ up, ...node }) => node);
+  await client.putTopology('backbone', { ...topology, nodes }, { keepDown: true });
+  await expect(client.addPort('tv', 'Oslo', 7, { strict: true })).rejects.toMatchObject({ code: 'cannot-serve' });
 });
 
 test('a topology goes up as text, bytes, a blob or a document, and comes back only when it has changed', async () => {

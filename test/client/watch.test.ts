@@ -37,6 +37,41 @@ test.each(['steady', 'fully-dynamic'] as const)(
   },
 );
 
+test('holds receivers, options, the gap and the backup tree through diffs and snapshots', async () => {
+  const random = seeded(3);
+  const { client, url } = await serve({ HISTORY: '3' });
+  const line = await startLine(url);
+  const watch = follow(new Client(line), TV);
+  const node = () => random.pick(['Lisbon', 'Oslo', 'Rome', 'Athens', 'Paris']);
+  const patches = [
+    { protected: true, maxGap: null, labels: { group: '232.1.1.1' } },
+    { root: 'Paris', rootPort: '9' },
+    { protected: null, maxGap: 0.03, avoid: { nodes: ['Oslo'] }, labels: null },
+    { root: 'Frankfurt', maxGap: null, avoid: null, rootPort: null },
+  ];
+  await client.addPort('tv', 'Oslo', 'kept');
+  const seen = new Set<string>();
+  for (let round = 0; round < 12; round++) {
+    if (round % 3 === 2) line.cut();
+    await client.patchSession('tv', patches[round % patches.length]);
+    for (let step = 0; step < 12; step++) {
+      await client[random.below(2) ? 'addPort' : 'deletePort']('tv', node(), `r${random.below(2)}`);
+    }
+    line.mend();
+    const state = await client.getSession('tv');
+    await until(() => watch.updates.at(-1)?.cursor === state.cursor);
+    const { tree } = watch.updates[0];
+    for (const field of ['root', 'blocked', 'lowerBound', 'gapMet']) expect(tree[field]).toEqual(state[field]);
+    for (const field of ['root', 'rootPort', 'labels', 'avoid']) expect(tree.options[field]).toEqual(state[field]);
+    expect(new Set(tree.ports())).toEqual(new Set(state.ports));
+    expect(tree.backup?.cost).toBe(state.backup?.cost);
+    expect(sorted(tree.backup?.edges() ?? [])).toEqual(sorted(state.backup?.edges ?? []));
+    for (const field of Object.keys(state)) seen.add(field);
+  }
+  expect([...seen]).toEqual(expect.arrayContaining(['ports', 'blocked', 'gapMet', 'backup']));
+  expect(watch.updates.filter(({ type }) => type === 'snapshot').length).toBeGreaterThan(2);
+});
+
 test('resumes after a dropped link with the diffs that it missed, and backs off meanwhile', async () => {
   const { http, url } = await serve();
   const line = await startLine(url);
@@ -51,6 +86,17 @@ test('resumes after a dropped link with the diffs that it missed, and backs off 
   for (const [at, most] of [250, 500, 600].entries()) {
     expect(watch.statuses[at + 1]).toMatchObject({ retryInMs: expect.toSatisfy((ms) => ms >= most / 2 && ms <= most) });
   }
+});
+
+test('with detail, a repair says what caused it', async () => {
+  const { client } = await serve();
+  const watch = follow(client, TV, { detail: true });
+  await until(() => watch.state() === 'live');
+  const { cursor, edges } = await client.getSession('tv');
+  await client.patchTopology('backbone', { links: [{ id: edges[0].link, up: false }] });
+  const repair = { trigger: { links: [edges[0].link] } };
+  await expect.poll(() => watch.updates[1]).toMatchObject(repair);
+  expect((await client.listDiffs('tv', { since: cursor, detail: true })).diffs).toMatchObject([repair]);
 });
 
 test('resumes after a restart', async () => {
