@@ -1,0 +1,190 @@
+"""What the lab does to a stream, and what must hold."""
+import random
+import time
+from statistics import median
+from typing import NamedTuple
+
+import network
+from network import CABLES, HOST_PORT, ROOT, SLOW, SWITCHES, Cable
+from services import TOPOLOGY, Controller, Json, Steinerd, call, try_get, until
+from stream import Paths, Services, Stream, paths_of
+from traffic import Tally
+
+HOSTS = [host for host in SWITCHES if host != ROOT]
+MEMBERS = [4, 6, 9, 11, 12]
+# Between requests, so that each is judged on its own.
+PAUSE_SECONDS = 0.05
+
+
+class Outcome(NamedTuple):
+    tally: Tally
+    holds: bool
+    notes: list[str]
+
+
+def await_cables(count: int) -> None:
+    def are_up() -> bool:
+        links = (try_get(f'v1/topologies/{TOPOLOGY}') or {}).get('links', [])
+        return len(links) == len(CABLES) and sum(link.get('up', True) for link in links) == count
+
+    until(f'steinerd to list {count} working cables', are_up)
+
+
+def discover() -> None:
+    """The controller finds the cables. Their weights are the operator's to give."""
+    await_cables(len(CABLES))
+    links = [{'from': str(one), 'fromPort': str(other), 'weight': weight} for one, other, weight in CABLES]
+    call('PATCH', f'v1/topologies/{TOPOLOGY}', {'links': links})
+
+
+def moves(before: Paths, after: Paths, staying: set[int]) -> tuple[bool, bool]:
+    """Whether a member that stays changes its path, and whether one moves onto or off the slow cable."""
+    return (any(before[host] != after[host] for host in staying),
+            any((SLOW in before[host]) != (SLOW in after[host]) for host in staying))
+
+
+def preview(stream: Stream, host: int) -> tuple[bool, bool]:
+    method = 'DELETE' if host in stream.receivers else 'PUT'
+    diff = call(method, f'{stream.path}/members/{host}/ports/{HOST_PORT}?dryRun=true')
+    gone = {edge['link'] for edge in diff['removed'] + diff['reversed']}
+    edges: list[Json] = [edge for edge in stream.state['edges'] if edge['link'] not in gone]
+    after = paths_of(edges + diff['added'] + diff['reversed'])
+    return moves(paths_of(stream.state['edges']), after, stream.receivers.keys() - {host})
+
+
+def churn(services: Services, name: str, requests: int) -> tuple[Tally, bool, list[str]]:
+    """Seeded joins and leaves. Every other one is chosen, by previews, to move members that stay."""
+    stream, chance = Stream(services, name), random.Random(1)
+    host = rewires = slow_rewires = 0
+    for request in range(requests):
+        candidates = [each for each in chance.sample(HOSTS, len(HOSTS)) if each != host]
+        # Among many members, few requests move any.
+        if len(stream.receivers) >= len(HOSTS) // 2:
+            candidates = [each for each in candidates if each in stream.receivers]
+        host = max(candidates, key=lambda each: preview(stream, each)) if request % 2 else candidates[0]
+        before, staying = paths_of(stream.state['edges']), stream.receivers.keys() - {host}
+        if host in stream.receivers:
+            stream.leave(host)
+        else:
+            stream.join(host)
+        stream.settle()
+        moved, moved_over_slow = moves(before, paths_of(stream.state['edges']), staying)
+        rewires += moved
+        slow_rewires += moved_over_slow
+        time.sleep(PAUSE_SECONDS)
+    notes = [f'{requests} joins and leaves; {rewires} rewires, {slow_rewires} of them onto or off the slow cable']
+    is_hard_enough = rewires >= requests / 5 and slow_rewires > 0
+    return stream.close(), is_hard_enough, notes + ([] if is_hard_enough else ['too few rewires to prove anything'])
+
+
+def versioned(services: Services, requests: int) -> Outcome:
+    tally, is_hard_enough, notes = churn(services, 'versioned', requests)
+    return Outcome(tally, is_hard_enough and tally.is_clean, notes)
+
+
+def in_place(services: Services, requests: int) -> Outcome:
+    tally, is_hard_enough, notes = churn(services, 'in-place', requests)
+    return Outcome(tally, is_hard_enough and tally.lost + tally.duplicated > 0,
+                   [*notes, 'this order is expected to lose or duplicate packets'])
+
+
+def restarts(services: Services) -> Outcome:
+    stream = Stream(services, 'restarts')
+    stream.join(*MEMBERS)
+    stream.settle()
+
+    services.controller.kill()
+    stream.leave(MEMBERS[0])
+    stream.join(3)
+    # The kernel repeats a report within a second. The new controller must hear neither.
+    time.sleep(1)
+    services.controller = Controller(services.controller.application)
+    stream.settle()
+
+    services.steinerd.kill()
+    stream.leave(MEMBERS[1])
+    stream.join(8)
+    services.steinerd = Steinerd()
+    stream.settle()
+    until('the old flows to go', lambda: network.count_flows(stream.group) == len(stream.state['edges']) + 1)
+
+    stream.count(*stream.receivers)
+    services.controller.kill()
+    network.erase_flows()
+    services.controller = Controller(services.controller.application)
+    stream.due_from.clear()
+    stream.settle()
+    tally = stream.close()
+    return Outcome(tally, tally.is_clean, [
+        'the controller, then steinerd, was killed, and a host joined and one left while each was away',
+        'then all flows were erased, and a new controller rebuilt them from the snapshot (that gap is not counted)'])
+
+
+def fail_cable(stream: Stream, edges: list[Json], chance: random.Random) -> Cable:
+    """Takes down a cable of this tree, and waits for the repair. The slow cable has a relay, and is left up."""
+    cable = chance.choice(sorted({path[0] for path in paths_of(edges).values()} - {SLOW}))
+    version = stream.state['version']
+    network.set_cable(cable, 'down')
+    until('the repair', lambda: stream.logged('in-force', version + 1))
+    await_cables(len(CABLES) - 1)
+    stream.settle()
+    return cable
+
+
+def restore_cable(stream: Stream, cable: Cable) -> None:
+    network.set_cable(cable, 'up')
+    await_cables(len(CABLES))
+    # The sessions are repaired before this empty write is answered.
+    call('POST', f'{stream.path}/changes', {})
+    stream.settle()
+    time.sleep(PAUSE_SECONDS)
+
+
+def failures(services: Services, count: int) -> Outcome:
+    stream, chance = Stream(services, 'failures'), random.Random(1)
+    stream.join(*MEMBERS)
+    stream.settle()
+    spans: dict[str, list[float]] = {'outage': [], 'steinerd': [], 'rollout': []}
+    for _ in range(count):
+        stream.count(*stream.receivers)
+        before, version, start = paths_of(stream.state['edges']), stream.state['version'], time.monotonic()
+        cable = fail_cable(stream, stream.state['edges'], chance)
+        outage = 0.0
+        for host, numbers in stream.due([host for host in MEMBERS if cable in before[host]]).items():
+            if lost := stream.receivers[host].missing(numbers):
+                outage = max(outage, stream.source.times[lost[-1] + 1] - stream.source.times[lost[0]])
+        noticed = until('the port-status', lambda: services.controller.first(
+            'port-down', lambda line: float(line['at']) > start))
+        diff, in_force = (until(event, lambda: stream.logged(event, version + 1)) for event in ('diff', 'in-force'))
+        spans['outage'].append(outage)
+        spans['steinerd'].append(diff['at'] - noticed['at'])
+        spans['rollout'].append(in_force['at'] - diff['at'])
+        restore_cable(stream, cable)
+    tally = stream.close()
+
+    def spread(name: str) -> str:
+        return f'median {1000 * median(spans[name]):.0f} ms, worst {1000 * max(spans[name]):.0f} ms'
+
+    return Outcome(tally, tally.is_clean, [
+        f'{count} cables failed and came back; the counts leave out a member while it was behind the failed one',
+        f'outage of those members: {spread("outage")}',
+        f"steinerd's share, from port-status to diff: {spread('steinerd')}",
+        f'the rollout, from diff to last barrier reply: {spread("rollout")}'])
+
+
+def protected(services: Services, count: int) -> Outcome:
+    stream, chance = Stream(services, 'protected', protected=True), random.Random(1)
+    stream.join(*MEMBERS)
+    stream.settle()
+    start = stream.source.sent
+    for failure in range(count):
+        tree = stream.state['backup'] if failure % 2 else stream.state
+        restore_cable(stream, fail_cable(stream, tree['edges'], chance))
+    numbers = range(start, stream.source.sent)
+    time.sleep(0.2)
+    arrivals = [receiver.tally(numbers) for receiver in stream.receivers.values()]
+    once = sum(each.expected - each.lost - each.duplicated for each in arrivals)
+    tally = stream.close()
+    return Outcome(tally, tally.is_clean and once > 0, [
+        f'{count} cables failed and came back, on each tree in turn; the two copies are merged by sequence number',
+        f'{once} packets came by one tree only'])

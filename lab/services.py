@@ -1,0 +1,88 @@
+"""steinerd and the controller, as processes that the lab can kill and start again."""
+import json
+import os
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.error import HTTPError
+from urllib.request import Request, urlopen
+
+from network import FOLDER, OPENFLOW_PORT
+
+PROJECT = Path(__file__).resolve().parent.parent
+EXAMPLE = PROJECT / 'examples/os-ken'
+VERSIONED = EXAMPLE / 'controller.py'
+IN_PLACE = PROJECT / 'lab/in_place.py'
+HTTP_PORT = 25080
+URL = f'http://127.0.0.1:{HTTP_PORT}'
+TOPOLOGY = 'lab'
+
+Json = dict[str, Any]
+T = TypeVar('T')
+
+
+def until(what: str, attempt: Callable[[], T | None], seconds: float = 30) -> T:
+    deadline = time.monotonic() + seconds
+    while (result := attempt()) is None or result is False:
+        if time.monotonic() > deadline:
+            raise TimeoutError(f'waited {seconds} s for {what}')
+        time.sleep(0.02)
+    return result
+
+
+def call(method: str, path: str, body: Json | None = None) -> Json:
+    data = None if body is None else json.dumps(body).encode()
+    try:
+        with urlopen(Request(f'{URL}/{path}', data, {'Content-Type': 'application/json'}, method=method),
+                     timeout=60) as response:
+            answer: Json = json.loads(response.read() or '{}')
+            return answer
+    except HTTPError as error:
+        raise OSError(f'{method} /{path}: {error.read().decode()}') from None
+
+
+def try_get(path: str) -> Json | None:
+    try:
+        return call('GET', path)
+    except OSError:
+        return None
+
+
+class Process:
+    def __init__(self, name: str, command: list[str], **variables: str) -> None:
+        self.log = FOLDER / f'{name}.out'
+        with self.log.open('w') as output:
+            self.process = subprocess.Popen(command, env={**os.environ, **variables}, stdin=subprocess.DEVNULL,
+                                            stdout=output, stderr=output, start_new_session=True)
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+
+class Steinerd(Process):
+    def __init__(self) -> None:
+        super().__init__('steinerd', [os.environ['NODE'], str(PROJECT / 'dist/cli/main.js'), 'serve'],
+                         HOST='127.0.0.1', PORT=str(HTTP_PORT), DATA_DIR=str(FOLDER / 'data'), LOG_LEVEL='warn')
+        until('steinerd to start', lambda: try_get('readyz'))
+
+
+class Controller(Process):
+    def __init__(self, application: Path) -> None:
+        super().__init__('controller', ['osken-manager', '--ofp-listen-host', '127.0.0.1',
+                                        '--ofp-tcp-listen-port', str(OPENFLOW_PORT), str(application)],
+                         STEINERD_URL=URL, TOPOLOGY=TOPOLOGY, PROBE_SECONDS='2', PYTHONPATH=str(EXAMPLE))
+        self.application = application
+        self.seen: list[Json] = []
+        self.offset = 0
+
+    def first(self, event: str, matches: Callable[[Json], bool]) -> Json | None:
+        """The earliest such line of the controller's log."""
+        with self.log.open('rb') as log:
+            log.seek(self.offset)
+            lines = [line for line in log if line.endswith(b'\n')]
+        self.offset += sum(map(len, lines))
+        self.seen += [json.loads(line) for line in lines if line.startswith(b'{"event"')]
+        return next((line for line in self.seen if line['event'] == event and matches(line)), None)
