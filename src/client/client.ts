@@ -9,6 +9,7 @@ import type {
   Place,
   Places,
   Report,
+  SessionFilter,
   SessionPage,
   SessionPatch,
   State,
@@ -21,6 +22,7 @@ import type {
   TopologyPage,
   TopologyPatch,
   Uploaded,
+  UsagePage,
 } from '../protocol/topologies.js';
 import { type Call, type ClientOptions, fitsInPath, Http, segment } from './http.js';
 import type { Update } from './tree.js';
@@ -105,6 +107,11 @@ export class Client {
 
   async deleteTopology(name: string, options?: DeleteOptions): Promise<void> {
     await this.#http.send('DELETE', topology(name), write(options));
+  }
+
+  /** Each direction of a link that carries a tree. With `sort: 'load'`, the fullest first. */
+  async getUsage(name: string, page?: PageOptions & { sort?: 'load' }): Promise<UsagePage> {
+    return this.#http.json('GET', `${topology(name)}/usage`, { query: page });
   }
 
   async listSessions(page?: PageOptions & SessionFilter): Promise<SessionPage> {

@@ -3,7 +3,7 @@
  * flags of `steinerd replay` all follow from these tables.
  */
 import { type Static, type TObject, type TOptional, type TSchema, Type } from '@sinclair/typebox';
-import { Closed, Id, LinkId, MAX_ID_LENGTH, MAX_MAGNITUDE, MAX_NAME_LENGTH, OneOf, Tags } from './common.js';
+import { Closed, Id, LinkId, MAX_ID_LENGTH, MAX_NAME_LENGTH, OneOf, Tags } from './common.js';
 
 interface Traits {
   /** False when its edges are tunnels on a topology, or pairs of points on a metric. */
@@ -48,6 +48,8 @@ const option = <T extends TSchema>(schema: T, rest: Omit<Option<T>, 'schema'>): 
 const ON_LINKS = ALGORITHMS.filter((name) => TRAITS[name].edgesAreLinks);
 const POLICY = { algorithms: ALGORITHMS, needsTopology: true, shapesTree: true };
 export const DEFAULT_PRIORITY = 7;
+/** Reservations are summed in whole bit/s, which a double must hold exactly. */
+const MOST_BANDWIDTH = 1e9;
 const MOST_LABELS = 32;
 const MOST_AVOIDED = 1000;
 
@@ -144,7 +146,7 @@ export const OPTIONS = {
     neutral: 0,
     needsRoot: true,
     advise: (rate) =>
-      !(rate >= 1e-6 && rate <= MAX_MAGNITUDE) && 'Use Mbit/s, from 0.000001 up, or 0 to reserve nothing.',
+      !(rate >= 1e-6 && rate <= MOST_BANDWIDTH) && 'Use Mbit/s, from 0.000001 to 1000000000, or 0 to reserve nothing.',
   }),
   priority: option(
     Type.Integer({

@@ -1,4 +1,4 @@
-import { type Static, type TArray, type TOptional, Type } from '@sinclair/typebox';
+import { type Static, type TArray, type TBoolean, type TOptional, Type } from '@sinclair/typebox';
 import { Closed, Cursor, Id, Name, NextPage, OneOf, Unsettable } from './common.js';
 import { ALGORITHMS, OPTION_NAMES, OPTIONS, type OptionName, type Options, optionFields } from './options.js';
 
@@ -289,6 +289,12 @@ export const SessionSummary = Type.Object({
   ...identity,
   memberCount: Type.Integer(),
   unreachableCount: Type.Integer(),
+  blockedCount: Type.Optional(Type.Integer({ description: 'Absent when there are none.' })),
+  unprotectedCount: Type.Optional(Type.Integer({ description: 'Absent when there are none.' })),
+  labels: optionFields.labels,
+  priority: optionFields.priority,
+  bandwidth: optionFields.bandwidth,
+  protected: optionFields.protected,
 });
 export type SessionSummary = Static<typeof SessionSummary>;
 
@@ -298,8 +304,28 @@ export const Unreadable = Type.Object(
 );
 export type Unreadable = Static<typeof Unreadable>;
 
+const Only = (which: string): TOptional<TBoolean> =>
+  Type.Optional(Type.Boolean({ description: `\`true\`: only those with ${which}. \`false\` is no filter.` }));
+
+/** A session must pass all that are given. */
+export const SessionFilter = Type.Object({
+  topology: Type.Optional(Name),
+  link: Type.Optional(
+    Type.String({
+      minLength: 1,
+      description: 'With `topology`: only those that use the link with this id, either way.',
+    }),
+  ),
+  label: Type.Optional(Type.String({ description: '`name=value`: only those with this label.' })),
+  unreachable: Only('an unreachable member'),
+  blocked: Only('a blocked member'),
+  unprotected: Only('an unprotected member'),
+});
+export type SessionFilter = Static<typeof SessionFilter>;
+
 export const SessionPage = Type.Object({
   sessions: Type.Array(SessionSummary),
+  total: Type.Integer({ description: 'The sessions that pass the filters, on all pages.' }),
   unreadable: Type.Array(Unreadable),
   next: NextPage,
 });

@@ -212,6 +212,23 @@ export const TopologyPage = Type.Object({
 });
 export type TopologyPage = Static<typeof TopologyPage>;
 
+export const LinkUsage = Type.Object({
+  link: Type.String(),
+  from: Type.String(),
+  to: Type.String(),
+  sessions: Type.Integer({ description: 'Those with a tree or a tunnel on the link, in this direction.' }),
+  reserved: Type.Number({ description: 'Mbit/s.' }),
+  capacity: Type.Optional(Type.Number({ description: 'Mbit/s. Absent when it is unlimited.' })),
+});
+export type LinkUsage = Static<typeof LinkUsage>;
+
+export const UsagePage = Type.Object({
+  links: Type.Array(LinkUsage),
+  total: Type.Integer({ description: 'The directions that carry a tree, on all pages.' }),
+  next: NextPage,
+});
+export type UsagePage = Static<typeof UsagePage>;
+
 const repairs = {
   sessions: Type.Array(
     Type.Object({

@@ -38,7 +38,7 @@ export class Sessions {
   async list(paging: Paging, topology?: string): Promise<SessionPage> {
     const key = topology === undefined ? CATALOG_OF.session : keyOf(topologyOwner(topology));
     const { heads, ...rest } = await pageOfHeads<SessionHead>(this.context.store, 'session', key, paging);
-    return { sessions: heads.map(summarize), ...rest };
+    return { sessions: heads.map(summarize), total: await this.context.store.length(key), ...rest };
   }
 
   async create(name: string, body: NewSession, conditions: Conditions & { strict?: boolean }): Promise<Created> {

@@ -1,8 +1,10 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { open, type RangeIterable, type RootDatabase } from 'lmdb';
+import { EmbeddedUsage, textIn } from './embedded-usage.js';
 import { checkHeader, checkUsable } from './lmdb-checks.js';
 import { type Commit, firstPage, type Loaded, type Page, type Store, unavailable } from './store.js';
+import type { UsageResult, UsageUpdate } from './usage.js';
 
 /** One table. A row's key is the log's key, a zero byte, one of these letters, and an entry's version or a list's item. */
 const [HEAD, SNAPSHOT, SNAPSHOT_VERSION, ENTRY, ITEM, ITEM_COUNT] = ['h', 's', 'v', 'e', 'i', 'n'];
@@ -16,9 +18,12 @@ const row = (key: string, kind: string, rest = ''): Buffer => Buffer.from(`${key
 const entryRow = (key: string, version: number): Buffer =>
   row(key, ENTRY, String(version).padStart(VERSION_DIGITS, '0'));
 
+const onlyChecks = ({ head, expected, snapshot }: Commit): boolean => head === expected && !snapshot;
+
 /** An LMDB file. A commit is on the disk before it is answered, and those that wait share one sync. */
 export class EmbeddedStore implements Store {
   private readonly db: RootDatabase<Buffer, Buffer>;
+  readonly usage: EmbeddedUsage;
   private lastWriteFailed = false;
 
   constructor(path: string) {
@@ -39,6 +44,12 @@ export class EmbeddedStore implements Store {
       void this.db.close();
       throw error;
     }
+    this.usage = new EmbeddedUsage(this.db, {
+      head: (key) => this.text(key, HEAD),
+      length: (key) => this.number(key, ITEM_COUNT),
+      setListed: (key, item, isListed) => (isListed ? this.insert(key, item) : this.takeOut(key, item)),
+      write: (transaction) => this.write(transaction),
+    });
   }
 
   async head(key: string): Promise<string | undefined> {
@@ -70,21 +81,23 @@ export class EmbeddedStore implements Store {
     };
   }
 
-  async append(key: string, { expected, head, firstVersion, entries, snapshot, keepFrom }: Commit): Promise<boolean> {
-    if (head === expected && !snapshot) return (await this.head(key)) === expected;
+  async append(key: string, commit: Commit): Promise<boolean> {
+    if (onlyChecks(commit)) return (await this.head(key)) === commit.expected;
     return this.write(() => {
-      if (this.text(key, HEAD) !== expected) return false;
-      entries.forEach((entry, index) => {
-        this.db.putSync(entryRow(key, firstVersion + index), Buffer.from(entry));
-      });
-      if (snapshot) {
-        const { buffer, byteOffset, length } = snapshot.bytes;
-        this.db.putSync(row(key, SNAPSHOT), Buffer.from(buffer, byteOffset, length));
-        this.put(key, SNAPSHOT_VERSION, snapshot.version);
-      }
-      this.put(key, HEAD, head);
-      if (keepFrom > 0) this.trim(key, Math.min(keepFrom, this.number(key, SNAPSHOT_VERSION) + 1));
+      if (!this.accepts(key, commit)) return false;
+      this.commit(key, commit);
       return true;
+    });
+  }
+
+  async appendWith(key: string, commit: Commit, update: UsageUpdate): Promise<UsageResult | false> {
+    if (onlyChecks(commit) && update.stamp === undefined) {
+      return (await this.head(key)) === commit.expected && this.usage.updateNow(update);
+    }
+    return this.write(() => {
+      const result = this.accepts(key, commit) && this.usage.updateNow(update);
+      if (result && !result.refused) this.commit(key, commit);
+      return result;
     });
   }
 
@@ -92,6 +105,7 @@ export class EmbeddedStore implements Store {
     return this.write(() => {
       if (this.text(key, HEAD) !== expected || this.number(key, ITEM_COUNT) > 0) return false;
       this.trim(key, LAST_VERSION);
+      this.usage.forget(key);
       for (const kind of [HEAD, SNAPSHOT, SNAPSHOT_VERSION, ITEM_COUNT]) this.db.removeSync(row(key, kind));
       return true;
     });
@@ -112,9 +126,7 @@ export class EmbeddedStore implements Store {
   }
 
   delist(key: string, item: string): Promise<void> {
-    return this.write(() => {
-      if (this.db.removeSync(row(key, ITEM, item))) this.put(key, ITEM_COUNT, this.number(key, ITEM_COUNT) - 1);
-    });
+    return this.write(() => this.takeOut(key, item));
   }
 
   async list(key: string, after: string, limit: number): Promise<string[]> {
@@ -122,6 +134,11 @@ export class EmbeddedStore implements Store {
     const prefix = row(key, ITEM);
     const range = { start: row(key, ITEM, `${after}\0`), end: Buffer.concat([prefix, Buffer.of(0xff)]), limit };
     return Array.from(this.db.getKeys(range), (found) => found.toString('utf8', prefix.length));
+  }
+
+  async length(key: string): Promise<number> {
+    this.db.resetReadTxn();
+    return this.number(key, ITEM_COUNT);
   }
 
   async probe(): Promise<void> {
@@ -147,8 +164,30 @@ export class EmbeddedStore implements Store {
     }
   }
 
+  private accepts(key: string, { expected, ticket }: Commit): boolean {
+    return this.text(key, HEAD) === expected && (ticket === undefined || this.db.doesExist(row(key, ITEM, ticket)));
+  }
+
+  private commit(key: string, { head, firstVersion, entries, snapshot, keepFrom, ticket }: Commit): void {
+    if (ticket !== undefined) this.takeOut(key, ticket);
+    entries.forEach((entry, index) => {
+      this.db.putSync(entryRow(key, firstVersion + index), Buffer.from(entry));
+    });
+    if (snapshot) {
+      const { buffer, byteOffset, length } = snapshot.bytes;
+      this.db.putSync(row(key, SNAPSHOT), Buffer.from(buffer, byteOffset, length));
+      this.put(key, SNAPSHOT_VERSION, snapshot.version);
+    }
+    this.put(key, HEAD, head);
+    if (keepFrom > 0) this.trim(key, Math.min(keepFrom, this.number(key, SNAPSHOT_VERSION) + 1));
+  }
+
+  private takeOut(key: string, item: string): void {
+    if (this.db.removeSync(row(key, ITEM, item))) this.put(key, ITEM_COUNT, this.number(key, ITEM_COUNT) - 1);
+  }
+
   private text(key: string, kind: string): string | undefined {
-    return this.db.get(row(key, kind))?.toString();
+    return textIn(this.db.getBinaryFast(row(key, kind)));
   }
 
   private number(key: string, kind: string): number {

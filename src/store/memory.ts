@@ -1,4 +1,7 @@
+import { MemoryUsage } from './memory-usage.js';
+import { firstAbove, pageAbove } from './sorted.js';
 import { type Commit, firstPage, type Loaded, type Page, type Snapshot, type Store } from './store.js';
+import type { UsageResult, UsageUpdate } from './usage.js';
 
 interface Log {
   head: string;
@@ -15,6 +18,11 @@ export class MemoryStore implements Store {
   private readonly logs = new Map<string, Log>();
   private readonly lists = new Map<string, string[]>();
   private entryBytes = 0;
+  readonly usage = new MemoryUsage({
+    head: (key) => this.logs.get(key)?.head,
+    length: (key) => this.lists.get(key)?.length ?? 0,
+    setListed: (key, item, isListed) => (isListed ? this.insert(key, item) : this.takeOut(key, item)),
+  });
 
   constructor(private readonly historyBytes = DEFAULT_HISTORY_BYTES) {}
 
@@ -37,9 +45,25 @@ export class MemoryStore implements Store {
     return { head, snapshot, firstVersion: firstVersion + start, entries: entries.slice(start) };
   }
 
-  async append(key: string, { expected, head, firstVersion, entries, snapshot, keepFrom }: Commit): Promise<boolean> {
+  async append(key: string, commit: Commit): Promise<boolean> {
+    if (!this.accepts(key, commit)) return false;
+    this.commit(key, commit);
+    return true;
+  }
+
+  async appendWith(key: string, commit: Commit, update: UsageUpdate): Promise<UsageResult | false> {
+    const result = this.accepts(key, commit) && this.usage.updateNow(update);
+    if (result && !result.refused) this.commit(key, commit);
+    return result;
+  }
+
+  private accepts(key: string, { expected, ticket }: Commit): boolean {
+    return this.logs.get(key)?.head === expected && (ticket === undefined || !!this.lists.get(key)?.includes(ticket));
+  }
+
+  private commit(key: string, { head, firstVersion, entries, snapshot, keepFrom, ticket }: Commit): void {
+    if (ticket !== undefined) this.takeOut(key, ticket);
     let log = this.logs.get(key);
-    if (log?.head !== expected) return false;
     if (!log) {
       log = { head, snapshot: snapshot as Snapshot, firstVersion, entries: [], entryBytes: 0 };
       this.logs.set(key, log);
@@ -55,7 +79,6 @@ export class MemoryStore implements Store {
     const needed = log.snapshot.version + 1;
     this.trim(log, Math.min(keepFrom, needed));
     if (this.entryBytes > this.historyBytes) this.trim(log, needed, this.historyBytes / this.logs.size);
-    return true;
   }
 
   private trim(log: Log, keepFrom: number, keepBytes = 0): void {
@@ -70,6 +93,7 @@ export class MemoryStore implements Store {
     const log = this.logs.get(key);
     if (log?.head !== expected || this.lists.has(key)) return false;
     this.trim(log, Infinity);
+    this.usage.forget(key);
     return this.logs.delete(key);
   }
 
@@ -92,6 +116,10 @@ export class MemoryStore implements Store {
   }
 
   async delist(key: string, item: string): Promise<void> {
+    this.takeOut(key, item);
+  }
+
+  private takeOut(key: string, item: string): void {
     const items = this.lists.get(key) ?? [];
     const at = firstAbove(items, item) - 1;
     if (items[at] === item) items.splice(at, 1);
@@ -99,9 +127,11 @@ export class MemoryStore implements Store {
   }
 
   async list(key: string, after: string, limit: number): Promise<string[]> {
-    const items = this.lists.get(key) ?? [];
-    const start = firstAbove(items, after);
-    return items.slice(start, start + limit);
+    return pageAbove(this.lists.get(key) ?? [], after, limit);
+  }
+
+  async length(key: string): Promise<number> {
+    return this.lists.get(key)?.length ?? 0;
   }
 
   async probe(): Promise<void> {}
@@ -112,14 +142,4 @@ export class MemoryStore implements Store {
 /** A small Buffer would keep the whole slab that it was cut from alive. */
 function unpooled(bytes: Uint8Array): Uint8Array {
   return bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
-}
-
-function firstAbove(sorted: readonly string[], item: string): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] <= item) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

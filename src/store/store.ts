@@ -1,4 +1,5 @@
 import { Refusal } from '../protocol/refusal.js';
+import type { UsageResult, UsageStore, UsageUpdate } from './usage.js';
 
 /** The one write: these entries, if the head is still the expected one. */
 export interface Commit {
@@ -13,6 +14,8 @@ export interface Commit {
   keepFrom: number;
   /** If this append loses, it asks for a lease on the next. The writer with the earliest `since` gets it. */
   lease?: { since: number; holdMs: number };
+  /** To create the log, this must be in the key's list, and is taken out. So a creation can be called off. */
+  ticket?: string;
 }
 
 export interface Snapshot {
@@ -58,6 +61,11 @@ export interface Store {
   load(key: string, history?: boolean): Promise<Loaded | undefined>;
   /** False when the head is another, or another writer holds the lease. */
   append(key: string, commit: Commit): Promise<boolean>;
+  /**
+   * An append and an update of a usage record as one transaction: false as for `append`, and if the update is refused
+   * nothing is appended. Absent in a Redis Cluster, which keeps the two apart.
+   */
+  appendWith?(key: string, commit: Commit, update: UsageUpdate): Promise<UsageResult | false>;
   /** False when the head is another, or the key's list is not empty. */
   remove(key: string, expected: string): Promise<boolean>;
 
@@ -68,6 +76,9 @@ export interface Store {
   delist(key: string, item: string): Promise<void>;
   /** Up to `limit` items above `after`. */
   list(key: string, after: string, limit: number): Promise<string[]>;
+  length(key: string): Promise<number>;
+
+  readonly usage: UsageStore;
 
   /** Present where other processes can say that they wrote. */
   readonly notifier?: ChangeNotifier;

@@ -3,18 +3,24 @@ import keySlot from 'cluster-key-slot';
 import { Cluster, Redis } from 'ioredis';
 import { type Client, connect, primaries, type RedisSettings } from './connect.js';
 
-const SCRIPTS = ['append', 'stage', 'read', 'load', 'remove', 'attach', 'enlist', 'probe'];
+const SCRIPTS = ['append', 'stage', 'read', 'load', 'remove', 'attach', 'enlist', 'probe', 'update', 'fields'];
+const UPDATING_USAGE = ['append', 'update'];
 const CHECKS_PER_TIMEOUT = 4;
 /** Redis sends nothing while it copies a value. */
 const BYTES_COPIED_PER_MS = 10_000;
 
 export type Argument = string | number | Buffer;
 
+/** A result of lua/usage.lua. */
+export type Reply = (string | number)[];
+
 /** Takes its keys, and then its other arguments. */
 type Script<T> = (keyCount: number, ...args: (Argument | Argument[])[]) => Promise<T>;
 
 interface Scripts {
-  appendScript: Script<number>;
+  appendScript: Script<number | Reply>;
+  updateScript: Script<Reply[]>;
+  fieldsScript: Script<(string | null)[]>;
   stageScript: Script<null>;
   readScript: Script<string[] | number | null>;
   loadScriptBuffer: Script<Buffer[] | number | null>;
@@ -26,6 +32,8 @@ interface Scripts {
 
 export type Command<T> = (client: Client & Scripts) => Promise<T>;
 
+const readLua = (name: string): string => readFileSync(new URL(`lua/${name}.lua`, import.meta.url), 'utf8');
+
 /** One queue of calls to each primary. A call waits for those before it, and fails once Redis falls silent. */
 export class Connection {
   readonly client: Client & Scripts;
@@ -36,7 +44,7 @@ export class Connection {
   constructor(private readonly settings: RedisSettings) {
     this.client = connect(settings) as Client & Scripts;
     for (const name of SCRIPTS) {
-      const lua = readFileSync(new URL(`lua/${name}.lua`, import.meta.url), 'utf8');
+      const lua = (UPDATING_USAGE.includes(name) ? readLua('usage') : '') + readLua(name);
       this.client.defineCommand(`${name}Script`, { lua });
     }
     this.client.on('error', (error: Error) => {

@@ -11,12 +11,14 @@ import {
   type StoreLog,
   unavailable,
 } from '../store.js';
+import type { UsageUpdate } from '../usage.js';
 import { type Client, connect, primaries, type RedisSettings } from './connect.js';
-import { type Argument, type Command, Connection } from './connection.js';
+import { type Argument, type Command, Connection, type Reply } from './connection.js';
 import { findRisks } from './durability.js';
 import { RedisNotifier } from './notifier.js';
 import { Replication } from './replication.js';
 import { stage } from './staging.js';
+import { decodeResult, encodeUpdate, RedisUsage, usageKeys } from './usage.js';
 
 /** A call that moves more than this is a transfer. */
 const SMALL_BYTES = 1 << 17;
@@ -25,6 +27,12 @@ const MOST_PROBE_KEYS_TRIED = 10_000;
 /** A log is a hash (head, snapshot) and a stream (entries); a list is a sorted set. The three share a hash tag. */
 export class RedisStore implements Store {
   readonly notifier: ChangeNotifier;
+  readonly usage = new RedisUsage({
+    recordKey: (key) => this.recordKey(key),
+    call: (key, command) => this.call(key, command),
+    write: (key, command) => this.write(key, command),
+  });
+  readonly appendWith: Store['appendWith'];
   /** Small calls, which nothing may hold up. */
   private readonly calls: Connection;
   /** Small writes. They have a connection of their own when WAIT follows them. */
@@ -59,6 +67,11 @@ export class RedisStore implements Store {
     this.subscriber = connect(settings);
     this.notifier = new RedisNotifier(this.calls.client, this.subscriber, this.writer, (key) => this.recordKey(key));
     this.logConnecting(log);
+    if (settings.mode === 'cluster') return;
+    this.appendWith = async (key, commit, update) => {
+      const reply = await this.commit(key, commit, update);
+      return typeof reply !== 'number' && decodeResult(reply);
+    };
   }
 
   async head(key: string): Promise<string | undefined> {
@@ -91,34 +104,33 @@ export class RedisStore implements Store {
   }
 
   async append(key: string, commit: Commit): Promise<boolean> {
-    const { expected = '', head, firstVersion, entries, snapshot, keepFrom, lease } = commit;
+    return (await this.commit(key, commit)) === 1;
+  }
+
+  private async commit(key: string, commit: Commit, update?: UsageUpdate): Promise<number | Reply> {
+    const { expected = '', head, firstVersion, entries, snapshot, keepFrom, lease, ticket } = commit;
     const record = this.recordKey(key);
+    const keys = [record, `${record}:log`];
+    if (ticket !== undefined) keys.push(`${record}:list`);
+    if (update) keys.push(...usageKeys(this.recordKey(update.key), update.holder));
     const leaseRequest = [this.writer, lease?.since ?? 0, lease?.holdMs ?? 0];
     const terms = [expected, head, ...leaseRequest, snapshot?.version ?? '', keepFrom, firstVersion];
+    terms.push(ticket ?? '', update ? encodeUpdate(update) : '');
     const run =
-      (values: Argument[], ...staged: string[]): Command<number> =>
+      (values: Argument[]): Command<number | Reply> =>
       (redis) =>
-        redis.appendScript(2 + staged.length, record, `${record}:log`, staged, terms, values);
+        redis.appendScript(keys.length, keys, terms, values);
     const bytes = snapshot ? Buffer.from(snapshot.bytes.buffer, snapshot.bytes.byteOffset, snapshot.bytes.length) : '';
     const values = [bytes, ...entries];
     const size = values.reduce((sum, { length }) => sum + length, 0);
-    if (size <= SMALL_BYTES) return (await this.write(key, run(values))) === 1;
+    if (size <= SMALL_BYTES) return this.write(key, run(values));
 
     const staged = `${record}:staged:${this.writer}-${this.stagedCount++}`;
+    keys.push(staged);
     const buffers = values.map((value) => (typeof value === 'string' ? Buffer.from(value) : value));
     try {
       await explained(key, stage(this.transfers, staged, buffers));
-      return (
-        (await this.write(
-          key,
-          run(
-            buffers.map(({ length }) => length),
-            staged,
-          ),
-          this.transfers,
-          size,
-        )) === 1
-      );
+      return await this.write(key, run(buffers.map(({ length }) => length)), this.transfers, size);
     } finally {
       this.transfers.send(staged, (redis) => redis.unlink(staged)).catch(() => {});
     }
@@ -126,8 +138,8 @@ export class RedisStore implements Store {
 
   async remove(key: string, expected: string): Promise<boolean> {
     const record = this.recordKey(key);
-    const keys = [record, `${record}:log`, `${record}:list`];
-    return (await this.write(key, (redis) => redis.removeScript(3, keys, expected, this.writer))) === 1;
+    const keys = [record, `${record}:log`, `${record}:list`, `${record}:totals`];
+    return (await this.write(key, (redis) => redis.removeScript(keys.length, keys, expected, this.writer))) === 1;
   }
 
   enlist(key: string, item: string): Promise<number> {
@@ -146,6 +158,10 @@ export class RedisStore implements Store {
   list(key: string, after: string, limit: number): Promise<string[]> {
     const list = `${this.recordKey(key)}:list`;
     return this.call(key, (redis) => redis.zrangebylex(list, `(${after}`, '+', 'LIMIT', 0, limit));
+  }
+
+  length(key: string): Promise<number> {
+    return this.call(key, (redis) => redis.zcard(`${this.recordKey(key)}:list`));
   }
 
   async probe(): Promise<void> {
@@ -214,7 +230,7 @@ export class RedisStore implements Store {
     return explained(key, this.transfers.send(this.recordKey(key), upTo(Number.MAX_SAFE_INTEGER), found)) as Promise<T>;
   }
 
-  private async write(key: string, command: Command<number>, connection = this.writes, bytes = 0): Promise<number> {
+  private async write<T>(key: string, command: Command<T>, connection = this.writes, bytes = 0): Promise<T> {
     const record = this.recordKey(key);
     const result = await explained(key, connection.send(record, command, bytes));
     const replication = this.replication.get(connection);

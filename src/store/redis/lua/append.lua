@@ -1,10 +1,14 @@
 -- Appends entries if the head is still the expected one. Returns 1, or 0 for a conflict.
+-- With an update of a usage record, it returns that update's result in place of 1, and a refusal appends nothing.
 -- A full Redis refuses a script's first write only, so this writes everything or nothing.
--- With a third key, the snapshot and the entries lie there end to end, and the arguments are their lengths.
-local record, log, staged = KEYS[1], KEYS[2], KEYS[3]
+-- The keys are the log's hash and stream, its list if there is a ticket, the update's five, and perhaps a last one:
+-- the snapshot and the entries then lie there end to end, and the arguments are their lengths.
+local ticket, update = ARGV[9], ARGV[10] ~= '' and cjson.decode(ARGV[10])
+local usageAt = ticket == '' and 3 or 4
+local record, log, staged = KEYS[1], KEYS[2], KEYS[update and usageAt + 5 or usageAt]
 local expected, head, writer, since, holdMs = ARGV[1], ARGV[2], ARGV[3], tonumber(ARGV[4]), tonumber(ARGV[5])
 local snapshotVersion, keepFrom, firstVersion = ARGV[6], tonumber(ARGV[7]), tonumber(ARGV[8])
-local SNAPSHOT, FIRST_ENTRY = 9, 10
+local SNAPSHOT, FIRST_ENTRY = 11, 12
 local LEASE_FIELD = 'claim'
 
 if staged then
@@ -20,8 +24,7 @@ end
 local stored = redis.call('HMGET', record, 'head', 'snapshotVersion', LEASE_FIELD)
 if expected == '' then
   if redis.call('EXISTS', record) == 1 then return 0 end
-  redis.call('HSET', record, 'head', head)
-  redis.call('DEL', log)
+  if ticket ~= '' and not redis.call('ZSCORE', KEYS[3], ticket) then return 0 end
 elseif not stored[1] then
   return 0
 elseif stored[1] ~= expected or stored[3] then
@@ -38,6 +41,15 @@ elseif stored[1] ~= expected or stored[3] then
   end
 end
 
+local refusal, held
+if update then refusal, held = checkUsage(usageAt, update) end
+if refusal then return refusal end
+
+if expected == '' then
+  redis.call('HSET', record, 'head', head)
+  redis.call('DEL', log)
+  if ticket ~= '' then redis.call('ZREM', KEYS[3], ticket) end
+end
 for index = FIRST_ENTRY, #ARGV do
   redis.call('XADD', log, string.format('%d-0', firstVersion + index - FIRST_ENTRY), 'entry', ARGV[index])
 end
@@ -53,4 +65,4 @@ if keepFrom > 0 then
 end
 -- Only a hint, so a user who may not publish can still write.
 if head ~= expected then redis.pcall('PUBLISH', record, writer) end
-return 1
+return update and applyUsage(usageAt, update, held) or 1
