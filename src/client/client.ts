@@ -45,15 +45,7 @@ export interface JoinOptions extends WriteOptions {
   strict?: boolean;
 }
 
-export type SessionFilter = {
-  topology?: string;
-  /** Those whose tree uses this link of `topology`. */
-  link?: string;
-  /** As `name=value`. */
-  label?: string;
-  /** Those with an unreachable member. */
-  unreachable?: boolean;
-};
+export type { SessionFilter };
 
 type PageOptions = { after?: string; limit?: number };
 type DeleteOptions = WriteOptions & { force?: boolean };
