@@ -51,9 +51,6 @@ def main() -> int:
     options = parser.parse_args()
     if os.getpid() != 1:
         parser.error('start it with `npm run lab`, which gives it namespaces of its own')
-    # Process 1 ignores a signal that it has no handler for.
-    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
-        signal.signal(number, lambda caught, _: os._exit(128 + caught))
     signal.signal(signal.SIGALRM, lambda *_: sys.exit(f'The lab gave up after {MOST_SECONDS} s.'))
     signal.alarm(MOST_SECONDS)
     try:

@@ -184,7 +184,10 @@ def protected(services: Services, count: int) -> Outcome:
     time.sleep(0.2)
     arrivals = [receiver.tally(numbers) for receiver in stream.receivers.values()]
     once = sum(each.expected - each.lost - each.duplicated for each in arrivals)
+    for is_protected in False, True:
+        call('PATCH', stream.path, {'protected': is_protected})
+        stream.settle()
     tally = stream.close()
     return Outcome(tally, tally.is_clean and once > 0, [
         f'{count} cables failed and came back, on each tree in turn; the two copies are merged by sequence number',
-        f'{once} packets came by one tree only'])
+        f'{once} packets came by one tree only; then protection was turned off and on again'])
