@@ -8,7 +8,9 @@ import {
   type Option as SessionOption,
   TRAITS,
 } from '../../protocol/options.js';
+import { ReadOptions } from '../../protocol/topologies.js';
 import { numberIn } from '../options.js';
+import { flagOf } from './flags.js';
 import type { ReplayOptions } from './run.js';
 
 const COMPARABLE = ALGORITHMS.filter((name) => TRAITS[name].takesJoins);
@@ -32,7 +34,7 @@ function algorithmsIn(list: string): Algorithm[] {
 /** An option's type in the table decides how its flag is read. */
 function flagFor(name: OptionName): Option {
   const { schema, algorithms } = OPTIONS[name] as SessionOption;
-  const flag = `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+  const flag = flagOf(name);
   const help = `${name}, for ${algorithms.filter((algorithm) => COMPARABLE.includes(algorithm)).join(', ')}`;
   if (schema.enum) return new Option(`${flag} <name>`, help).choices(schema.enum);
   if (schema.type === 'boolean') return new Option(flag, help);
@@ -57,10 +59,10 @@ export function addReplayCommand(program: Command): void {
     .argument('<topology>', 'a topology file, in any format that the service reads')
     .argument('[requests]', 'the joins and leaves, or - for standard input; not needed if one JSON file holds both')
     .option('--root <node>', "overrides the file's root; with neither, the first to join is the root")
-    .option('--weight <name>', "the topology's attribute or column of weights, hops, or distance")
-    .option('--node-id <name>', "label makes the topology's labels its node ids")
-    .option('--format <name>', "the topology's format, if its bytes mislead")
     .addOption(algorithms.argParser(algorithmsIn));
+  for (const [name, { type, description }] of Object.entries(ReadOptions.properties)) {
+    command.option(type === 'boolean' ? flagOf(name) : `${flagOf(name)} <name>`, `topology: ${description}`);
+  }
   for (const name of OPTION_NAMES.filter((name) => OPTIONS[name].shapesTree)) command.addOption(flagFor(name));
   command
     .option('--samples <count>', 'how often the lower bound is computed (default: 10)', numberIn('whole number', 1))

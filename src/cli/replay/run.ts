@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import { Client, type UploadOptions } from '../../client/index.js';
+import { Client } from '../../client/index.js';
 import { type Algorithm, type Options, withDefaults } from '../../protocol/options.js';
+import type { ReadOptions } from '../../protocol/topologies.js';
 import { start } from '../../server/start.js';
 import { counted, print, printable, tell } from '../terminal.js';
+import { asFlags, readOptionsIn } from './flags.js';
 import { nodeFinder, type Plan, planOf } from './plan.js';
 import { compare, play, type Run, samplePoints } from './play.js';
 import { Progress } from './progress.js';
@@ -12,7 +14,7 @@ import type { Request } from './requests.js';
 import { describe, type Summary } from './summary.js';
 import { readWorkload, readWorkloadWithTopology, type Workload } from './workload.js';
 
-export interface ReplayOptions extends Pick<UploadOptions, 'format' | 'weight' | 'nodeId'>, Options {
+export interface ReplayOptions extends ReadOptions, Options {
   root?: string;
   algorithms: Algorithm[];
   samples?: number;
@@ -34,10 +36,6 @@ async function about<T>(subject: string, work: () => T | Promise<T>): Promise<T>
     const { code = '', message } = error as NodeJS.ErrnoException;
     throw new Error(`${subject}: ${FILE_ERRORS[code] ?? asFlags(message)}`);
   }
-}
-
-function asFlags(message: string): string {
-  return message.replace(/\?(weight|format|nodeId)=/g, (_, name) => `--${name.replace('Id', '-id')} `);
 }
 
 const bytesOf = (file: string): Promise<Uint8Array> => (file === '-' ? buffer(process.stdin) : readFile(file));
@@ -67,8 +65,7 @@ export async function replay(
   const { url, close } = await start({ ...Object.fromEntries(limits), ...fixed });
   try {
     const client = new Client({ url, token, timeoutMs: Infinity });
-    const { format, weight, nodeId } = options;
-    const uploaded = await about(topologyFile, () => client.putTopology(TOPOLOGY, source, { format, weight, nodeId }));
+    const uploaded = await about(topologyFile, () => client.putTopology(TOPOLOGY, source, readOptionsIn(options)));
     for (const warning of uploaded.warnings) tell(`${topologyFile}: ${asFlags(warning)}`);
     const named = requestsFile === '-' ? 'standard input' : (requestsFile ?? topologyFile);
     const plan = await makePlan(client, workload.requests, named, options.root);
