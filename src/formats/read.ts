@@ -77,12 +77,6 @@ function readJson(text: string, named: Dialect | undefined, parsed: ParsedTopolo
 }
 
 function readYaml(text: string, named: Dialect | undefined, parsed: ParsedTopology): Reading {
-  if (/^[ \t]*\{\{-? *(range|if|\$)|^[ \t]*\{%/m.test(text)) {
-    throw new Refusal(
-      'unreadable-file',
-      "The file is a template. Send what it renders to, or the lab's topology-data.json.",
-    );
-  }
   const root = parseYaml(text, parsed.limits);
   const found = named ?? dialectOf(root, parsed.options);
   // Our own form is JSON alone. In YAML, links with from and to are read as any other tool's are.

@@ -43,6 +43,7 @@ describe('devices and ports', () => {
     ['Site A,Device A,Port A,Site Z,Device Z,Port Z', 'x,A,P,y,B,Q'],
     ['A-End Device;A-End Port;Z-End Device;Z-End Port', 'A;P;B;Q'],
     ['namespace,hostname,ifname,peerHostname,peerIfname,source', 'n,A,P,B,Q,lldp'],
+    ['HOSTNAME,IFNAME,PEERHOSTNAME,PEERIFNAME', 'A,P,B,Q'],
     ['Switch,Local Interface,Neighbor,Port ID', 'A,P,B,Q'],
     ['local_host\tlocal_port\tremote_system_name\tremote_port_id', 'A\tP\tB\tQ'],
     ['StartDevice,StartPort,EndDevice,EndPort', 'A,P,B,Q'],
@@ -52,7 +53,7 @@ describe('devices and ports', () => {
     ['device port peer peer_port', 'A P B Q'],
     ['Laite,Portti,Naapuri,Naapurin portti', 'A,P,B,Q'],
     ['Termination A,Termination B', 'A:P,B:Q'],
-    ['from,to', 'A[P],B[Q]'],
+    [',Interface,Remote_Interface', '0,A[P],B[Q]'],
     ['', 'A,P,B,Q'],
     ['', 'A P B Q'],
     ['', 'A,B,P,Q'],
@@ -179,6 +180,7 @@ describe('weights', () => {
 describe('a matrix labelled only along the top', () => {
   test.each([
     ['a,b,c\n0,1,2\n1,0,3\n2,3,0\n', ['a-b 1', 'a-c 2', 'b-c 3']],
+    ['a,b,c,d\nNaN,5,6,7\n5,0,,\n6,,0,\n7,,,0\n', ['a-b 5', 'a-c 6', 'a-d 7']],
     ['0,1,2,3\n0,5,,\n5,0,6,\n,6,0,7\n,,7,0\n', ['0-1 5', '1-2 6', '2-3 7']],
   ])('%j', (file, brief) => {
     expect(read(file)).toMatchObject({ format: 'matrix', brief });

@@ -61,7 +61,7 @@ describe('YAML', () => {
     [lab('k: *nowhere\n'), /^unreadable-file: .*nowhere/],
     [lab('  links: [\n'), /^unreadable-file: Line \d: the YAML is not valid/],
     [lab('---\nother: lab\n'), /^unreadable-file: Line 4: a second YAML document/],
-    [lab('{{- range $i := seq 1 4 }}\n'), /^unreadable-file: The file is a template/],
+    [lab('{{- range $i := seq 1 4 }}\n    b{{$i}}:\n{{- end }}\n'), /^unreadable-file: The file is a template/],
   ])('is bounded, and its faults are named: %#', (file, expected) => {
     expect(refusal(file)).toMatch(expected);
   });
@@ -138,6 +138,12 @@ test('Batfish: an edge each way is one cable, whatever the letter case of its ho
     { node1: end('B', 'e2'), node2: end('a', 'e1') },
   ];
   expect(from({ edges }).links).toEqual([cable('A', 'e1', 'b', 'e2')]);
+});
+
+test('names that look alike are mentioned', () => {
+  const edges = [{ node1: { hostname: 'oak' }, node2: { hostname: 'oak.' } }];
+  expect(from({ edges }).warned).toContain('final dot');
+  expect(read('oak,ash\nash,ｏａｋ\n').warned).toContain('width');
 });
 
 test('FRR: units, groups, dual-stack links, and an edge whose far end is unknown', () => {

@@ -70,6 +70,10 @@ test('a connected network without a header is read, however its nodes are named'
     (node) => ['Oslo', 'Köln', 'Bern', 'Wien', 'Riga', 'Lyon', 'Gent', 'Pisa', 'Brno'][node],
     (node) => ['oak', 'ash', 'yew', 'elm', 'fir', 'bay', 'fig', 'box', 'gum'][node],
     (node) => 'ABCDEFGHI'[node],
+    (node) => ['NO', 'SE', 'DK', 'IN', 'ON', 'FI', 'DE', 'FR', 'IT'][node],
+    (node) => ['source', 'relay', 'sink', 'hub', 'core', 'edge', 'user', 'leaf', 'spine'][node],
+    (node) => `1.${node + 1}`,
+    (node) => `/dc/r${node}(core)`,
   ];
   for (let round = 0; round < 5 * ROUNDS; round++) {
     const [name, separator, isWeighted] = [random.pick(namings), random.pick([' ', ',', '\t', ';']), random.below(2)];

@@ -27,6 +27,7 @@ const FROM = vocabulary(`from source src origin orig start tail local near fromn
   von quelle de origen origem origine depart desde da van u`);
 const TO = vocabulary(`to target dst dest destination tgt end head remote far neighbor neighbour nbr peer connected
   sink tonode targetnode dstnode tonodeid nach ziel vers cible destino destinazione arrivee hasta para naar v`);
+const OPPOSITES = vocabulary('parent/child child/parent left/right upstream/downstream predecessor/successor');
 const DEVICE = vocabulary(`node nodes vertex device dev switch router host hostname dpid system sys sysname chassis
   equipment parent knoten noeud nodo gerat`);
 const SITE = vocabulary('site city pop location station as asn region');
@@ -35,6 +36,8 @@ const PORT = vocabulary('port interface intf intrfce int iface if ifname ifindex
 const PORT_FILLER = vocabulary('no number num name id end side termination');
 const JOINED_PORT = /^(from|source|src|tail|local|s|to|target|dest|dst|head|remote|peer|d)(port|interface|intf)$/;
 const JOINED_LETTER = /^(node|site|device|switch|router|host|port|interface|side)([abz])$/;
+const JOINED_WORDS =
+  /^(from|source|src|start|local|to|target|dest|destination|dst|end|remote|peer|neighbou?r)(hostname|host|device|node|switch|ifname|interface|port)(name|id)?$/;
 
 const isNodeWord = (word: string): boolean => DEVICE.has(word) || SITE.has(word) || NEUTRAL.has(word);
 const isPortWord = (word: string): boolean => PORT.has(word) || PORT_FILLER.has(word) || DEVICE.has(word);
@@ -52,7 +55,7 @@ function headingOf(name: string, column: number, belongs: (word: string) => bool
   if (name.length > LONGEST_NAME) return undefined;
   // pandas tells a repeated name apart with ".1".
   const plain = name.replace(/(?<=\p{L})\.1$/u, '');
-  const unjoined = plain.toLowerCase().replace(JOINED_LETTER, '$1 $2');
+  const unjoined = plain.toLowerCase().replace(JOINED_LETTER, '$1 $2').replace(JOINED_WORDS, '$1 $2 $3');
   for (const all of [wordsOf(plain), wordsOf(unjoined)]) {
     for (const [at, word] of all.entries()) {
       const side = sideOf(word, all.length > 1);
@@ -81,6 +84,22 @@ export const portOf = (name: string): Side | undefined => portHeading(name, 0)?.
 export function isKindOfNode(name: string): boolean {
   const heading = headingOf(name, 0, isNodeWord);
   return heading !== undefined && !heading.lettered;
+}
+
+/** `src_ip` and `dst_ip`, or `Parent` and `Child`: two names that differ only in their side. */
+export function areOpposites(one: string, other: string): boolean {
+  const [first, second] = [one, other].map((name) => wordsOf(name.slice(0, LONGEST_NAME)));
+  const differing = [...first.keys()].filter((at) => first[at] !== second[at]);
+  if (first.length !== second.length || differing.length !== 1) return false;
+  const pair = [first[differing[0]], second[differing[0]]];
+  return OPPOSITES.has(pair.join('/')) || (FROM.has(pair[0]) && TO.has(pair[1]));
+}
+
+/** Columns such as Batfish's `Interface` and `Remote_Interface`, which may each hold a device and its port. */
+export function findPortsAsEnds(names: string[]): EndColumns | undefined {
+  const ports = names.flatMap((name, column) => portHeading(name, column) ?? []);
+  const [from, to] = [ports.find(({ side }) => side !== 'to'), ports.find(({ side }) => side === 'to')];
+  return from && to && { from: from.column, to: to.column };
 }
 
 /** In NetBox and Nautobot a cable's termination is a port, and not a device. */

@@ -49,6 +49,20 @@ function requestedNames(parsed: ParsedTopology, attribute: string): (string | un
   throw new Refusal('invalid-option', `No node has ${quote(attribute)}. Set ?nodeId= to one of ${choices}.`);
 }
 
+/** "Paris" and "paris." may be two nodes, but where only links name the nodes they are more likely a slip. */
+export function mentionLookalikes({ ids, warnings }: ParsedTopology): void {
+  const known = new Set<string>();
+  for (const id of ids) {
+    const folded = id.normalize('NFKC').toLowerCase().replace(/\.$/, '');
+    if (known.has(folded)) {
+      warnings.count('Nodes that differ from another only in letter case, width or a final dot, kept apart', () =>
+        quote(id),
+      );
+    }
+    known.add(folded);
+  }
+}
+
 /** The file's link ids, by link; none when they only number the links, as those change when the file is saved again. */
 export function realLinkIds({ from, linkAttributes, conventions }: ParsedTopology): (string | undefined)[] {
   if (!linkAttributes.columns.some(({ role }) => role === 'id')) return [];

@@ -17,7 +17,7 @@ const QUALIFIER = vocabulary(
   'link edge max maximum total port interface raw in one way oneway propagation prop te metric',
 );
 const STATE =
-  /^(link|cable)?(up|active|enabled|(oper|operational|admin|administrative)?(state|status))$|^statusname$|interfaceenabled$/;
+  /^(link|cable|connection)?(up|active|enabled|(oper|operational|admin|administrative)?(state|status))$|^statusname$|interfaceenabled$/;
 const TAGS = /^(link|te)?(tags?|affinity|affinities|(extended)?admin(istrative)?groups?)$/;
 const RISKS = /^(link|te)?(srlgs?(ids?|values?)?|risks|(shared)?risk(link)?groups?)$/;
 const DOWN = /^(false|down|inactive|disabled|offline|failed|out[- _]?of[- _]?service)$/i;

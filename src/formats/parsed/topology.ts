@@ -83,6 +83,8 @@ export class ParsedTopology {
 
   /** Lets links name a node by something other than its id. An id always wins. */
   alias(name: string, node: number): void {
+    if (this.indexOf.size - this.ids.length > 2 * this.limits.maxLinks + FREE_EXPANSION)
+      throw overLimit(this.limits, 'maxLinks');
     if (!this.indexOf.has(name)) this.indexOf.set(name, node);
   }
 

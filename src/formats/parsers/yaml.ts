@@ -4,10 +4,11 @@ import { countLineEnds } from '../lines.js';
 import { overLimit, unreadable } from '../problems.js';
 import type { ReadLimits } from '../types.js';
 
-/** The library holds the whole syntax tree, at some hundred bytes a token. This is a lab of about 50,000 links. */
+/** The library holds the whole syntax tree, at some hundred bytes a token. This is a lab of about 70,000 links. */
 const MOST_TOKENS = 1_000_000;
 /** The library looks for each alias's anchor among all the earlier ones. */
 const MOST_ANCHORS_AND_ALIASES = 10_000;
+const TEMPLATE = /\{\{-? *(range|if|\$|\.)|\{%/;
 
 /** Every scalar stays a string, so that a node named `no`, `1e3` or `010` keeps its name. */
 export function parseYaml(text: string, limits: ReadLimits): unknown {
@@ -15,6 +16,10 @@ export function parseYaml(text: string, limits: ReadLimits): unknown {
   const documents = [...composer.compose(tokensOf(text, limits), true, text.length)];
   const refuse = (offset: number, cause: string): Refusal => unreadable(1 + countLineEnds(text, 0, offset), cause);
   for (const { errors } of documents) {
+    if (errors.length > 0 && TEMPLATE.test(text)) {
+      const remedy = "Send what it renders to, or the lab's topology-data.json";
+      throw new Refusal('unreadable-file', `The file is a template. ${remedy}.`);
+    }
     if (errors.length > 0) throw refuse(errors[0].pos[0], `the YAML is not valid: ${errors[0].message.slice(0, 200)}`);
   }
   const [document, second] = documents.filter(({ contents }) => isCollection(contents));

@@ -1,4 +1,5 @@
 import { Refusal } from '../../../protocol/refusal.js';
+import { mentionLookalikes } from '../../parsed/identity.js';
 import { chooseNetwork } from '../../parsed/networks.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
 import { LAYOUTS, type Layout, type LayoutFormat } from './layouts.js';
@@ -55,13 +56,14 @@ export function parseLayout(format: LayoutFormat, root: unknown, parsed: ParsedT
   const spellings = new Map<string, string>();
   const spell = (id: string): string => {
     if (!layout.namesIgnoreCase) return id;
-    if (!spellings.has(id.toLowerCase())) spellings.set(id.toLowerCase(), id);
-    return spellings.get(id.toLowerCase()) ?? id;
+    const folded = id.trim().normalize().toLowerCase();
+    if (!spellings.has(folded)) spellings.set(folded, id.trim());
+    return spellings.get(folded) ?? id;
   };
   for (const [index, record] of links.entries()) {
     if (typeof record !== 'object' || record === null) throw parsed.refuse(index, 'expected a link');
     if (repeats?.(record, index)) continue;
-    const found = ends.flatMap((end) => readEnd(layout, end, record, index, parsed) ?? []);
+    const found = ends.map((end) => readEnd(layout, end, record, index, parsed)).filter((end) => end !== undefined);
     if (found.length < 2) {
       parsed.skipHalfLink(index);
       continue;
@@ -73,8 +75,9 @@ export function parseLayout(format: LayoutFormat, root: unknown, parsed: ParsedT
       if (column && port !== '') column.values[link] = portNames[nodes[side]]?.get(port) ?? port;
     });
     const attributes = layout.attributes?.(record, network);
-    if (isFields(attributes)) copyAttributes(attributes, parsed.linkAttributes, link, []);
+    if (isFields(attributes)) copyAttributes(attributes, parsed.linkAttributes, link, layout.sides);
   }
+  if (!layout.nodes) mentionLookalikes(parsed);
 }
 
 function networkOf({ within = '', links }: Layout, root: unknown, parsed: ParsedTopology): unknown {
@@ -115,12 +118,13 @@ function readEnd(
 ): { id: string; port: string } | undefined {
   const value = at(link, end.node);
   if (value === undefined && !layout.needsBothEnds) return undefined;
-  const text = idOf(parsed, value, end.node.split('|')[0], index);
+  const text = idOf(parsed, value, end.node, index);
   const [, id = text, joinedPort] = (parsed.has(text) ? undefined : layout.joined?.exec(text)) ?? [];
   if (layout.outside?.test(id) && !parsed.has(id)) return undefined;
-  const parts = end.ports.flatMap((path) => {
+  let port = '';
+  for (const path of end.ports) {
     const part = at(link, path);
-    return part === undefined ? [] : idOf(parsed, part, path.split('|')[0], index);
-  });
-  return { id, port: joinedPort ?? parts.join('/') };
+    if (part !== undefined) port += (port === '' ? '' : '/') + idOf(parsed, part, path, index);
+  }
+  return { id, port: joinedPort ?? port };
 }

@@ -29,7 +29,7 @@ export interface Layout {
   namesIgnoreCase?: boolean;
   /** The port's name, where links give only its id. */
   portNames?: (node: Fields) => [id: unknown, name: unknown][];
-  /** A link's attributes. */
+  /** A link's attributes. Keys that are its `sides` are left out. */
   attributes?: (link: unknown, network: unknown) => unknown;
   /** Gives the test for the links that only repeat others. */
   repeats?: (links: unknown[], parsed: ParsedTopology) => (link: unknown, index: number) => boolean;
@@ -81,7 +81,7 @@ export const LAYOUTS: Layout[] = [
     node: '$.dpid|$.host',
     port: '$.port_no',
     needsBothEnds: true,
-    attributes: (link) => ({ ...fieldsAt(link, ''), src: undefined, dst: undefined }),
+    attributes: (link) => link,
   },
   {
     format: 'onos',
@@ -91,12 +91,7 @@ export const LAYOUTS: Layout[] = [
     node: '$.device|$.host',
     port: '$.port',
     needsBothEnds: true,
-    attributes: (link) => ({
-      ...fieldsAt(link, ''),
-      src: undefined,
-      dst: undefined,
-      latency: nanoseconds(at(link, 'latency|annotations.latency')),
-    }),
+    attributes: withLatencyInNanoseconds,
     conventions: { capacity: ['bandwidth', 'Mbit/s'], delay: ['latency', 'ns'] },
   },
   {
@@ -183,9 +178,10 @@ function given(name: string, value: unknown): Fields {
 }
 
 /** ONOS gives a latency in nanoseconds, or as Java prints a duration. */
-function nanoseconds(latency: unknown): unknown {
+function withLatencyInNanoseconds(link: unknown): unknown {
+  const latency = at(link, 'latency|annotations.latency');
   const seconds = typeof latency === 'string' ? /^PT(\d{1,2}(\.\d{1,9})?)S$/.exec(latency)?.[1] : undefined;
-  return seconds === undefined ? latency : Number(`${seconds}e9`);
+  return seconds === undefined ? link : { ...fieldsAt(link, ''), latency: Number(`${seconds}e9`) };
 }
 
 /** IS-IS lists a dual-stack link once for each address family. As two links, one would seem to protect the other. */

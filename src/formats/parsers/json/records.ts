@@ -52,11 +52,12 @@ export function forEachRecord(list: unknown, path: string, visit: (record: Field
   });
 }
 
-/** An id as text. NetworkX writes a tuple as an array. */
-export function idOf(parsed: ParsedTopology, value: unknown, field: string, place: number | string): string {
+/** An id as text. NetworkX writes a tuple as an array. `path` is where it was looked for. */
+export function idOf(parsed: ParsedTopology, value: unknown, path: string, place: number | string): string {
   if (typeof value === 'string') return value;
+  if (typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
+  const [field] = path.split('|');
   if (typeof value === 'number') {
-    if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
     throw parsed.refuse(place, `${quote(field)} has more digits than a JSON number keeps. Put it in quotes`);
   }
   if (Array.isArray(value) && value.flat(2).every((part) => typeof part !== 'object')) return JSON.stringify(value);

@@ -27,10 +27,14 @@ const SYNTAX = [
   /(\S+\s+){6}\S|(\S+\s+){2}\S*\p{Ll}{3}[.?!]$/u,
 ];
 const KEYWORDS = vocabulary(`import from export package using use require include module return def class let var const
-  local global set unset echo print cd alias source pip npm git sudo make mov push pop call jmp nameserver search domain
-  option options hostname interface ip no description allow deny listen user group port bind mtu speed FROM RUN COPY CMD ENV WORKDIR
-  EXPOSE GET POST PUT TRACE DEBUG INFO NOTICE WARN WARNING ERROR FATAL Host HostName User Port`);
-const SETTING = /^(yes|no|true|false|on|off|none|null|enabled|disabled|auto|default|-?\d+[.,]\d+)$/i;
+  set unset echo print cd alias pip npm git sudo make mov push pop call jmp nameserver search option options hostname
+  interface ip no description allow deny listen bind mtu speed FROM RUN COPY CMD ENV WORKDIR EXPOSE GET POST PUT TRACE
+  DEBUG INFO NOTICE WARN WARNING ERROR FATAL HostName`);
+/** In capitals, NO is Norway. */
+const SWITCH = /^([Yy]es|[Nn]o|[Tt]rue|[Ff]alse|TRUE|FALSE|on|off|none|null|enabled|disabled|auto|default)$/;
+/** A fraction, a version or an address. */
+const DOTTED = /^-?\d+([.,]\d+)+$/;
+const SHORT_NAME = /^[^/*!?[\]]{1,24}$/;
 
 /** A table's first rows under the header. */
 export interface Sample {
@@ -63,7 +67,14 @@ const shareOf = (sample: Sample, column: number, test: (cell: string) => boolean
   share(sample, (cells) => test(cells[column] ?? ''));
 
 const isWholeNumber = (cell: string): boolean => /^\d+$/.test(cell);
+const isTime = (cell: string): boolean => /^\d{4}-\d\d-\d\d|\d\d?:\d\d ?[ap]m$/i.test(cell);
 const isSyntax = (cell = ''): boolean => SYNTAX.some((pattern) => pattern.test(cell.slice(0, 200)));
+
+/** `r1` and `r2`: one name with different numbers in it. */
+function areSiblings(one = '', other = ''): boolean {
+  const stem = one.replace(/\d+/g, '0');
+  return stem !== one.replace(/\d/g, '') && /\p{L}/u.test(stem) && !isTime(one) && stem === other.replace(/\d+/g, '0');
+}
 
 /** Whether a header that names both ends settles the matter. A sentence can hold "from" and "to" as well. */
 export function isPlainHeader(sample: Sample): boolean {
@@ -90,6 +101,8 @@ export function doubtAbout(sample: Sample, overlap: Overlap): string | undefined
     Boolean(cells[from] && cells[to]) && (!sample.spaced || cells.length === width);
   if (share(sample, isWhole) < 0.5) return 'its lines do not have the same columns';
 
+  if (share(sample, (cells) => areSiblings(cells[from], cells[to])) === 1) return undefined;
+
   // In a network, many nodes are at the start of one link and at the end of another.
   const isWoven = overlap.crossing >= 0.5 && overlap.links > titles.length;
   const odd = share(sample, (cells) => isSyntax(cells[from]) || isSyntax(cells[to]));
@@ -102,8 +115,7 @@ export function doubtAbout(sample: Sample, overlap: Overlap): string | undefined
   if (isWoven && (wordyColumns(sample) < 2 || overlap.links > 4)) return undefined;
 
   const isWeighted = hasWeights(sample);
-  if (titles.length > 0 && titles.length >= overlap.links + (isWeighted ? 2 : 0))
-    return 'most of its lines are not links';
+  if (titles.length > overlap.links + (isWeighted ? 1 : 0)) return 'most of its lines are not links';
   if (overlap.crossing >= 0.1 && (isWeighted || width === to + 1 || !sample.spaced) && !areSettings(sample))
     return undefined;
   return doubtAboutSides(sample, overlap, isWeighted);
@@ -111,7 +123,7 @@ export function doubtAbout(sample: Sample, overlap: Overlap): string | undefined
 
 function hasWeights(sample: Sample): boolean {
   const { header, to, fromPort } = sample.layout;
-  if (header) return header.cells.some((cell) => linkRole(cell.slice(0, 200)) === 'cost');
+  if (header) return header.cells.some((cell) => ['cost', 'capacity'].includes(linkRole(cell.slice(0, 200)) ?? ''));
   return fromPort === undefined && shareOf(sample, to + 1, looksNumeric) >= 0.5;
 }
 
@@ -122,20 +134,28 @@ function doubtAboutSides(sample: Sample, { links, repeats }: Overlap, isWeighted
   const isNumbered = [from, to].every((column) => shareOf(sample, column, (cell) => /^\S$|\d/u.test(cell)) === 1);
   const hasOtherColumns = !isWeighted && width > (header ? 2 : to + 1);
   if (hasOtherColumns && (header || !isNumbered)) return 'no name is in both of the columns that would be the ends';
-  if (repeats || isNumbered || links === 0) return undefined;
+  if (repeats || links === 0 || (isNumbered && shareOf(sample, from, (cell) => DOTTED.test(cell)) * links <= 2))
+    return undefined;
   const arePhrases =
     sample.spaced && share(sample, (cells) => /^\p{L}+ \p{Ll}{2,}[.!?]?$/u.test(cells.join(' '))) > 0.5;
-  return arePhrases || links > (isWeighted ? 4 : 2) ? 'no two of its lines share a name' : undefined;
+  const areShort = [from, to].every((column) => shareOf(sample, column, (cell) => SHORT_NAME.test(cell)) === 1);
+  return arePhrases || !(areShort || isWeighted) || links > (isWeighted ? 4 : 2)
+    ? 'no two of its lines share a name'
+    : undefined;
 }
 
 function areSettings(sample: Sample): boolean {
   const { from, to } = sample.layout;
-  if (shareOf(sample, from, (cell) => KEYWORDS.has(cell)) > 0.3) return true;
+  if (sample.spaced && shareOf(sample, from, (cell) => KEYWORDS.has(cell)) > 0.3) return true;
+  const isLongPortName = (cell: string): boolean => /^[a-z]{3}/i.test(cell) && isPortName(cell);
+  if (shareOf(sample, to, isLongPortName) > 0.5 && shareOf(sample, from, isPortName) === 0) return true;
   const keys = new Set(sample.rows.map(({ cells }) => cells[from]));
   // A hub with numbered spokes.
   if (2 * keys.size <= sample.rows.length && shareOf(sample, to, isWholeNumber) === 1) return false;
   const isSetting = ({ [from]: key = '', [to]: value = '' }: string[]): boolean =>
-    SETTING.test(key) || SETTING.test(value) || (/^\d+[a-z]{0,2}$/i.test(value) && /^\D{2,}$/.test(key));
+    SWITCH.test(value) ||
+    DOTTED.test(key) !== DOTTED.test(value) ||
+    (/^\d+[a-z]{0,2}$/i.test(value) && /^\D{2,}$/.test(key));
   return share(sample, isSetting) > 0.3;
 }
 

@@ -1,9 +1,17 @@
-import { type EndColumns, endOf, findEnds, isKindOfNode, portOf } from '../../parsed/ends.js';
+import {
+  areOpposites,
+  type EndColumns,
+  endOf,
+  findEnds,
+  findPortsAsEnds,
+  isKindOfNode,
+  portOf,
+} from '../../parsed/ends.js';
 import { isCapacity, linkRole, nodeRole } from '../../parsed/names.js';
 import { isPlainNumber, looksNumeric } from '../../parsed/numbers.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
 import { unreadable } from '../../problems.js';
-import { findPortColumns, isPortName } from './ports.js';
+import { areJoined, findPortColumns, isPortName } from './ports.js';
 import { filled, marginOf, type Row, usualWidth } from './rows.js';
 
 /** Where a list of links begins, and what its columns hold. */
@@ -116,6 +124,10 @@ export function inferLayout(rows: Row[], spaced: boolean, countRows: () => numbe
 /** Devices and their ports, under a header in any language or none. */
 function findPortLayout(rows: Row[], margin: number, width: number): Layout | undefined {
   const start = rows.findIndex(({ cells }) => cells.length === width);
+  const joined = start < 0 || width > 100 ? undefined : findPortsAsEnds(rows[start].cells);
+  if (joined && areJoined(rows.slice(start + 1), joined)) {
+    return { titles: rows.slice(0, start), header: rows[start], width, ...joined };
+  }
   const columns =
     width >= margin + 4 && start <= MOST_TITLES
       ? findPortColumns(rows.slice(start + Number(rows.length > start + 1)), margin)
@@ -147,6 +159,7 @@ function isHeader(row: Row, below: Row[], ends: number[]): boolean {
   if (cells.some(isPlainNumber) || below.length === 0) return false;
   if (cells.slice(ends[1] + 1).some(isAttributeName)) return true;
   if (recurs(row, ends, below)) return false;
+  if (areOpposites(cells[ends[0]] ?? '', cells[ends[1]] ?? '')) return true;
   if (ends.every((column) => isKindOfNode(cells[column] ?? '')) && cells.every((cell) => cell.length !== 1))
     return true;
   if (cells.some(endOf) && cells.some(isAttributeName)) return true;

@@ -1,5 +1,6 @@
 import { quote } from '../../../protocol/refusal.js';
 import { unguardFormula } from '../../formula.js';
+import { mentionLookalikes } from '../../parsed/identity.js';
 import { NO_VALUE } from '../../parsed/numbers.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
 import { unreadable } from '../../problems.js';
@@ -64,6 +65,6 @@ export function readLinkList(
   for (const host of parsed.hosts) {
     parsed.warnings.count('Peers whose type is an end device, which never forward', () => quote(parsed.ids[host]));
   }
-  spellings.mentionLetterCase();
+  mentionLookalikes(parsed);
   reviewColumns(parsed, layout, delimiter);
 }

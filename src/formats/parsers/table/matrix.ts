@@ -19,7 +19,7 @@ export interface MatrixLayout {
 
 const NO_LINK = /^(|[-–—x∞]|--|n\/?a|#n\/a|nan|null|none|inf|infinity)$/i;
 const SUMMARY = /^(grand total|total|sum|summe|average|mean)$/i;
-const ZERO = /^0+([.,]0*)?$/;
+const ZERO = /^0+([.,]0*)?(e[+-]?0+)?$/i;
 
 const fold = (label: string): string => label.toLowerCase().normalize();
 
@@ -50,7 +50,9 @@ export function findTopLabelled(rows: Row[], isWhole: boolean): MatrixLayout | u
   if (index < 0 || index > 30 || labels.includes('') || (isWhole ? body.length !== size : body.length > size))
     return undefined;
   const isValue = (cell: string): boolean => NO_LINK.test(cell) || looksNumeric(cell);
-  if (!body.every(({ cells }) => cells.length <= size && cells.every(isValue))) return undefined;
+  // A stray word among the numbers is reported when its row is read.
+  const wordy = body.filter(({ cells }) => !cells.every(isValue)).length;
+  if (wordy > (size > 3 ? 1 : 0) || body.some(({ cells }) => cells.length > size)) return undefined;
   const isNumbered = labels.every((label, column) => label === String(column + Number(labels[0])));
   if (labels.some(isPlainNumber) && !(isNumbered && size > 2)) return undefined;
 

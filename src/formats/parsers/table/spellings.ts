@@ -1,4 +1,3 @@
-import { quote } from '../../../protocol/refusal.js';
 import { unguardFormula } from '../../formula.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
 
@@ -34,17 +33,5 @@ export class Spellings {
       'Names that differ only invisibly (in spaces, or in how accents are encoded) were read as one.',
     );
     return twin;
-  }
-
-  /** "Paris" and "paris" may be two nodes, but in a typed table they are more likely a slip. */
-  mentionLetterCase(): void {
-    const known = new Set<string>();
-    for (const id of this.parsed.ids) {
-      const folded = id.toLowerCase();
-      if (known.has(folded)) {
-        this.parsed.warnings.count('Nodes that differ from another only in letter case, kept apart', () => quote(id));
-      }
-      known.add(folded);
-    }
   }
 }

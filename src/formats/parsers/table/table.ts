@@ -1,7 +1,7 @@
 import { quote, Refusal } from '../../../protocol/refusal.js';
 import type { TopologyFormat } from '../../../protocol/topologies.js';
 import { linesOf, offsetAfter } from '../../lines.js';
-import { isTermination } from '../../parsed/ends.js';
+import { areOpposites, isTermination } from '../../parsed/ends.js';
 import { looksNumeric } from '../../parsed/numbers.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
 import { unreadable } from '../../problems.js';
@@ -113,7 +113,8 @@ function readList(
     throw unreadable(layout.header?.line ?? 1, `${cause}. Export the cables with the device of each side`);
   }
   const evidence = { layout, rows: sample, spaced: delimiter === ' ' };
-  const isVouchedFor = isRequested || format !== undefined || (isNamed && isPlainHeader(evidence));
+  const isVouchedFor =
+    isRequested || format !== undefined || ((isNamed || areOpposites(ends[0], ends[1])) && isPlainHeader(evidence));
   const check = (starts: unknown[], finishes: unknown[]): void => {
     const doubt = isVouchedFor ? undefined : doubtAbout(evidence, overlapOf(starts, finishes));
     if (doubt !== undefined) throw notLinks(evidence, doubt);
@@ -170,8 +171,8 @@ function tryDelimiter(head: string, isWhole: boolean, delimiter: Delimiter, opti
   const isList = format === 'edgelist' || (options.from ?? options.to) !== undefined;
   const found = isList
     ? undefined
-    : (findMatrix(rows, false) ??
-      findTopLabelled(rows, isWhole) ??
+    : (findTopLabelled(rows, isWhole) ??
+      findMatrix(rows, false) ??
       (format === 'matrix' ? findMatrix(rows, true) : undefined));
   const matrix = found && found.header.line <= (layout?.header?.line ?? Infinity) ? found : undefined;
   // A header counts for as much as the rows below it have its shape.
@@ -179,7 +180,7 @@ function tryDelimiter(head: string, isWhole: boolean, delimiter: Delimiter, opti
   const body = rows.filter(({ line }) => header && line > header.line);
   const shaped = body.filter(({ cells }) => cells.length > 1 && cells.length <= (header?.cells.length ?? 0) + 1);
   const bonus = header ? (3 * (shaped.length + 0.1)) / (body.length + 0.1) : 0;
-  return { delimiter, rows, matrix, layout, score: header ? bonus + score - fit : score };
+  return { delimiter, rows, matrix, layout, score: header ? bonus + (score - fit) : score };
 }
 
 /** From 0 to 1: how much the rows look like two ends and, if more, a number. */
