@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 
-const NAMES = ['trees', 'service', 'bounds', 'metrics', 'formats', 'dashboard'];
+const NAMES = ['trees', 'constraints', 'admission', 'service', 'bounds', 'metrics', 'formats', 'dashboard'];
 
 const [chosen, ...rest] = process.argv.slice(2);
 if (chosen !== undefined && !NAMES.includes(chosen)) {

@@ -6,12 +6,12 @@ import { OPTIONS } from '../src/protocol/options.js';
 import { failBusiest, weather } from './support/failures.js';
 import { Player } from './support/player.js';
 import { type Mark, plotCostAndChurn } from './support/plot.js';
-import { ALTERNATIVES, cpuMicros, engine, mean, recompute, type Score, scoreSuite } from './support/scores.js';
+import { ALTERNATIVES, cpuMicros, engine, everyRequest, recompute, type Score, scoreSuite } from './support/scores.js';
+import { type Row, runSections, show, withMean } from './support/table.js';
 import { generateWorkload, readWorkload, type Workload, withBounds } from './support/workloads.js';
 
 const DEFAULT_CHURN_PRICE = OPTIONS.churnPrice.default as number;
 const PRICES = [0, 0.01, 0.02, DEFAULT_CHURN_PRICE, 0.08, 0.15, 0.5];
-const DECIMALS = Object.entries({ cost: 4, churn: 2, 'µs a request': 1 });
 const WARM_UP_REQUESTS = 20_000;
 const STRETCHES = [1, 1.1, 1.25, 1.5, 2, 3];
 
@@ -24,31 +24,6 @@ const workloads =
     ? paths.map(readWorkload)
     : [60, 150, 300, 600, 1200].map((nodes) => withBounds(generateWorkload(nodes, Math.min(nodes / 4, 40), 500)));
 
-type Row = Record<string, string | number>;
-
-function show(heading: string, rows: Row[]): void {
-  const cell = (value: string | number, column: string): string =>
-    typeof value === 'string' ? value : value.toFixed(DECIMALS.find(([word]) => column.includes(word))?.[1] ?? 0);
-  const columns = Object.keys(rows[0]);
-  const lines = [columns, ...rows.map((row) => columns.map((column) => cell(row[column], column)))];
-  const widths = columns.map((_, at) => Math.max(...lines.map((line) => line[at].length)));
-  lines.splice(
-    1,
-    0,
-    widths.map((width) => '-'.repeat(width)),
-  );
-  console.log(`\n${heading}\n`);
-  for (const line of lines) console.log(`| ${line.map((text, at) => text.padEnd(widths[at])).join(' | ')} |`);
-}
-
-function withMean(rows: Row[]): Row[] {
-  const means = Object.entries(rows[0]).map(([column, first]) => [
-    column,
-    typeof first === 'string' ? 'mean' : mean(rows.map((row) => row[column] as number)),
-  ]);
-  return [...rows, Object.fromEntries(means)];
-}
-
 const cells = ({ ratio, churn, micros }: Score): Row => ({ 'cost/optimum': ratio, churn, 'µs a request': micros });
 
 /** Plays up to the last point where the optimum is known. */
@@ -60,6 +35,14 @@ function playOut(workload: Workload): { player: Player; ratio: () => number } {
 }
 
 const sections: Record<string, () => void> = {
+  headline() {
+    const rows = (['steady', 'shortest-path'] as const).map((algorithm) => ({
+      algorithm,
+      ...everyRequest(workloads, { algorithm }),
+    }));
+    show("After every request, against the report's lower bound", rows);
+  },
+
   methods() {
     const methods = Object.entries({ steady: engine(), ...ALTERNATIVES });
     const requestCount = workloads.reduce((sum, { requests }) => sum + requests.length, 0);
@@ -153,9 +136,6 @@ const sections: Record<string, () => void> = {
   },
 };
 
-const chosen = flags.only?.split(',') ?? Object.keys(sections);
-const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
-if (unknown !== undefined) throw new Error(`No section "${unknown}". There are: ${Object.keys(sections).join(', ')}.`);
 console.log('Cost is a mean over workloads; churn and time a request are geometric means.');
 console.log("Where a workload gives no optimum, the report's lower bound stands in for it.");
-for (const name of chosen) sections[name]();
+runSections(sections, flags.only);

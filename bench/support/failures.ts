@@ -10,7 +10,7 @@ const FAILURES = 100;
 /** The share of the links that may be down at once. */
 const MOST_DOWN = 0.1;
 
-function setUp(graph: Graph, link: number, isUp: boolean): Graph {
+export function setUp(graph: Graph, link: number, isUp: boolean): Graph {
   return applyEdits(graph, [{ links: [[link, graph.linkWeight[link], Number(isUp)]], nodes: [] }]);
 }
 

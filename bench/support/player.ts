@@ -5,9 +5,10 @@ import type { Graph } from '../../src/engine/graph/graph.js';
 import { assess } from '../../src/engine/report/assess.js';
 import { Tree } from '../../src/engine/tree.js';
 import { withDefaults } from '../../src/protocol/options.js';
+import type { Workload } from './workloads.js';
 
-export const churnOf = ({ added, removed, reversed }: EdgeDiff): number =>
-  added.length + removed.length + reversed.length;
+export const churnOf = ({ added, removed, reversed, backup }: EdgeDiff & { backup?: EdgeDiff }): number =>
+  added.length + removed.length + reversed.length + (backup ? churnOf(backup) : 0);
 
 /** A rooted session without the service around it. It is its own meter. */
 export class Player {
@@ -18,12 +19,12 @@ export class Player {
   private driver: Driver;
 
   constructor(
-    { graph, root }: { graph: Graph; root: number },
+    { graph, root, options: own }: Pick<Workload, 'graph' | 'root' | 'options'>,
     options: Partial<Definition> = {},
     members: string[] = [],
   ) {
     const { algorithm = 'steady' } = options;
-    this.definition = { algorithm, root: `${root}`, ...withDefaults(algorithm, options) };
+    this.definition = { algorithm, root: `${root}`, ...withDefaults(algorithm, { ...own, ...options }) };
     this.graph = graph;
     this.driver = this.open();
     this.tree.apply(
@@ -63,7 +64,7 @@ export class Player {
     return assess(this.opening()).lowerBound;
   }
 
-  private opening(): Opening {
+  opening(): Opening {
     return { definition: this.definition, graph: this.graph, saved: this.tree.saved(), meter: this };
   }
 }

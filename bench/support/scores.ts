@@ -19,7 +19,7 @@ export type Method = (workload: Workload) => Score;
 const RECOMPUTE_LINKS = 5e6;
 
 export const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
-const geometricMean = (values: number[]): number => Math.exp(mean(values.map(Math.log)));
+export const geometricMean = (values: number[]): number => Math.exp(mean(values.map(Math.log)));
 
 export function cpuMicros(work: () => void): number {
   const before = process.cpuUsage();
@@ -58,8 +58,27 @@ export function engine(options?: Partial<Definition>): Method {
     return play(workload, (request) => {
       const [arrivals, departures] = request > 0 ? [[{ id: `${request}` }], []] : [[], [`${-request}`]];
       const step = opened.step({ action: { kind: 'change' }, arrivals, departures }, player);
-      return { cost: step.cost, churn: churnOf(step) };
+      return { cost: step.cost + (step.backup?.cost ?? 0), churn: churnOf(step) };
     });
+  };
+}
+
+/** Cost over a lower bound after each request. The bound is the session's own, if it keeps a higher one. */
+export function everyRequest(workloads: Workload[], options: Partial<Definition>): Record<string, number> {
+  const runs = workloads.map((workload) => {
+    const player = new Player(workload, options);
+    return workload.requests.map((request) => {
+      const step = player.send(request);
+      const bound = Math.max(player.lowerBound(), step.lowerBound ?? 0);
+      return { ratio: bound > 0 ? step.cost / bound : 1, churn: churnOf(step) };
+    });
+  });
+  const ratios = runs.flatMap((run) => run.map(({ ratio }) => ratio)).sort((a, b) => a - b);
+  return {
+    'mean cost': mean(runs.map((run) => mean(run.map(({ ratio }) => ratio)))),
+    'cost at the 99th percentile': ratios[Math.floor(0.99 * ratios.length)],
+    'worst cost': ratios[ratios.length - 1],
+    churn: geometricMean(runs.map((run) => mean(run.map(({ churn }) => churn)))),
   };
 }
 

@@ -8,7 +8,7 @@ import { RootPaths } from '../search/root-paths.js';
 import type { View } from '../view/view.js';
 import { attach, attachAll, rebuild } from './attach.js';
 import { Dominators } from './dominators.js';
-import { Improver, T } from './improve.js';
+import { Improver } from './improve.js';
 import { Pair, SIDES } from './pair.js';
 import { detachBroken } from './repair.js';
 
@@ -107,16 +107,8 @@ export class ProtectedEngine implements Engine {
     }
     const pair = new Pair(forests, root, overlay, meter);
     const { churnPrice = OPTIONS.churnPrice.default as number } = this.definition;
-    pair.price =
-      action.kind === 'start'
-        ? 0
-        : T.price *
-          priceOfEdge(
-            churnPrice,
-            pair.cost / 2,
-            (forests[0].edgeCount + forests[1].edgeCount) / 2,
-            forests[0].memberCount,
-          );
+    const meanEdgeCount = (forests[0].edgeCount + forests[1].edgeCount) / 2;
+    pair.price = priceOfEdge(churnPrice, pair.cost / 2, meanEdgeCount, forests[0].memberCount);
     for (const forest of forests) forest.setMember(root, true);
     for (const node of departing) for (const side of SIDES) pair.detach(node, side);
     const broken = action.kind === 'repair' ? detachBroken(pair, pair.members()) : [];

@@ -8,8 +8,12 @@ import { layRoute, Router } from './router.js';
 
 /** A saving below this share of the cost may be rounding error. */
 const NEGLIGIBLE = 1e-12;
-/** These trade time for cost: `npm run bench -- constraints` chose them. */
-export const T = { near: 6, group: 4, tries: 8, rounds: 3, price: 1 };
+// These trade time for cost: `npm run bench -- constraints` measures both.
+/** Moves are tried among this many members, the nearest to the change. */
+const NEAR_MEMBERS = 6;
+const LARGEST_GROUP = 4;
+const GROUPS_PER_ROUND = 8;
+const MOST_ROUNDS = 3;
 
 /** The moves that make a pair cheaper, or take it out of a shared risk, while every member stays separated. */
 export class Improver {
@@ -26,15 +30,15 @@ export class Improver {
     const { pair, random } = this;
     const near = this.membersNear(centre);
     let rounds = 0;
-    for (let isGaining = near.length > 0; isGaining && rounds < T.rounds && pair.work < workLimit; ) {
+    for (let isGaining = near.length > 0; isGaining && rounds < MOST_ROUNDS && pair.work < workLimit; ) {
       isGaining = false;
       for (const side of this.sides) {
         for (const bottom of new Set(near.flatMap((member) => this.pathsAbove(member, side)))) {
           if (pair.work < workLimit && this.reroute(bottom, side)) isGaining = true;
         }
       }
-      for (let turn = 0; turn < T.tries && pair.work < workLimit; turn++) {
-        const size = 1 + random.below(T.group);
+      for (let turn = 0; turn < GROUPS_PER_ROUND && pair.work < workLimit; turn++) {
+        const size = 1 + random.below(LARGEST_GROUP);
         const group = turn % 2 ? random.shuffle([...near]).slice(0, size) : random.shuffle(near.slice(0, size + 1));
         if (this.reattach(group)) isGaining = true;
       }
@@ -114,7 +118,7 @@ export class Improver {
     const { pair } = this;
     const { view, root, trees } = pair;
     const search = view.workspace(Dijkstra).begin(view.out).addSource(centre);
-    const wanted = Math.min(T.near, trees[0].memberCount - 1);
+    const wanted = Math.min(NEAR_MEMBERS, trees[0].memberCount - 1);
     const found: number[] = [];
     for (let node = search.next(); node !== NONE && found.length < wanted; node = search.next()) {
       if (node !== root && trees[0].isMember(node)) found.push(node);

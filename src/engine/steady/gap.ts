@@ -11,7 +11,7 @@ import type { RunningBound } from './running-bound.js';
  */
 const ROUNDS = [
   { ascents: 2, work: 0 },
-  { ascents: 2, work: 30_000 },
+  { ascents: 6, work: 30_000 },
   { ascents: 8, work: 300_000 },
   { ascents: 24, work: 3_000_000 },
 ];

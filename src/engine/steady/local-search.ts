@@ -206,8 +206,11 @@ export class LocalSearch {
     if (!changedLinks) return true;
     const laid = new Set(grafts.filter((_, at) => at % 2 === 1));
     const isDropped = (link: number): boolean => changedLinks.has(link) && !laid.has(link);
+    const { linkFrom, linkTo } = forest.view.graph.shape;
+    const isAtChange = (link: number): boolean =>
+      changedLinks.has(link) || forest.isTouched(linkFrom[link]) || forest.isTouched(linkTo[link]);
     return (
-      [...laid].some((link) => changedLinks.has(link) && forest.lowerEnd(link) === NONE) ||
+      [...laid].some((link) => forest.lowerEnd(link) === NONE && isAtChange(link)) ||
       cuts.some((cut) => nodesOf(forest, cut).some((node) => forest.isTouched(node) || isDropped(forest.link(node))))
     );
   }

@@ -34,7 +34,9 @@ export function recombine(search: LocalSearch, other: Forest): void {
     const isDirected = search.forest.view.in !== search.forest.view.out;
     const gains = isDirected ? [...exchanges, ...merged(exchanges)] : exchanges.filter(({ saving }) => saving > least);
     isGaining = false;
-    for (const exchange of gains.sort((a, b) => savingPerChange(b) - savingPerChange(a))) {
+    gains.sort((a, b) => b.saving / changesOf(b) - a.saving / changesOf(a));
+    const { goal } = search.limits;
+    for (const exchange of goal === undefined ? gains : fewestFirst(gains, search.forest.cost - goal)) {
       if (!search.isAtGoal && tryExchange(search, exchange)) isGaining = true;
     }
   }
@@ -46,8 +48,23 @@ function merged(exchanges: Exchange[]): Exchange[] {
   return [{ dropped: all('dropped'), laid: all('laid'), contacts: all('contacts'), saving: -Infinity }];
 }
 
-function savingPerChange({ dropped, laid, saving }: Exchange): number {
-  return saving / (dropped.length + laid.length);
+function changesOf({ dropped, laid }: Exchange): number {
+  return dropped.length + laid.length;
+}
+
+/** Keeps the order, but moves up one smaller exchange if that saves what is still wanted by fewer changes in all. */
+function fewestFirst(exchanges: Exchange[], wanted: number): Exchange[] {
+  let best = { changes: Infinity, place: 0, index: 0 };
+  let [changes, saved] = [0, 0];
+  for (let place = 0; place < exchanges.length && changes < best.changes; place++) {
+    for (let index = place; index < exchanges.length; index++) {
+      const total = changes + changesOf(exchanges[index]);
+      if (saved + exchanges[index].saving >= wanted && total < best.changes) best = { changes: total, place, index };
+    }
+    changes += changesOf(exchanges[place]);
+    saved += exchanges[place].saving;
+  }
+  return exchanges.toSpliced(best.index, 1).toSpliced(best.place, 0, ...exchanges.slice(best.index, best.index + 1));
 }
 
 function findExchanges(context: SearchContext, other: Forest): Exchange[] {

@@ -8,6 +8,9 @@ import { bottomOf, bottomsOf } from './key-paths.js';
 import type { LocalSearch } from './local-search.js';
 import { reconnectAll } from './reconnect-all.js';
 
+/** A broken tree with no more members than this has so few moves that all are tried. */
+const FEW_MEMBERS = 8;
+
 const changedLinksOf = new WeakMap<GraphChange, Set<number>>();
 
 /** Follows a change of view: reconnects what broke, and tries the moves that the change may have opened up. */
@@ -25,7 +28,7 @@ export function repair(
   if (forest.edgeCount === 0) return;
   context.setPrice(churnPrice);
   const search = unrestricted.within({ changedLinks: change && changedLinks(change) });
-  if (!change || change.improved.length > forest.edgeCount) {
+  if (!change || change.improved.length > forest.edgeCount || (isBroken && forest.memberCount <= FEW_MEMBERS)) {
     search.sweepAll();
     return;
   }
@@ -33,6 +36,8 @@ export function repair(
   const improve = (): void => {
     for (const node of ends) if (!forest.isDegree2Relay(node)) worklist.addAround(node);
     for (const bottom of bottomsOf(forest, ends)) worklist.addPath(bottom);
+    // The new paths may pass near other parts of the tree, as a joiner's may.
+    for (const node of ends) if (forest.link(node) !== NONE) worklist.unscanned.push(node);
     for (const bottom of bottomsOf(forest, reweighted)) search.changed(bottom);
     for (const link of change.improved) if (forest.view.has(link)) consider(search, link);
     search.improve();

@@ -25,10 +25,10 @@ interface Scenario {
 
 const SCENARIOS = {
   default: { limits: { excess: 0.72, churn: 1.8 } },
-  hypercube: { network: 'hypercube', limits: { excess: 6.3, churn: 2.5 } },
+  hypercube: { network: 'hypercube', limits: { excess: 6.3, churn: 2.55 } },
   'halving only': { options: { churnPrice: 1000 }, limits: { excess: 5.6, churn: 1.27 } },
   capped: { options: { maxChanges: 3 }, limits: { excess: 3.1, churn: 1.47 } },
-  optimized: { optimizes: true, limits: { excess: 0.02, churn: 2.25 } },
+  optimized: { optimizes: true, limits: { excess: 0.012, churn: 2.25 } },
 } satisfies Record<string, Scenario>;
 
 /** By network and request. The members at each point are the same in every scenario. */

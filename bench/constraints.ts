@@ -1,0 +1,211 @@
+// Sessions with unequal directions, a delay bound, a gap, protection or a policy, in process and in CPU time.
+// Usage: npx tsx bench/constraints.ts [--only SECTION,...] [workload.json...]
+import { parseArgs } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import type { Definition } from '../src/engine/contract.js';
+import { findLink } from '../src/engine/graph/graph.js';
+import { assess } from '../src/engine/report/assess.js';
+import type { Edge } from '../src/protocol/sessions.js';
+import { seeded } from '../test/support/random.js';
+import { setUp } from './support/failures.js';
+import { churnOf, Player } from './support/player.js';
+import { cpuMicros, engine, everyRequest, mean, scoreSuite } from './support/scores.js';
+import { runSections, show } from './support/table.js';
+import {
+  generateWorkload,
+  readWorkload,
+  type Workload,
+  withAttributes,
+  withBestFound,
+  withBounds,
+} from './support/workloads.js';
+
+const GAP = { maxGap: 0.03 };
+/** The generated bound, over the delay of the slowest node's fastest path. */
+const DELAY_SLACK = 1.1;
+const FAILURES = 200;
+
+const { values: flags, positionals: paths } = parseArgs({
+  options: { only: { type: 'string' } },
+  allowPositionals: true,
+});
+const files = paths.map(readWorkload);
+const generated = (sizes: number[]): Workload[] =>
+  sizes.map((nodes) => generateWorkload(nodes, Math.min(nodes / 4, 40), 500));
+
+type Kind = 'directed' | 'delay' | 'protected' | 'plain';
+
+function kindOf({ graph, options }: Workload): Kind {
+  if (options?.protected) return 'protected';
+  if (options?.maxDelay !== undefined) return 'delay';
+  return graph.attributes.reverseWeight ? 'directed' : 'plain';
+}
+
+/** From half to twice the weight. */
+const vary = (random: { next(): number }, weight: number): number => Math.ceil(weight * 2 ** (2 * random.next() - 1));
+
+const GENERATORS: Record<Kind, (workload: Workload) => Workload> = {
+  plain: withBounds,
+  directed(workload) {
+    const random = seeded(1);
+    return withBounds(withAttributes(workload, (weight) => ({ reverse: { weight: vary(random, weight) } })));
+  },
+  delay(plain) {
+    const random = seeded(2);
+    const workload = withAttributes(plain, (weight) => ({ delay: vary(random, weight) }));
+    const everyone = workload.requests.map((request) => `${Math.abs(request)}`);
+    const fastest = new Player(workload, { algorithm: 'shortest-path', minimize: 'delay' }, everyone);
+    const { members } = assess(fastest.opening());
+    return withBestFound({
+      ...workload,
+      options: { maxDelay: DELAY_SLACK * Math.max(...members.map(({ shortest }) => shortest)) },
+    });
+  },
+  protected: (workload) => withBestFound({ ...workload, options: { protected: true } }),
+};
+
+const workloadsOf = (kind: Kind, sizes: number[]): Workload[] =>
+  files.length > 0 ? files.filter((file) => kindOf(file) === kind) : generated(sizes).map(GENERATORS[kind]);
+
+/** The mean CPU time of a request, at the best of a few runs. */
+function microsOf(workloads: Workload[], options: Partial<Definition>): number {
+  const run = (): number => mean(workloads.map((workload) => engine(options)(workload).micros));
+  return Math.min(...Array.from({ length: 6 }, run));
+}
+
+/** Each member's two paths, as lists of links. */
+function pathsOf({ tree }: Player): Map<string, string[][]> {
+  const { edges, backup = [] } = tree.saved();
+  const parents = [edges, backup].map((list) => new Map([...list].map((edge): [string, Edge] => [edge.to, edge])));
+  const pathTo = (above: Map<string, Edge>, node: string): string[] => {
+    const edge = above.get(node);
+    return edge ? [edge.link as string, ...pathTo(above, edge.from)] : [];
+  };
+  return new Map([...tree.members].map((member) => [member, parents.map((above) => pathTo(above, member))]));
+}
+
+/** Fails a link of either tree and restores it, again and again. Counts the members that lost one path, and then the other. */
+function failProtected(workload: Workload): { hit: number; moved: number; repairs: number; moving: number } {
+  const random = seeded(3);
+  const player = new Player(workload, { protected: true });
+  const counts = { hit: 0, moved: 0, repairs: 0, moving: 0 };
+  for (const request of workload.requests) {
+    player.send(request);
+    if (random.next() > FAILURES / workload.requests.length) continue;
+    const before = pathsOf(player);
+    const used = [...new Set([...before.values()].flat(2))];
+    if (used.length === 0) continue;
+    const failed = random.pick(used);
+    player.repair(setUp(workload.graph, findLink(workload.graph, failed), false));
+    const after = pathsOf(player);
+    const hit = [...before].filter(([, both]) => both.filter((path) => path.includes(failed)).length === 1);
+    const moved = hit.filter(([member, both]) =>
+      both.some((path, side) => !path.includes(failed) && `${path}` !== `${after.get(member)?.[side]}`),
+    );
+    counts.hit += hit.length;
+    counts.moved += moved.length;
+    counts.repairs++;
+    counts.moving += Number(moved.length > 0);
+    player.repair(workload.graph);
+  }
+  return counts;
+}
+
+const sections: Record<string, () => void> = {
+  targets() {
+    const targets = { directed: '1.02, 2.3', delay: '1.03, 2.5', protected: '1.03, 3.8' };
+    const rows = Object.entries(targets).flatMap(([kind, target]) => {
+      const workloads = workloadsOf(kind as Kind, [50, 80, 120]);
+      if (workloads.length === 0) return [];
+      const { ratio, churn } = scoreSuite(workloads, engine());
+      return [{ session: kind, 'cost/optimum': ratio, churn, 'at most': target }];
+    });
+    console.log(
+      'With no files, the optimum is a lower bound for directed, and otherwise the best that optimize finds.',
+    );
+    if (rows.length > 0) show('Cost and churn', rows);
+  },
+
+  gap() {
+    const workloads = workloadsOf('plain', [60, 150, 300, 600]);
+    show('After every request, against a lower bound', [
+      { session: 'default', ...everyRequest(workloads, {}) },
+      { session: 'maxGap 0.03', ...everyRequest(workloads, GAP) },
+    ]);
+    const steps = workloads.flatMap((workload) => {
+      const player = new Player(workload, GAP);
+      return workload.requests.map((request) => player.send(request));
+    });
+    const [plain, bounded] = [microsOf(workloads, {}), microsOf(workloads, GAP)];
+    show('maxGap 0.03. The targets are 99.9% of diffs, churn 2.25 and 5 times', [
+      {
+        '% with gapMet': 100 * mean(steps.map(({ gapMet }) => Number(gapMet))),
+        'µs a request': bounded,
+        'times the default': bounded / plain,
+      },
+    ]);
+  },
+
+  protection() {
+    const rows = [600, 6000].map((nodes) => {
+      const members = nodes / 15;
+      const workload = generateWorkload(nodes, members, 2 * members + 1000);
+      const run = (options: Partial<Definition>): { micros: number; churn: number } => {
+        const player = new Player(workload, options);
+        for (const request of workload.requests.slice(0, -1000)) player.send(request);
+        let churn = 0;
+        const micros = cpuMicros(() => {
+          for (const request of workload.requests.slice(-1000)) churn += churnOf(player.send(request));
+        });
+        return { micros: micros / 1000, churn: churn / 1000 };
+      };
+      const [plain, pair] = [{}, { protected: true }].map((options) =>
+        Array.from({ length: 5 }, () => run(options)).reduce((a, b) => (b.micros < a.micros ? b : a)),
+      );
+      return {
+        nodes,
+        members,
+        churn: pair.churn,
+        'µs a request': pair.micros,
+        'times steady': pair.micros / plain.micros,
+      };
+    });
+    show('Protected sessions by size. The target is 20 times on 600 nodes', rows);
+  },
+
+  survivors() {
+    const rows = workloadsOf('plain', [60, 150, 600]).map((workload) => {
+      const { hit, moved, repairs, moving } = failProtected(workload);
+      return {
+        workload: workload.name,
+        repairs,
+        '% that moved a surviving path': (100 * moving) / repairs,
+        'members that lost one path': hit,
+        '% whose other path moved': (100 * moved) / hit,
+      };
+    });
+    show('A link of a protected pair fails', rows);
+  },
+
+  policy() {
+    setFlagsFromString('--expose-gc');
+    const collect = runInNewContext('gc') as () => void;
+    const used = (): number => {
+      collect();
+      return process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers;
+    };
+    const tags = seeded(4);
+    const workload = withAttributes(generateWorkload(600, 0, 0), () => ({ tags: tags.next() < 0.02 ? ['red'] : [] }));
+    const rows = Object.entries({ none: {}, 'avoid a tag': { avoid: { tags: ['red'] } } }).map(([policy, options]) => {
+      const random = seeded(5);
+      const members = (): string[] => Array.from({ length: 5 }, () => `${1 + random.below(600)}`);
+      const before = used();
+      const players = Array.from({ length: 10_000 }, () => new Player(workload, structuredClone(options), members()));
+      return { policy, 'bytes a session': (used() - before) / players.length };
+    });
+    show('10,000 open sessions of five members on 600 nodes', rows);
+  },
+};
+
+runSections(sections, flags.only);
