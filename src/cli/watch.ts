@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
-import { Client, type Edge, SteinerdError, type Update, type WatchStatus, type WatchTarget } from '../client/index.js';
-import { counted, figure, paint, print, printable, tell, untilInterrupted } from './terminal.js';
+import { Client, SteinerdError, type WatchStatus, type WatchTarget } from '../client/index.js';
+import { print, tell, untilInterrupted } from './terminal.js';
+import { asJson, asText } from './updates.js';
 
 interface Options {
   topology?: string;
@@ -17,8 +18,6 @@ It reconnects and resumes by itself, and ends when the session does.
 Examples:
   steinerd watch tv-1
   steinerd watch --topology backbone | jq -c '{session, added, removed}'`;
-
-const MOST_NAMES_SHOWN = 12;
 
 export function addWatchCommand(program: Command): void {
   program
@@ -72,46 +71,4 @@ function advise(error: SteinerdError, token?: string): string {
   if (error.code === 'unauthorized' && !token) return 'The service needs a token. Set STEINERD_TOKEN, or use --token.';
   if (error.code !== 'no-answer') return error.message;
   return `${error.message}\nStart it with \`steinerd serve\`, name another with --url, or --wait for it.`;
-}
-
-function asJson({ tree, ...update }: Update): string {
-  const { topology, metric, algorithm, root, members } = tree;
-  const whole = update.type === 'snapshot' && { topology, metric, algorithm, root, members: [...members] };
-  return printable(JSON.stringify({ ...update, ...(whole && { ...whole, edges: tree.edges() }) }));
-}
-
-function asText(update: Update): string {
-  const { type, cause, session, version, cost, tree } = update;
-  const time = paint('dim', new Date().toTimeString().slice(0, 8));
-  const heading = `${time} ${paint('bold', printable(session))}`;
-  if (type === 'deleted') return `${heading} was deleted`;
-
-  const events =
-    type === 'snapshot'
-      ? [`snapshot of ${counted(tree.members.size, 'member')}`]
-      : [
-          ...(cause === 'topology' ? ['topology changed'] : cause === 'optimize' ? ['optimized'] : []),
-          ...(update.joined.length > 0 ? [`${names(update.joined)} joined`] : []),
-          ...(update.left.length > 0 ? [`${names(update.left)} left`] : []),
-        ];
-  const arrow = tree.root === undefined ? '--' : '->';
-  return [
-    `${heading} v${version}  ${events.join('; ') || printable(`${cause}`)}  cost ${figure(cost)}`,
-    ...update.removed.map((edge) => paint('red', `  - ${describe(edge, arrow)}`)),
-    ...update.added.map((edge) => paint('green', `  + ${describe(edge, arrow)}`)),
-    ...update.reversed.map((edge) => paint('yellow', `  ~ ${describe(edge, arrow)}, reversed`)),
-    ...update.reweighted.map((edge) => paint('yellow', `  ~ ${describe(edge, arrow)}, reweighted`)),
-    ...(update.unreachable.length > 0 ? [paint('red', `  ! unreachable: ${names(update.unreachable)}`)] : []),
-  ].join('\n');
-}
-
-function describe({ from, to, fromPort, toPort, weight, path = [] }: Edge, arrow: string): string {
-  const end = (id: string, port?: string): string => (port === undefined ? id : `${id}:${port}`);
-  const via = path.length > 2 ? ` via ${names(path.slice(1, -1))}` : '';
-  return printable(`${end(from, fromPort)} ${arrow} ${end(to, toPort)}${via} (${figure(weight)})`);
-}
-
-function names(ids: string[]): string {
-  const more = ids.length > MOST_NAMES_SHOWN ? ` and ${figure(ids.length - MOST_NAMES_SHOWN)} more` : '';
-  return printable(ids.slice(0, MOST_NAMES_SHOWN).join(', ')) + more;
 }

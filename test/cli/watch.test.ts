@@ -47,6 +47,32 @@ test.each([true, false])(
   },
 );
 
+test('it shows receivers, the second tree, and why a member is not served', async () => {
+  const { url, client } = await serve();
+  const links = ['ab', 'bc', 'ca', 'cd'].map(([from, to]) => ({ from, to }));
+  await client.putTopology('ring', { links });
+  await client.createSession('s', {
+    topology: 'ring',
+    root: 'a',
+    protected: true,
+    members: ['d', { id: 'b', port: '7' }],
+  });
+  const [text, json] = [true, false].map((isTerminal) => run(['watch', 's', '--url', url], { isTerminal }));
+  await until(() => text.said.out && json.said.out);
+  const { ports, backup } = await client.getSession('s');
+  await client.patchSession('s', { avoid: { nodes: ['d'] } });
+  await client.deletePort('s', 'b', '7');
+  await client.deleteSession('s');
+  const { out } = await text.ended;
+  expect(out).toMatch(
+    / v1 {2}options changed .*\n(.*\n)* {2}backup {2}cost 1\n {4}- c -> d \(1\)\n(.*\n)* {2}! unreachable: d \(policy\)/,
+  );
+  expect(out).toContain('b:7 left');
+  const [snapshot] = linesOf((await json.ended).out);
+  expect(snapshot.ports).toEqual(ports);
+  expect(snapshot.backup.edges).toEqual(expect.arrayContaining(backup?.edges ?? [0]));
+});
+
 test('ends quietly when its reader does', async () => {
   const { url, http } = await serve();
   const { child, said, ended } = run(['watch', 'tv', '--url', url]);

@@ -6,17 +6,27 @@ import { expect, test } from 'vitest';
 import { owned, STORES } from '../support/owned.js';
 import { spawnService } from '../support/service.js';
 
-test("the README's walk-through runs, and gives the answers that it shows", async () => {
-  const { url } = await owned(spawnService(await STORES.embedded()));
-  const steps = [...readFileSync('README.md', 'utf8').matchAll(/^(curl (?:.*\\\n)*.*)\n((?:# ?.*\n)*)/gm)];
-  expect(steps.length).toBeGreaterThan(5);
-  for (const [, command, comment] of steps) {
-    const script = `${command.replace('localhost:8080', url)} --fail-with-body --silent --noproxy '*'`;
-    const { stdout } = await promisify(execFile)('sh', ['-c', script]);
-    const shown = comment.replace(/^# */gm, '').replaceAll('\n', '');
-    for (const piece of shown.split('…')) expect(stdout, command).toContain(piece);
-  }
-});
+/** A command may go on over indented lines. The comments after it show pieces of its answer, with … between them. */
+const STEP = /^(curl .*(?:\n {2}.*)*)\n((?:# ?.*\n)*)/gm;
+
+test.each(['README.md', 'docs/steady.md', 'docs/constraints.md', 'docs/protection.md'])(
+  'the examples in %s run, and give the answers that it shows',
+  async (page) => {
+    const { url } = await owned(spawnService(await STORES.embedded()));
+    const steps = [...readFileSync(page, 'utf8').matchAll(STEP)];
+    expect(steps.length).toBeGreaterThan(2);
+    for (const [, command, comment] of steps) {
+      const pieces = comment.replace(/^# */gm, '').replaceAll('\n', '').split('…');
+      const script = `exec ${command.replace('localhost:8080', url)} --fail-with-body --silent --noproxy '*'`;
+      const running = promisify(execFile)('sh', ['-c', script]);
+      // A stream never ends by itself.
+      const isStream = command.includes(' -N ');
+      if (isStream) running.child.stdout?.once('data', () => running.child.kill());
+      const { stdout } = await running.catch((error) => (isStream ? error : Promise.reject(error)));
+      for (const piece of pieces) expect(stdout, command).toContain(piece);
+    }
+  },
+);
 
 test('every link between the docs leads somewhere', () => {
   for (const page of [

@@ -186,9 +186,9 @@ export class Reconnection {
 
   /** Runs against the traffic: from the set, up towards the trunk. */
   private search(set: number, workLimit: number): void {
-    const { context, region } = this;
+    const { context, region, breaksTies } = this;
     const { forest, pathBound, price, isRestricted } = context;
-    const overlay = this.breaksTies || isRestricted ? context.overlay : undefined;
+    const overlay = breaksTies || isRestricted ? context.overlay : undefined;
     const arcs = context.view.in;
     const { heap, label, slack } = this.workspace;
     const { side, nodeAt, committedLinkAt } = region;
@@ -207,7 +207,7 @@ export class Reconnection {
         for (let from = index, step = arc, cost = reached; ; work += 2) {
           const link = links[step];
           const ahead = neighbour[step];
-          const linkCost = overlay ? overlay.price(link, ahead, arcCost[step]) : arcCost[step];
+          const linkCost = overlay ? overlay.price(link, ahead, arcCost[step], breaksTies) : arcCost[step];
           cost += region.priced(linkCost, link === committedLinkAt[from]);
           if (cost >= this.cutoff || (isRestricted && !context.allows(link, ahead))) break;
           if (arcs.isStub(ahead) && !forest.has(ahead)) break;

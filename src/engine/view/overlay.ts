@@ -81,7 +81,7 @@ export class Overlay {
   }
 
   /** What a new path pays for a link: Infinity when it is full. */
-  price(link: number, from: number, cost: number): number {
-    return cost * (1 + TIE_BREAK * this.rank(link)) + this.surcharge(link, from);
+  price(link: number, from: number, cost: number, breaksTies = true): number {
+    return (breaksTies ? cost * (1 + TIE_BREAK * this.rank(link)) : cost) + this.surcharge(link, from);
   }
 }
