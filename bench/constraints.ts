@@ -10,7 +10,7 @@ import type { Edge } from '../src/protocol/sessions.js';
 import { seeded } from '../test/support/random.js';
 import { setUp } from './support/failures.js';
 import { churnOf, Player } from './support/player.js';
-import { cpuMicros, engine, everyRequest, mean, scoreSuite } from './support/scores.js';
+import { cpuMicros, engine, mean, scoreSuite } from './support/scores.js';
 import { runSections, show } from './support/table.js';
 import {
   generateWorkload,
@@ -129,10 +129,6 @@ const sections: Record<string, () => void> = {
 
   gap() {
     const workloads = workloadsOf('plain', [60, 150, 300, 600]);
-    show('After every request, against a lower bound', [
-      { session: 'default', ...everyRequest(workloads, {}) },
-      { session: 'maxGap 0.03', ...everyRequest(workloads, GAP) },
-    ]);
     const steps = workloads.flatMap((workload) => {
       const player = new Player(workload, GAP);
       return workload.requests.map((request) => player.send(request));
@@ -141,6 +137,7 @@ const sections: Record<string, () => void> = {
     show('maxGap 0.03. The targets are 99.9% of diffs, churn 2.25 and 5 times', [
       {
         '% with gapMet': 100 * mean(steps.map(({ gapMet }) => Number(gapMet))),
+        churn: scoreSuite(workloads, engine(GAP)).churn,
         'µs a request': bounded,
         'times the default': bounded / plain,
       },

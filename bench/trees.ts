@@ -36,10 +36,12 @@ function playOut(workload: Workload): { player: Player; ratio: () => number } {
 
 const sections: Record<string, () => void> = {
   headline() {
-    const rows = (['steady', 'shortest-path'] as const).map((algorithm) => ({
-      algorithm,
-      ...everyRequest(workloads, { algorithm }),
-    }));
+    const sessions = {
+      steady: {},
+      'maxGap 0.03': { maxGap: 0.03 },
+      'shortest-path tree': { algorithm: 'shortest-path' },
+    } as const;
+    const rows = Object.entries(sessions).map(([method, options]) => ({ method, ...everyRequest(workloads, options) }));
     show("After every request, against the report's lower bound", rows);
   },
 

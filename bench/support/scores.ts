@@ -63,13 +63,25 @@ export function engine(options?: Partial<Definition>): Method {
   };
 }
 
+const reportedBounds = new WeakMap<Workload, number[]>();
+
+/** The report's lower bound after each request. It holds for every method's tree. */
+function boundsOf(workload: Workload): number[] {
+  const player = new Player(workload, { churnPrice: 0 });
+  const bounds =
+    reportedBounds.get(workload) ?? workload.requests.map((request) => player.send(request) && player.lowerBound());
+  reportedBounds.set(workload, bounds);
+  return bounds;
+}
+
 /** Cost over a lower bound after each request. The bound is the session's own, if it keeps a higher one. */
 export function everyRequest(workloads: Workload[], options: Partial<Definition>): Record<string, number> {
   const runs = workloads.map((workload) => {
     const player = new Player(workload, options);
-    return workload.requests.map((request) => {
+    const bounds = boundsOf(workload);
+    return workload.requests.map((request, at) => {
       const step = player.send(request);
-      const bound = Math.max(player.lowerBound(), step.lowerBound ?? 0);
+      const bound = Math.max(bounds[at], step.lowerBound ?? 0);
       return { ratio: bound > 0 ? step.cost / bound : 1, churn: churnOf(step) };
     });
   });
