@@ -4,13 +4,11 @@ import { parseArgs } from 'node:util';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import type { Definition } from '../src/engine/contract.js';
-import { findLink } from '../src/engine/graph/graph.js';
 import { assess } from '../src/engine/report/assess.js';
-import type { Edge } from '../src/protocol/sessions.js';
 import { seeded } from '../test/support/random.js';
-import { setUp } from './support/failures.js';
 import { churnOf, Player } from './support/player.js';
 import { cpuMicros, engine, mean, scoreSuite } from './support/scores.js';
+import { failProtected } from './support/survivors.js';
 import { runSections, show } from './support/table.js';
 import {
   generateWorkload,
@@ -24,7 +22,6 @@ import {
 const GAP = { maxGap: 0.03 };
 /** The generated bound, over the delay of the slowest node's fastest path. */
 const DELAY_SLACK = 1.1;
-const FAILURES = 200;
 
 const { values: flags, positionals: paths } = parseArgs({
   options: { only: { type: 'string' } },
@@ -72,44 +69,6 @@ const workloadsOf = (kind: Kind, sizes: number[]): Workload[] =>
 function microsOf(workloads: Workload[], options: Partial<Definition>): number {
   const run = (): number => mean(workloads.map((workload) => engine(options)(workload).micros));
   return Math.min(...Array.from({ length: 6 }, run));
-}
-
-/** Each member's two paths, as lists of links. */
-function pathsOf({ tree }: Player): Map<string, string[][]> {
-  const { edges, backup = [] } = tree.saved();
-  const parents = [edges, backup].map((list) => new Map([...list].map((edge): [string, Edge] => [edge.to, edge])));
-  const pathTo = (above: Map<string, Edge>, node: string): string[] => {
-    const edge = above.get(node);
-    return edge ? [edge.link as string, ...pathTo(above, edge.from)] : [];
-  };
-  return new Map([...tree.members].map((member) => [member, parents.map((above) => pathTo(above, member))]));
-}
-
-/** Fails a link of either tree and restores it, again and again. Counts the members that lost one path, and then the other. */
-function failProtected(workload: Workload): { hit: number; moved: number; repairs: number; moving: number } {
-  const random = seeded(3);
-  const player = new Player(workload, { protected: true });
-  const counts = { hit: 0, moved: 0, repairs: 0, moving: 0 };
-  for (const request of workload.requests) {
-    player.send(request);
-    if (random.next() > FAILURES / workload.requests.length) continue;
-    const before = pathsOf(player);
-    const used = [...new Set([...before.values()].flat(2))];
-    if (used.length === 0) continue;
-    const failed = random.pick(used);
-    player.repair(setUp(workload.graph, findLink(workload.graph, failed), false));
-    const after = pathsOf(player);
-    const hit = [...before].filter(([, both]) => both.filter((path) => path.includes(failed)).length === 1);
-    const moved = hit.filter(([member, both]) =>
-      both.some((path, side) => !path.includes(failed) && `${path}` !== `${after.get(member)?.[side]}`),
-    );
-    counts.hit += hit.length;
-    counts.moved += moved.length;
-    counts.repairs++;
-    counts.moving += Number(moved.length > 0);
-    player.repair(workload.graph);
-  }
-  return counts;
 }
 
 const sections: Record<string, () => void> = {
@@ -172,16 +131,15 @@ const sections: Record<string, () => void> = {
   },
 
   survivors() {
-    const rows = workloadsOf('plain', [60, 150, 600]).map((workload) => {
-      const { hit, moved, repairs, moving } = failProtected(workload);
-      return {
-        workload: workload.name,
-        repairs,
-        '% that moved a surviving path': (100 * moving) / repairs,
-        'members that lost one path': hit,
-        '% whose other path moved': (100 * moved) / hit,
-      };
-    });
+    const rows = workloadsOf('plain', [60, 150, 600]).map((workload) => ({
+      workload: workload.name,
+      ...failProtected(workload),
+    }));
+    const total = (column: 'hit' | 'moved' | 'trapped'): number => rows.reduce((sum, row) => sum + row[column], 0);
+    rows.push({ workload: 'all', hit: total('hit'), moved: total('moved'), trapped: total('trapped') });
+    console.log(
+      'Members that lost one path; those whose other path moved; and those of them with no separate path beside it.',
+    );
     show('A link of a protected pair fails', rows);
   },
 

@@ -10,7 +10,7 @@ import { attach, attachAll, rebuild } from './attach.js';
 import { Dominators } from './dominators.js';
 import { Improver } from './improve.js';
 import { Pair, SIDES } from './pair.js';
-import { detachBroken } from './repair.js';
+import { detachBroken, gentlestOrder } from './repair.js';
 
 /** In links scanned: the moves after one join or leave, those of any one request, and one unit of `effort`. */
 const WORK_PER_CHANGE = 100_000;
@@ -125,7 +125,7 @@ function serve(pair: Pair, broken: number[], joiners: number[], meter: Meter): n
   const farFirst = (nodes: number[]): number[] =>
     nodes.length < 2 ? nodes : nodes.toSorted((a, b) => paths.distance(b, meter) - paths.distance(a, meter) || a - b);
   const rollBack = pair.savepoint();
-  const failed = attachAll(pair, [...farFirst(broken), ...farFirst(joiners)]);
+  const failed = attachAll(pair, [...gentlestOrder(pair, farFirst(broken)), ...farFirst(joiners)]);
   if (failed.length === 0) return [];
   if (pair.overlay?.hasLoad) {
     // A joiner pre-empts nobody, not even a member of its own session.

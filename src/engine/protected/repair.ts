@@ -1,7 +1,11 @@
 import { NONE } from '../graph/graph.js';
 import { prune, subtree } from '../links/surgery.js';
-import { attach, missingSides } from './attach.js';
+import { attach, attachAll, missingSides } from './attach.js';
 import { type Pair, SIDES, type Side } from './pair.js';
+
+const MOST_ORDERS = 8;
+/** In links scanned. */
+const MOST_ORDER_WORK = 2e6;
 
 /**
  * After a change of view or options: takes each member out of the tree in which it has lost its path, and out of one
@@ -13,6 +17,52 @@ export function detachBroken(pair: Pair, members: readonly number[]): number[] {
   const side = exposed.length > 0 ? easierSide(pair, exposed) : 1;
   for (const member of exposed) pair.detach(member, side);
   return members.filter((member) => missingSides(pair, member).length > 0);
+}
+
+/**
+ * The order in which to attach the broken members so that the fewest surviving paths move. An early member's new path
+ * may stand in a later one's way, so those whose path moved go first in the next try, and then last.
+ */
+export function gentlestOrder(pair: Pair, broken: readonly number[]): readonly number[] {
+  if (broken.length < 2) return broken;
+  const surviving = SIDES.map((side) => {
+    const tree = pair.trees[side];
+    const nodes = [...tree.nodes()];
+    return {
+      links: new Map(nodes.map((node) => [node, tree.link(node)])),
+      members: nodes.filter((node) => tree.isMember(node)),
+    };
+  });
+  const movedIn = (side: Side): number[] => {
+    const { links, members } = surviving[side];
+    const tree = pair.trees[side];
+    const kept = new Set([pair.root]);
+    for (const node of subtree(tree, pair.root))
+      if (kept.has(tree.parent(node)) && tree.link(node) === links.get(node)) kept.add(node);
+    pair.spend(4 * tree.edgeCount);
+    return members.filter((member) => !kept.has(member));
+  };
+  const isBroken = new Set(broken);
+  const workLimit = pair.work + MOST_ORDER_WORK;
+  const orders = [broken, broken.toReversed()];
+  let [best, least] = [broken, Infinity];
+  for (let turn = 0; turn < Math.min(orders.length, MOST_ORDERS) && least > 0 && pair.work < workLimit; turn++) {
+    const order = orders[turn];
+    const rollBack = pair.savepoint();
+    const failed = attachAll(pair, order);
+    const moved = SIDES.flatMap(movedIn);
+    rollBack();
+    const harm =
+      failed.length > 0 ? Number.MAX_VALUE : moved.length + moved.filter((member) => isBroken.has(member)).length;
+    if (harm < least) [best, least] = [order, harm];
+    const troubled = new Set([...failed, ...moved.filter((member) => isBroken.has(member))]);
+    const [first, rest] = [
+      order.filter((member) => troubled.has(member)),
+      order.filter((member) => !troubled.has(member)),
+    ];
+    orders.push([...first, ...rest], [...rest, ...first]);
+  }
+  return best;
 }
 
 function keepRootPiece(pair: Pair, side: Side): void {
