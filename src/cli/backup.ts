@@ -21,9 +21,9 @@ async function withStore(
     throw new Error(`There is no store in ${settings.folder}. Set DATA_DIR or REDIS_URL.`);
   }
   const store = await openStore(settings, { info: () => {}, warn: (message) => console.error(message) });
-  const tally: Tally = { topology: 0, session: 0, problems: [] };
+  const tally: Tally = { topology: 0, session: 0, problems: [], warnings: [] };
   await task(store, tally).finally(() => store.close());
-  for (const problem of tally.problems) console.error(problem);
+  for (const problem of [...tally.problems, ...tally.warnings]) console.error(problem);
   console.error(`${verb}: topologies ${tally.topology}, sessions ${tally.session}.`);
   if (tally.problems.length > 0) process.exitCode = 1;
 }

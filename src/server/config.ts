@@ -97,6 +97,7 @@ function readSettings(variables: Variables): Settings {
     maxTopologies: variables.MAX_TOPOLOGIES,
     history: variables.HISTORY,
     maxLoadedSessions: variables.MAX_LOADED_SESSIONS,
+    maxLoadedWatchedSessions: variables.MAX_LOADED_WATCHED_SESSIONS,
     idleMs: variables.IDLE_MS,
     recheckMs: variables.RECHECK_MS,
     workerThreads: variables.WORKER_THREADS,

@@ -1,7 +1,9 @@
 import { Counter, collectDefaultMetrics, exponentialBuckets, Gauge, Histogram, Registry } from 'prom-client';
+import { atMost } from '../sessions/paced.js';
 import type { Observer } from '../sessions/settings.js';
 import type { LaneLoad } from '../sessions/workers/pool.js';
 
+const LONGEST_COUNT_MS = 500;
 const BUCKETS = exponentialBuckets(0.0001, 2.5, 13);
 
 /** Prometheus metrics. No label names a session or a topology, so their number does not grow with use. */
@@ -10,6 +12,8 @@ export class Metrics implements Observer {
   readonly sockets = this.gauge('sockets', 'Open WebSockets.');
   readonly watchers = this.gauge('watchers', 'Sessions followed, summed over the sockets.');
   readonly loadedSessions = this.gauge('loaded_sessions', 'Sessions in memory.');
+  private readonly unreachable = this.gauge('unreachable_members', 'Members that are not served, in the whole store.');
+  private readonly blocked = this.gauge('blocked_members', 'Those of them that an option or capacity keeps waiting.');
   readonly slowReaders = this.counter('slow_readers_total', 'Sockets closed with 1013 for not keeping up.');
   private readonly requests = this.histogram('request_seconds', 'HTTP requests, and their time.', [
     'method',
@@ -64,6 +68,15 @@ export class Metrics implements Observer {
 
   timedOut(lane: string): void {
     this.timeouts.inc({ lane });
+  }
+
+  /** While the store is away or slow, a scrape gives the last counts. */
+  countUnserved(counts: Promise<{ unreachable: number; blocked: number }>): Promise<void> {
+    const counted = counts.then(({ unreachable, blocked }) => {
+      this.unreachable.set(unreachable);
+      this.blocked.set(blocked);
+    }, this.failed);
+    return atMost(LONGEST_COUNT_MS, counted);
   }
 
   scrape(): Promise<string> {

@@ -1,9 +1,15 @@
 /** A backup is JSON lines: a header, a line for each topology and session with its whole log, and a count. */
+import type { Graph } from '../engine/graph/graph.js';
 import { quote } from '../protocol/refusal.js';
 import type { Loaded, Store } from '../store/store.js';
 import { allListings, CATALOG_OF, itemOf } from './records/catalog.js';
-import { decodeRecord, FORMAT, keyOf, type Owner, topologyOwner } from './records/codec.js';
+import { decodeRecord, FORMAT, ignoreDamage, keyOf, type Owner, topologyOwner } from './records/codec.js';
 import type { SessionHead } from './records/sessions.js';
+import { SessionState } from './session/state.js';
+import { editsOf } from './topology/cache.js';
+import { storeFirst } from './usage/claim.js';
+import { limitOf, recordKey } from './usage/terms.js';
+import { jobs } from './workers/jobs.js';
 
 interface Line extends Owner, Omit<Loaded, 'snapshot'> {
   snapshotVersion: number;
@@ -16,13 +22,16 @@ export interface Tally {
   session: number;
   /** What is damaged, or of a newer format: written to a backup as it is, and left out of an import. */
   problems: string[];
+  warnings: string[];
+}
+
+function withoutHistory(loaded: Loaded): Loaded {
+  return { ...loaded, entries: loaded.entries.slice(Math.max(0, loaded.snapshot.version + 1 - loaded.firstVersion)) };
 }
 
 /** The head of a record that can be loaded. */
-function verify(owner: Owner, loaded: Loaded): SessionHead {
-  const entries = loaded.entries.slice(Math.max(0, loaded.snapshot.version + 1 - loaded.firstVersion));
-  return decodeRecord<SessionHead>(owner, { ...loaded, entries }).head;
-}
+const verify = (owner: Owner, loaded: Loaded): SessionHead =>
+  decodeRecord<SessionHead>(owner, withoutHistory(loaded)).head;
 
 /** Each record is read at one instant, so this is safe beside a running service. */
 export async function* exportAll(store: Store, tally: Tally): AsyncGenerator<string> {
@@ -96,6 +105,39 @@ function parse(text: string, number: number): Record<string, unknown> {
   }
 }
 
+/** The graphs of the topologies that have got sessions. Undefined for one that cannot be read. */
+type Graphs = Map<string, Graph | undefined>;
+
+async function loadGraph(store: Store, name: string): Promise<Graph | undefined> {
+  const owner = topologyOwner(name);
+  const loaded = await store.load(keyOf(owner));
+  const record = loaded && decodeRecord(owner, loaded);
+  return record && jobs.unpack(record.payload, editsOf(record.entries));
+}
+
+/** A session goes into its topology's usage record as it is, even where it does not fit. */
+async function restore(store: Store, owner: Owner, loaded: Loaded, graphs: Graphs): Promise<boolean> {
+  const commit = { ...loaded, keepFrom: 0 };
+  if (owner.kind === 'topology') return store.append(keyOf(owner), commit);
+  const state = SessionState.load(owner.name, withoutHistory(loaded));
+  const { topology } = state.head;
+  if (topology !== undefined && !graphs.has(topology)) {
+    graphs.set(topology, await loadGraph(store, topology).catch(ignoreDamage));
+  }
+  return !(await storeFirst({ store }, state, commit, topology === undefined ? undefined : graphs.get(topology)));
+}
+
+async function warnOfOverload(store: Store, graphs: Graphs, tally: Tally): Promise<void> {
+  for (const [name, graph] of graphs) {
+    const { terms } = await store.usage.totals(recordKey(name));
+    const count = [...terms].filter(([term, { sum }]) => graph && sum > limitOf(graph, term)).length;
+    if (count === 0) continue;
+    tally.warnings.push(
+      `On ${quote(name)}, more is reserved than ${count} of its links' directions hold. The service will move or block the sessions of the lowest priority.`,
+    );
+  }
+}
+
 /** Checks the whole backup before it writes, and overwrites nothing. An import that was cut short can be run again. */
 export async function importAll(store: Store, open: () => AsyncIterable<string>, tally: Tally): Promise<void> {
   for await (const { owner, loaded } of records(open())) {
@@ -109,6 +151,7 @@ export async function importAll(store: Store, open: () => AsyncIterable<string>,
       `The store has another ${owner.kind} ${quote(owner.name)}. Nothing was imported: delete it, or use an empty store.`,
     );
   }
+  const graphs: Graphs = new Map();
   for await (const { owner, loaded } of records(open())) {
     let head: SessionHead;
     try {
@@ -117,15 +160,12 @@ export async function importAll(store: Store, open: () => AsyncIterable<string>,
       tally.problems.push((error as Error).message);
       continue;
     }
-    const item = itemOf({ name: owner.name, id: head.id });
-    await store.enlist(CATALOG_OF[owner.kind], item);
-    if (head.topology !== undefined) await store.attach(keyOf(topologyOwner(head.topology)), item);
-    if (
-      !(await store.append(keyOf(owner), { ...loaded, keepFrom: 0 })) &&
-      (await store.head(keyOf(owner))) !== loaded.head
-    ) {
+    await store.enlist(CATALOG_OF[owner.kind], itemOf({ name: owner.name, id: head.id }));
+    const isStored = async (): Promise<boolean> => (await store.head(keyOf(owner))) === loaded.head;
+    if (!(await isStored()) && !(await restore(store, owner, loaded, graphs)) && !(await isStored())) {
       throw new Error(`The ${owner.kind} ${quote(owner.name)} was created by someone else during the import.`);
     }
     tally[owner.kind]++;
   }
+  await warnOfOverload(store, graphs, tally);
 }

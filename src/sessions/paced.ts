@@ -5,7 +5,11 @@ const STARTS_PER_TURN = 16;
 const MOST_IN_FLIGHT = 256;
 
 /** Maps over many sessions: enough at once to share commits, and few enough a turn to let other requests through. */
-export function mapPaced<T, R>(items: Iterable<T>, visit: (item: T) => Promise<R>): Promise<R[]> {
+export function mapPaced<T, R>(
+  items: Iterable<T>,
+  visit: (item: T) => Promise<R>,
+  concurrency = MOST_IN_FLIGHT,
+): Promise<R[]> {
   async function* paced(): AsyncGenerator<T> {
     let started = 0;
     for (const item of items) {
@@ -13,7 +17,24 @@ export function mapPaced<T, R>(items: Iterable<T>, visit: (item: T) => Promise<R
       yield item;
     }
   }
-  return pMap(paced(), (item) => visit(item as T), { concurrency: MOST_IN_FLIGHT });
+  return pMap(paced(), (item) => visit(item as T), { concurrency });
+}
+
+/** Waits for work, but no longer than this. The work goes on, and a later failure is for `whenLate` to see to. */
+export function atMost(ms: number, work: Promise<unknown>, whenLate?: () => void): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => {
+      whenLate?.();
+      resolve();
+    }, ms);
+    work.then(() => resolve(), reject).finally(() => clearTimeout(timer));
+  });
+}
+
+/** For a promise that may fail before anything awaits it. */
+export function awaitedLater<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(() => {});
+  return promise;
 }
 
 const ITEMS_PER_SLICE = 128;

@@ -1,6 +1,6 @@
 import type { Store } from '../store/store.js';
-import { mapPaced } from './paced.js';
-import { repairSessions } from './repairs.js';
+import { Recheck } from './recheck.js';
+import { Repairs } from './repairs/repairs.js';
 import { Registry } from './session/registry.js';
 import { Sessions } from './sessions.js';
 import type { Context, Observer, Settings } from './settings.js';
@@ -8,6 +8,11 @@ import { TopologyCache } from './topology/cache.js';
 import { Topologies } from './topology/topologies.js';
 import { Uploads } from './topology/uploads.js';
 import { TopologyWriter } from './topology/writer.js';
+import { Audit } from './usage/audit.js';
+import { Keeper } from './usage/keeper.js';
+import { Loads } from './usage/loads.js';
+import { UsageQueries } from './usage/queries.js';
+import { Waiters } from './usage/waiters.js';
 import { Watching } from './watching.js';
 import { parseBody } from './workers/parse-body.js';
 import { type LaneLoad, Workers } from './workers/pool.js';
@@ -20,33 +25,36 @@ export class Service {
   readonly uploads: Uploads;
   readonly sessions: Sessions;
   readonly watching: Watching;
+  readonly usage: UsageQueries;
   private readonly context: Context;
-  private readonly cache: TopologyCache;
   private readonly registry: Registry;
+  private readonly keeper: Keeper;
+  private readonly closing = new AbortController();
   private readonly timer: NodeJS.Timeout;
   private rechecking?: Promise<void>;
 
   constructor(store: Store, settings: Settings, observer: Observer) {
-    const context = {
-      store,
-      settings,
-      observer,
-      workers: new Workers(settings, observer),
-    };
+    const workers = new Workers(settings, observer);
+    const context = { store, settings, observer, workers, loads: new Loads(store), closing: this.closing.signal };
+    const cache = new TopologyCache(context);
+    const registry = new Registry(context, cache);
+    const repairs = new Repairs(context, registry);
+    const waiters = new Waiters(context, registry, repairs);
+    const audit = new Audit(context, cache, registry);
+    const writer = new TopologyWriter(context, cache, repairs);
+    context.loads.freed = waiters.wake;
     this.context = context;
-    this.cache = new TopologyCache(context);
-    this.registry = new Registry(context, this.cache);
-    this.watching = new Watching(context, this.registry);
-    this.sessions = new Sessions(context, this.cache, this.registry, (topology, name) =>
-      this.watching.announce(topology, name),
-    );
-    const writer = new TopologyWriter(context, this.cache, (name, preview) =>
-      repairSessions(context, this.registry, name, preview),
-    );
-    this.topologies = new Topologies(context, this.cache, writer);
-    this.uploads = new Uploads(context, this.cache, writer);
+    this.registry = registry;
+    this.watching = new Watching(context, registry);
+    this.sessions = new Sessions(context, cache, registry, (topology, name) => this.watching.announce(topology, name));
+    this.topologies = new Topologies(context, cache, writer, audit);
+    this.uploads = new Uploads(context, cache, writer);
+    this.usage = new UsageQueries(context, cache, audit);
+    this.keeper = new Keeper(context, cache, audit, repairs, waiters);
+    const recheck = new Recheck(context, cache, registry, this.watching, repairs);
     this.timer = setInterval(() => {
-      this.rechecking ??= this.recheck()
+      this.rechecking ??= recheck
+        .round()
         .catch((error) => observer.failed(error))
         .finally(() => {
           this.rechecking = undefined;
@@ -75,29 +83,9 @@ export class Service {
 
   async close(): Promise<void> {
     clearInterval(this.timer);
+    this.closing.abort();
     this.context.workers.close();
-    await this.rechecking;
+    await Promise.all([this.rechecking, this.keeper.stopped]);
     await this.context.store.close();
-  }
-
-  /** Evicts what is idle, and makes up for lost notifications and for repairs that a crash cut short. */
-  private async recheck(): Promise<void> {
-    const { store, settings, observer } = this.context;
-    const { cache, registry } = this;
-    const idleSince = Date.now() - settings.idleMs;
-    registry.evictUnusedSince(idleSince);
-    const used = new Set(registry.all().flatMap(({ log }) => log.state?.head.topology ?? []));
-    await mapPaced(used, (name) => cache.find(name).catch((error) => observer.failed(error)));
-    cache.evictUnusedSince(idleSince);
-    this.watching.recheckNewSessions();
-
-    const watched = registry.all().filter(({ feed }) => feed.isWatched);
-    await mapPaced(watched, async (session) => {
-      const headText = await store.head(session.log.key).catch(() => undefined);
-      const { state } = session.log;
-      const topology = state?.head.topology === undefined ? undefined : cache.cached(state.head.topology);
-      // Not awaited: one session that is busy for long must not hold up the next round.
-      if (headText !== state?.headText || topology?.head.cursor !== state?.topologyCursor) void session.poll();
-    });
   }
 }

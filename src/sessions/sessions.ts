@@ -1,20 +1,9 @@
 import type { Request } from '../engine/contract.js';
 import { checkMaxChanges, checkOptions } from '../engine/define.js';
 import { quote, Refusal } from '../protocol/refusal.js';
-import type {
-  ExportFormat,
-  Forwarding,
-  NewSession,
-  Places,
-  Report,
-  SessionPage,
-  SessionSummary,
-  State,
-} from '../protocol/sessions.js';
+import type { ExportFormat, Forwarding, NewSession, Places, Report, State } from '../protocol/sessions.js';
 import { type Conditions, checkBatch } from './conditions.js';
-import { CATALOG_OF, type Paging, pageOfHeads } from './records/catalog.js';
-import { keyOf, topologyOwner, versionOf } from './records/codec.js';
-import type { SessionHead } from './records/sessions.js';
+import { versionOf } from './records/codec.js';
 import { diffFrame } from './session/frames.js';
 import { type Created, create, remove, takeFingerprints } from './session/lifecycle.js';
 import { describeForwarding, describePlaces, describeState, startExport, startReport } from './session/queries.js';
@@ -34,12 +23,6 @@ export class Sessions {
     private readonly registry: Registry,
     private readonly announce: (topology: string, session: string) => void,
   ) {}
-
-  async list(paging: Paging, topology?: string): Promise<SessionPage> {
-    const key = topology === undefined ? CATALOG_OF.session : keyOf(topologyOwner(topology));
-    const { heads, ...rest } = await pageOfHeads<SessionHead>(this.context.store, 'session', key, paging);
-    return { sessions: heads.map(summarize), total: await this.context.store.length(key), ...rest };
-  }
 
   async create(name: string, body: NewSession, conditions: Conditions & { strict?: boolean }): Promise<Created> {
     checkOptions(body);
@@ -139,8 +122,4 @@ export class Sessions {
     const detail = `${session.waiting} requests wait for session ${quote(name)} (MAX_WAITING_REQUESTS). Try again in a moment.`;
     throw new Refusal('rate-limited', detail);
   }
-}
-
-function summarize({ id, revision, mark, repair, name, ...summary }: SessionHead & { name: string }): SessionSummary {
-  return { name, ...summary };
 }

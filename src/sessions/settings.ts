@@ -1,5 +1,6 @@
 import type { ReadLimits } from '../formats/read.js';
 import type { Store } from '../store/store.js';
+import type { Loads } from './usage/loads.js';
 import type { WorkerObserver, WorkerSettings, Workers } from './workers/pool.js';
 
 export interface Settings extends ReadLimits, WorkerSettings {
@@ -10,6 +11,7 @@ export interface Settings extends ReadLimits, WorkerSettings {
   /** How many diffs a session keeps for resuming. */
   history: number;
   maxLoadedSessions: number;
+  maxLoadedWatchedSessions: number;
   maxWaitingRequests: number;
   recheckMs: number;
 }
@@ -28,4 +30,7 @@ export interface Context {
   readonly settings: Settings;
   readonly workers: Workers;
   readonly observer: Observer;
+  readonly loads: Loads;
+  /** Aborts when the service closes. */
+  readonly closing: AbortSignal;
 }

@@ -80,7 +80,7 @@ export class Watching {
 
   /** Of a session that is being followed. */
   topologyOf(name: string): string | undefined {
-    return this.registry.peek(name)?.log.state?.head.topology;
+    return this.registry.peek(name)?.log.position?.head.topology;
   }
 
   /** May hold names whose session is gone. */

@@ -57,6 +57,11 @@ export class EmbeddedStore implements Store {
     return this.text(key, HEAD);
   }
 
+  async heads(keys: readonly string[]): Promise<(string | undefined)[]> {
+    this.db.resetReadTxn();
+    return keys.map((key) => this.text(key, HEAD));
+  }
+
   async read(key: string, afterVersion: number, limit: number): Promise<Page | undefined> {
     this.db.resetReadTxn();
     const head = this.text(key, HEAD);

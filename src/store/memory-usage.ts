@@ -1,4 +1,4 @@
-import { pageAbove } from './sorted.js';
+import { byCodePoint, pageAbove } from './sorted.js';
 import {
   applyUpdate,
   type Totals,
@@ -148,7 +148,7 @@ export class MemoryUsage implements UsageStore {
   async holders(key: string, name: string, after: string, limit: number): Promise<string[]> {
     const term = this.records.get(key)?.term(name);
     if (!term) return [];
-    term.sorted ??= Array.from(term.holders, (holder) => holder.name).sort();
+    term.sorted ??= Array.from(term.holders, (holder) => holder.name).sort(byCodePoint);
     return pageAbove(term.sorted, after, limit);
   }
 

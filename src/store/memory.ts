@@ -30,6 +30,10 @@ export class MemoryStore implements Store {
     return this.logs.get(key)?.head;
   }
 
+  async heads(keys: readonly string[]): Promise<(string | undefined)[]> {
+    return keys.map((key) => this.logs.get(key)?.head);
+  }
+
   async read(key: string, afterVersion: number, limit: number): Promise<Page | undefined> {
     const log = this.logs.get(key);
     if (!log) return undefined;

@@ -55,6 +55,8 @@ export interface Loaded extends Page {
  */
 export interface Store {
   head(key: string): Promise<string | undefined>;
+  /** Many heads, not all at one instant. One that cannot be read is empty. */
+  heads(keys: readonly string[]): Promise<(string | undefined)[]>;
   /** Up to `limit` of the kept entries above a version. The page ends with the entry that fills `PAGE_BYTES`. */
   read(key: string, afterVersion: number, limit: number): Promise<Page | undefined>;
   /** The snapshot and the entries after it, or with `history` all that are kept. */

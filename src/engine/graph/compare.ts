@@ -9,8 +9,10 @@ export function compareGraphs(before: Graph, after: Graph): GraphChange {
   const isSameShape = before.shape === after.shape;
   const hasColumns = Object.keys({ ...before.attributes, ...after.attributes }).length > 0;
   const isPlain = isSameShape && !hasColumns;
+  const isKept = new Uint8Array(isSameShape ? 0 : before.shape.linkCount);
   for (let link = 0; link < after.shape.linkCount; link++) {
     const [old, isFlipped] = isSameShape ? [link, false] : counterpart(before, after, link);
+    if (!isSameShape && old !== NONE) isKept[old] = 1;
     const [wasLive, isLiveNow] = [old !== NONE && isLive(before, old), isLive(after, link)];
     let [isBetter, isWorse] = [isLiveNow && !wasLive, wasLive && !isLiveNow];
     if (isPlain && wasLive && isLiveNow) {
@@ -40,7 +42,9 @@ export function compareGraphs(before: Graph, after: Graph): GraphChange {
     (!isSameShape ||
       before.attributes !== after.attributes ||
       before.linkWeight.some((weight, link) => weight !== after.linkWeight[link]));
-  return { improved, worsened, nodes: changedNodes(before, after), mayBecomeSymmetric };
+  const dropped: string[] = [];
+  for (let old = 0; old < isKept.length; old++) if (!isKept[old]) dropped.push(linkId(before, old));
+  return { improved, worsened, dropped, nodes: changedNodes(before, after), mayBecomeSymmetric };
 }
 
 function changedNodes(before: Graph, after: Graph): string[] {

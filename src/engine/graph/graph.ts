@@ -45,6 +45,8 @@ export interface GraphChange {
   readonly improved: readonly number[];
   /** Dead, dearer, slower or narrower, or with other such words. Links that were dropped are in neither list. */
   readonly worsened: readonly number[];
+  /** The ids of the links that were dropped, or given other ends. */
+  readonly dropped?: readonly string[];
   /** The ids of the nodes that went down or up, came or went, or got other attributes. */
   readonly nodes?: readonly string[];
   /** The last host, or the last link with unequal directions, may have gone. */

@@ -23,6 +23,7 @@ const VERSIONED: Record<string, string> = {
 };
 const UNVERSIONED: Record<string, string> = {
   SessionPage: 'A page of sessions.',
+  UsagePage: 'A page of directions.',
   TopologyPage: 'A page of topologies.',
   DiffPage: 'A page of diffs, oldest first.',
   Places: 'The coordinates of each vertex.',

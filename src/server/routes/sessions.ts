@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox';
 import type { FastifyReply } from 'fastify';
-import { Closed, Name, OneOf } from '../../protocol/common.js';
+import { Closed, OneOf } from '../../protocol/common.js';
 import {
   DiffPage,
   EXPORT_FORMATS,
@@ -8,6 +8,7 @@ import {
   NewSession,
   Places,
   Report,
+  SessionFilter,
   SessionPage,
   State,
 } from '../../protocol/sessions.js';
@@ -40,15 +41,15 @@ async function sendState(reply: FastifyReply, state: State): Promise<never> {
   return reply as never;
 }
 
-export function sessionRoutes(app: App, { sessions }: Service): void {
+export function sessionRoutes(app: App, { sessions, usage }: Service): void {
   const list = {
     tags: common.tags,
     operationId: 'listSessions',
-    summary: 'List the sessions, or those on one topology',
-    querystring: Closed({ topology: Type.Optional(Name), after, limit }),
+    summary: 'List the sessions, or those that pass some filters',
+    querystring: Closed({ ...SessionFilter.properties, after, limit }),
     response: answers({ 200: SessionPage }),
   };
-  app.get('/v1/sessions', { schema: list }, ({ query }) => sessions.list(query, query.topology));
+  app.get('/v1/sessions', { schema: list }, ({ query }) => usage.sessions(query));
 
   const put = {
     ...common,

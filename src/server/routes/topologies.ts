@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox';
-import { Closed } from '../../protocol/common.js';
+import { Closed, OneOf } from '../../protocol/common.js';
 import { Refusal } from '../../protocol/refusal.js';
 import {
   Patched,
@@ -8,6 +8,7 @@ import {
   TopologyPage,
   TopologyPatch,
   Uploaded,
+  UsagePage,
 } from '../../protocol/topologies.js';
 import type { Service } from '../../sessions/service.js';
 import {
@@ -37,7 +38,7 @@ const UploadQuery = Closed({
   dryRun,
 });
 
-export function topologyRoutes(app: App, { topologies, uploads }: Service): void {
+export function topologyRoutes(app: App, { topologies, uploads, usage }: Service): void {
   const list = {
     tags: common.tags,
     operationId: 'listTopologies',
@@ -84,11 +85,27 @@ export function topologyRoutes(app: App, { topologies, uploads }: Service): void
     return reply;
   });
 
+  const getUsage = {
+    ...common,
+    operationId: 'getUsage',
+    summary: 'The sessions and the reserved bandwidth on each direction that carries a tree',
+    querystring: Closed({
+      sort: Type.Optional(
+        OneOf(['load'], { description: 'The fullest first: by reserved / capacity, then by sessions.' }),
+      ),
+      after,
+      limit,
+    }),
+    response: answers({ 200: UsagePage }),
+  };
+  app.get(`${ONE}/usage`, { schema: getUsage }, ({ params, query }) => usage.links(params.name, query));
+
   const patch = {
     ...common,
     operationId: 'patchTopology',
     summary: 'Take links and nodes down or up, change them, or add and remove them',
-    description: 'One atomic step, answered once every session is repaired. With `dryRun`: what if this fails?',
+    description:
+      'One atomic step, answered once the sessions that it affects are repaired. With `dryRun`: what if this fails?',
     querystring: WriteQuery,
     body: TopologyPatch,
     response: answers({ 200: Patched }),

@@ -26,20 +26,25 @@ export const freshId = (): string => `${Date.now().toString(36)}.${randomBytes(4
 
 export const itemOf = ({ name, id }: Listing): string => `${name}${SEPARATOR}${id}`;
 
-function listingOf(item: string): Listing {
+const isAbandoned = ({ id }: Listing): boolean => Date.now() - Number.parseInt(id, 36) > ABANDONED_AFTER_MS;
+
+export function listingOf(item: string): Listing {
   const [name, id] = item.split(SEPARATOR);
   return { name, id };
 }
 
-export async function allListings(store: Store, key: string): Promise<Listing[]> {
+export async function allItems(store: Store, key: string): Promise<string[]> {
   const items: string[] = [];
   for (let more = true; more; ) {
     const page = await store.list(key, items.at(-1) ?? '', PAGE);
     items.push(...page);
     more = page.length === PAGE;
   }
-  return items.map(listingOf);
+  return items;
 }
+
+export const allListings = async (store: Store, key: string): Promise<Listing[]> =>
+  (await allItems(store, key)).map(listingOf);
 
 /** Every listing of one name, whatever its id. */
 export async function listingsNamed(store: Store, key: string, name: string): Promise<Listing[]> {
@@ -91,18 +96,21 @@ export interface HeadPage<T> {
   next?: string;
 }
 
+/** `source` is the key of a list, or gives the items above one. */
 export async function pageOfHeads<T extends Head>(
   store: Store,
   kind: Owner['kind'],
-  key: string,
+  source: string | ((after: string, limit: number) => Promise<string[]>),
   { after, limit }: Paging,
 ): Promise<HeadPage<T>> {
-  const items = await store.list(key, after === undefined ? '' : after + PAST_SEPARATOR, limit + 1);
+  const list = typeof source === 'string' ? store.list.bind(store, source) : source;
+  const items = await list(after === undefined ? '' : after + PAST_SEPARATOR, limit + 1);
   const listings = items.slice(0, limit).map(listingOf);
   const next = items.length > limit ? listings[limit - 1].name : undefined;
   if (next !== undefined && listingOf(items[limit]).name === next) {
     const seen = new Set(listings.map(({ id }) => id));
-    listings.push(...(await listingsNamed(store, key, next)).filter(({ id }) => !seen.has(id)));
+    const later = (await list(next, PAGE)).map(listingOf);
+    listings.push(...later.filter(({ name, id }) => name === next && !seen.has(id)));
   }
   const page: HeadPage<T> = { heads: [], unreadable: [], next };
   const outcomes = await Promise.allSettled(listings.map((listing) => headOf<T>(store, kind, listing)));
@@ -110,7 +118,7 @@ export async function pageOfHeads<T extends Head>(
     const { name, id } = listings[index];
     if (outcome.status === 'rejected') page.unreadable.push(unreadable(name, outcome.reason));
     else if (outcome.value) page.heads.push({ ...outcome.value, name });
-    else if (Date.now() - Number.parseInt(id, 36) > ABANDONED_AFTER_MS) await store.delist(key, itemOf({ name, id }));
+    else if (source === CATALOG_OF[kind] && isAbandoned({ name, id })) await store.delist(source, itemOf({ name, id }));
   }
   return page;
 }

@@ -1,8 +1,9 @@
 /** What a session keeps in its head, its entries and its snapshot. */
 
+import { crc32 } from 'node:zlib';
 import type { Definition, Step } from '../../engine/contract.js';
 import type { Contents } from '../../engine/tree.js';
-import type { Diff, Edge, Report, SessionSummary, Trigger } from '../../protocol/sessions.js';
+import type { Diff, Edge, Report, SessionOptions, SessionSummary, Trigger } from '../../protocol/sessions.js';
 import type { Snapshot } from '../../store/store.js';
 import { encodePaced } from '../paced.js';
 import { type Entry, encodeSnapshot, type Head } from './codec.js';
@@ -13,8 +14,40 @@ export interface SessionHead extends Head, Omit<SessionSummary, 'name'> {
   revision: number;
   /** The stored name of the topology cursor: see `SessionState.topologyCursor`. */
   mark?: string;
-  /** The version of the diff that the last repair caused, if it caused one. */
+  /** The version of the last diff that a repair caused. */
   repair?: number;
+  /** The versions of the topology that this repair went from and to. In format 1 it went to `mark`. */
+  repairSpan?: [from: number, to: number];
+  /** What the usage record holds for it while the two agree: see usage/stamps.ts. Absent in format 1. */
+  stamp?: string;
+  /** The members that have waited longest for capacity, each as a CRC-32 of its id and the time when it began. */
+  waiting?: [member: number, since: number][];
+}
+
+/** So that the head stays short. A member past these counts as having waited as long as the last of them. */
+const MOST_WAITERS_TIMED = 8;
+
+function waitersAfter(head: SessionHead, blocked: NonNullable<Step['blocked']>): SessionHead['waiting'] {
+  const known = head.waiting ?? [];
+  const members = new Set(Object.keys(blocked).flatMap((id) => (blocked[id] === 'capacity' ? crc32(id) : [])));
+  const waiting = known.filter(([member]) => members.delete(member));
+  const since = known.length === MOST_WAITERS_TIMED ? known[known.length - 1][1] : Date.now();
+  for (const member of members) if (waiting.length < MOST_WAITERS_TIMED) waiting.push([member, since]);
+  return waiting.length > 0 ? waiting : undefined;
+}
+
+/** Brings a head's summary up to a step. `options` are given when they are new. */
+export function summarizeStep(head: SessionHead, step: Step, options: SessionOptions | undefined): void {
+  const { blocked } = step;
+  head.cost = step.cost;
+  head.memberCount += step.joined.length - step.left.length;
+  head.unreachableCount = step.unreachable.length;
+  head.blockedCount = blocked && Object.keys(blocked).length;
+  head.unprotectedCount = step.unprotectedCount || undefined;
+  head.waiting = blocked && waitersAfter(head, blocked);
+  if (!options) return;
+  const { labels, priority, bandwidth } = options;
+  Object.assign(head, { labels, priority, bandwidth, protected: options.protected });
 }
 
 /** An entry's second field. */

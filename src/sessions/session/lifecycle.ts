@@ -2,16 +2,21 @@ import { Driver, type StartTerms } from '../../engine/driver.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { NewSession, State } from '../../protocol/sessions.js';
-import type { Store } from '../../store/store.js';
 import { type Conditions, checkMatch, checkPut } from '../conditions.js';
-import { CATALOG_OF, enlistWithinLimit, freshId, itemOf, type Listing, listingsNamed } from '../records/catalog.js';
-import { decodeHead, freshCursor, ignoreDamage, keyOf, topologyOwner } from '../records/codec.js';
+import { mapPaced } from '../paced.js';
+import { allItems, CATALOG_OF, enlistWithinLimit, freshId, itemOf, listingsNamed } from '../records/catalog.js';
+import { freshCursor, ignoreDamage } from '../records/codec.js';
 import { fingerprintsOf } from '../records/fingerprint.js';
 import { encodeSessionSnapshot } from '../records/sessions.js';
 import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 import type { Context } from '../settings.js';
-import { noSuchTopology, type TopologyCache } from '../topology/cache.js';
+import type { TopologyCache } from '../topology/cache.js';
+import { storeFirst } from '../usage/claim.js';
+import { Holder } from '../usage/holder.js';
+import { allPlaces } from '../usage/lookup.js';
+import { rankOf } from '../usage/stamps.js';
 import { TimeLimit, TimeLimitExceeded } from '../workers/time-limit.js';
+import { Attempts } from './attempts.js';
 import { describeState } from './queries.js';
 import type { Session } from './session.js';
 import { SessionState, tieSeedOf } from './state.js';
@@ -46,14 +51,9 @@ async function start(
   return workers.run('start', [body, graph, settings.maxMembers, terms], { signal });
 }
 
-async function delist(store: Store, listing: Listing, topology?: string): Promise<void> {
-  await store.delist(CATALOG_OF.session, itemOf(listing));
-  if (topology !== undefined) await store.delist(keyOf(topologyOwner(topology)), itemOf(listing));
-}
-
 /**
- * Runs in the session's queue. It is listed with its topology before it is written, so that a change of the topology
- * either finds it or is seen by the repair that follows, and the topology cannot be deleted under it.
+ * Runs in the session's queue. Its claim lists it with its topology no later than it is written, so that a change of
+ * the topology either finds it or refuses it, and the topology cannot be deleted under it.
  */
 export async function create(
   context: Context,
@@ -63,8 +63,9 @@ export async function create(
   fingerprints: string[],
   { strict, ...conditions }: Conditions & Pick<StartTerms, 'strict'>,
 ): Promise<Created> {
-  const { store, settings } = context;
+  const { store, settings, loads } = context;
   const { name, log } = session;
+  const attempts = new Attempts({}, { request: { cause: 'add', strict }, conditions });
   for (;;) {
     await log.catchUp();
     checkPut(conditions, log.state?.head.cursor);
@@ -78,32 +79,34 @@ export async function create(
     }
 
     const topology = body.topology === undefined ? undefined : await topologies.require(body.topology);
-    const started = await start(context, body, topology?.graph, { seed: tieSeedOf(name), strict }, conditions.signal);
+    const graph = topology?.graph;
+    const load = graph && body.bandwidth ? await attempts.load(loads, body.topology as string, graph) : undefined;
+    const stepStarted = performance.now();
+    const started = await start(context, body, graph, { seed: tieSeedOf(name), strict, load }, conditions.signal);
     const first = { id: freshId(), version: 0, cursor: freshCursor(0), mark: topology?.head.cursor };
     const state = SessionState.first(name, first, fingerprints[0], started);
+    if (state.head.waiting && attempts.doubtsLoad()) continue;
     const listing = { name, id: first.id };
     await enlistWithinLimit(store, 'session', listing, settings.maxSessions, conditions.dryRun);
     if (conditions.dryRun) return { created: false, state: describeState(state) };
 
     const snapshot = await encodeSessionSnapshot(state.head, state.toSnapshot());
-    const attach = async (): Promise<boolean> => {
-      if (body.topology === undefined) return true;
-      const owner = topologyOwner(body.topology);
-      const head = await store.attach(keyOf(owner), itemOf(listing));
-      return head !== undefined && decodeHead(owner, head).id === topology?.head.id;
-    };
     const commit = { head: state.headText, firstVersion: 1, entries: [], snapshot, keepFrom: 0 };
-    if (!((await attach()) && (await store.append(log.key, commit)))) {
-      await delist(store, listing, body.topology);
+    const newest = topology && attempts.isOutrun ? await topologies.find(body.topology as string) : undefined;
+    const setback = await storeFirst(
+      context,
+      state,
+      commit,
+      graph,
+      newest?.head.id === topology?.head.id ? newest : topology,
+    );
+    if (setback) {
+      await store.delist(CATALOG_OF.session, itemOf(listing));
+      attempts.note(setback, stepStarted);
       continue;
     }
-    // A deletion of the topology may have cleared the listing while it had no log yet.
-    if (!(await attach())) {
-      await store.remove(log.key, state.headText);
-      await delist(store, listing, body.topology);
-      throw noSuchTopology(body.topology as string);
-    }
     state.schedule = new SnapshotSchedule(snapshot.bytes.length);
+    state.isListed = true;
     log.state = state;
     return { created: true, state: describeState((await session.ensureRepaired(true)).state) };
   }
@@ -111,11 +114,12 @@ export async function create(
 
 /** Runs in the session's queue. With `force`, it also removes one whose record cannot be read. */
 export async function remove(
-  { store }: Context,
+  context: Context,
   { name, log }: Session,
   conditions: Conditions,
   force: boolean,
 ): Promise<void> {
+  const { store } = context;
   for (;;) {
     const readable = await log.catchUp().then(() => true, force ? ignoreDamage : undefined);
     const state = readable ? log.require() : undefined;
@@ -123,9 +127,19 @@ export async function remove(
     checkMatch(conditions, state?.head.cursor);
     if (conditions.dryRun) return;
     const listings = state ? [{ name, id: state.head.id }] : await listingsNamed(store, CATALOG_OF.session, name);
-    if (!(await store.remove(log.key, headText))) continue;
+    // An unreadable session does not say where it is recorded.
+    const places = state ? [{ topology: state.head.topology }] : await allPlaces(store);
+    const holders = places.flatMap(({ topology }) => listings.map((listing) => new Holder(context, topology, listing)));
+    // After a crash, this is what shows the keeper that the room is to be freed.
+    if (state?.head.bandwidth) await holders[0].claim(rankOf(state.head), []);
+    if (!(await store.remove(log.key, headText))) {
+      // A creation that crashed may have left its ticket.
+      for (const ticket of await allItems(store, log.key)) await store.delist(log.key, ticket);
+      continue;
+    }
     log.forget();
-    for (const listing of listings) await delist(store, listing, state?.definition.topology);
+    await mapPaced(holders, (holder) => holder.drop());
+    for (const listing of listings) await store.delist(CATALOG_OF.session, itemOf(listing));
     return;
   }
 }

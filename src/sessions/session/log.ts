@@ -14,9 +14,12 @@ import {
 } from '../records/codec.js';
 import { decodeStep, type SessionHead } from '../records/sessions.js';
 import type { Context } from '../settings.js';
+import type { Claim, Setback } from '../usage/claim.js';
 import type { Feed } from './feed.js';
 import { deletedFrame, snapshotFrame } from './frames.js';
 import { SessionState } from './state.js';
+
+type Position = Pick<SessionState, 'head' | 'headText'>;
 
 const MOST_ENTRIES_REPLAYED = 1000;
 const SHORTEST_LEASE_MS = 100;
@@ -35,6 +38,7 @@ export class SessionLog {
   readonly owner: Owner;
   readonly key: string;
   state?: SessionState;
+  private unloaded?: Position;
 
   constructor(
     private readonly context: Context,
@@ -50,22 +54,33 @@ export class SessionLog {
     return this.state;
   }
 
+  /** Where it stands in the log, also while only the head is in memory. */
+  get position(): Position | undefined {
+    return this.state ?? this.unloaded;
+  }
+
+  /** Frees the state. The next load gives the feed all that was written since. */
+  unload(): void {
+    if (this.state) this.unloaded = { head: this.state.head, headText: this.state.headText };
+    this.state = undefined;
+  }
+
   /**
-   * False when another writer came first: the state has then caught up with it. `began` is when the write did, which
+   * After a conflict, the state has caught up with the writer that came first. `began` is when the write did, which
    * decides who gets the lease. `stepStarted` is when this attempt did, which tells how long the next may need.
    */
-  async append(commit: Commit, began: number, stepStarted: number): Promise<boolean> {
-    const { store, observer } = this.context;
+  async append(commit: Commit, claim: Claim, began: number, stepStarted: number): Promise<Setback | undefined> {
+    const { observer } = this.context;
     const started = performance.now();
     commit.lease = { since: began, holdMs: SHORTEST_LEASE_MS + Math.ceil(3 * (started - stepStarted)) };
-    while (!(await store.append(this.key, commit))) {
+    for (; ; await sleep(WAIT_FOR_LEASE_MS)) {
+      const setback = await claim.append(commit);
+      if (!setback) observer.committed((performance.now() - started) / 1000);
+      if (setback?.refused !== 'conflict') return setback;
       observer.conflicted();
       await this.catchUp();
-      if (this.state?.headText !== commit.expected) return false;
-      await sleep(WAIT_FOR_LEASE_MS);
+      if (this.state?.headText !== commit.expected) return setback;
     }
-    observer.committed((performance.now() - started) / 1000);
-    return true;
   }
 
   async catchUp(): Promise<void> {
@@ -73,7 +88,7 @@ export class SessionLog {
       if (!(await this.replay())) await this.reload();
     } catch (error) {
       if (error instanceof Refusal && !isUnavailable(error)) {
-        this.state = undefined;
+        this.state = this.unloaded = undefined;
         this.feed.end(error);
       }
       throw error;
@@ -82,7 +97,7 @@ export class SessionLog {
 
   /** After this process or another has removed the log. */
   forget(): void {
-    this.state = undefined;
+    this.state = this.unloaded = undefined;
     this.feed.publish(deletedFrame(this.owner.name));
     this.feed.end();
   }
@@ -117,7 +132,7 @@ export class SessionLog {
   private async reload(): Promise<void> {
     const loaded = await this.context.store.load(this.key);
     const fresh = loaded && SessionState.load(this.owner.name, loaded);
-    const stale = this.state;
+    const stale = this.position;
     if (!fresh || fresh.head.id !== stale?.head.id) this.forget();
     else if (this.feed.isWatched) {
       const missed = await this.between(stale, fresh);
@@ -125,10 +140,11 @@ export class SessionLog {
       if (!missed) this.feed.publish(snapshotFrame(fresh), fresh.head.cursor);
     }
     this.state = fresh;
+    this.unloaded = undefined;
   }
 
   /** The diffs that lead from one state to another, if they are all kept. */
-  private async between(stale: SessionState, fresh: SessionState): Promise<Entry[] | undefined> {
+  private async between(stale: Position, fresh: SessionState): Promise<Entry[] | undefined> {
     const missed: Entry[] = [];
     for (let { cursor } = stale.head; cursor !== fresh.head.cursor; cursor = missed[missed.length - 1].cursor) {
       const page = await this.history(cursor, MOST_ENTRIES_REPLAYED, fresh);

@@ -22,7 +22,7 @@ const seedOf = (cursor: string): number => Number.parseInt(cursor.slice(-8), 16)
 /** What an optimizer needs of its session. */
 interface Optimized {
   onMove?: () => void;
-  read<T>(reader: (state: SessionState, graph?: Graph) => T): Promise<T>;
+  read<T>(reader: (state: SessionState, graph?: Graph) => T | Promise<T>): Promise<T>;
   enqueue(write: Write): Promise<Answer>;
   holdWrites(): void;
   releaseWrites(): void;
@@ -86,16 +86,18 @@ export class Optimizer {
     signal?: AbortSignal,
     hooks?: { before(): void; copied(): void },
   ): Promise<{ pending: PendingCommit; headText: string; step: ReturnType<Jobs['optimize']> }> {
-    const { workers, settings, observer } = this.context;
+    const { workers, settings, observer, loads } = this.context;
     let copy!: { pending: PendingCommit; headText: string; started: number };
     const prepare = (): Promise<Parameters<Jobs['optimize']>> => {
       hooks?.before();
-      return this.session.read((state, graph) => {
+      return this.session.read(async (state, graph) => {
         state.requireRepaired();
         checkMatch(conditions, state.head.cursor);
+        const { topology, bandwidth } = state.definition;
+        const load = graph && bandwidth ? (await loads.of(topology as string, 'current')).on(graph) : undefined;
         copy = { pending: new PendingCommit(state), headText: state.headText, started: performance.now() };
         hooks?.copied();
-        return [engineInput(state, graph), { ...request, seed: seedOf(state.head.cursor) }, settings.maxMembers];
+        return [engineInput(state, graph), { ...request, load, seed: seedOf(state.head.cursor) }, settings.maxMembers];
       });
     };
     // A call that must be refused should not wait for a worker first.

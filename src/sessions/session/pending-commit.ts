@@ -2,8 +2,14 @@ import type { Step } from '../../engine/contract.js';
 import { isVisible, type Standing } from '../../engine/tree.js';
 import type { Diff, Trigger } from '../../protocol/sessions.js';
 import type { Commit, Snapshot } from '../../store/store.js';
-import { chain, type Entry, encodeEntry, encodeHead } from '../records/codec.js';
-import { encodeBody, encodeNotes, encodeSessionSnapshot, type SessionHead } from '../records/sessions.js';
+import { chain, type Entry, encodeEntry, encodeHead, versionOf } from '../records/codec.js';
+import {
+  encodeBody,
+  encodeNotes,
+  encodeSessionSnapshot,
+  type SessionHead,
+  summarizeStep,
+} from '../records/sessions.js';
 import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 import { diffFrame } from './frames.js';
 import { SessionState } from './state.js';
@@ -48,16 +54,37 @@ export class PendingCommit {
     this.diffs.push(diff);
     head[entry ? 'version' : 'revision']++;
     head.cursor = entry?.cursor ?? head.cursor;
-    head.cost = step.cost;
-    head.memberCount += step.joined.length - step.left.length;
-    head.unreachableCount = step.unreachable.length;
+    summarizeStep(head, step, step.options);
   }
 
   /** Moves the topology cursor, even when the tree stays as it is. */
   addRepair(diff: PendingDiff, topologyCursor: string): void {
+    const { head } = this;
+    const [from = 0, to = 0] = [versionOf(head.mark ?? ''), versionOf(topologyCursor)];
     this.add(diff);
-    this.head.mark = topologyCursor;
-    this.head.repair = diff.entry && this.head.version;
+    head.mark = topologyCursor;
+    if (diff.entry) Object.assign(head, { repair: head.version, repairSpan: [Math.min(from, to - 1), to] });
+    else if (!head.repairSpan) head.repair = undefined;
+  }
+
+  /** True when it would leave the head as it is. */
+  get isEmpty(): boolean {
+    const { head, state } = this;
+    return this.diffs.length === 0 && head.mark === state.topologyCursor && head.stamp === state.head.stamp;
+  }
+
+  /** Whether a member waits for capacity after it, and did not before. */
+  get blocksMore(): boolean {
+    const [before, after] = [this.standing.blocked, this.diffs.at(-1)?.step.blocked];
+    return Object.entries(after ?? {}).some(([id, why]) => why === 'capacity' && before?.[id] !== why);
+  }
+
+  /** A copy of the state as it will be. */
+  ahead(): SessionState {
+    const { state, head, diffs } = this;
+    const ahead = new SessionState(state.name, head, state.toSnapshot());
+    for (const { step, entry } of diffs) ahead.apply(step, entry);
+    return ahead;
   }
 
   /** Even with no diffs it is a commit, which proves that the answers were given on the newest state. */
@@ -72,7 +99,7 @@ export class PendingCommit {
     const snapshot = this.snapshot(history);
     return {
       expected: state.headText,
-      head: diffs.length === 0 && head.mark === state.topologyCursor ? state.headText : encodeHead(head),
+      head: this.isEmpty ? state.headText : encodeHead(head),
       firstVersion: state.head.version + 1,
       entries,
       snapshot: snapshot && (await snapshot),
@@ -96,8 +123,6 @@ export class PendingCommit {
       const isDue = diffs.length > 0 && state.schedule.isDue(history);
       return isDue ? encodeSessionSnapshot(state.head, state.toSnapshot()) : undefined;
     }
-    const ahead = new SessionState(state.name, head, state.toSnapshot());
-    for (const { step, entry } of diffs) ahead.apply(step, entry);
-    return encodeSessionSnapshot(head, ahead.toSnapshot());
+    return encodeSessionSnapshot(head, this.ahead().toSnapshot());
   }
 }

@@ -2,63 +2,72 @@ import type { Context } from '../settings.js';
 import type { TopologyCache } from '../topology/cache.js';
 import { Session } from './session.js';
 
-/** The sessions in memory. One that is busy or watched stays; the others are evicted when they are old, or too many. */
+/** The sessions in memory. An idle one is evicted when it is old, or one of too many. If watched, it keeps its head. */
 export class Registry {
-  private readonly loaded = new Map<string, Session>();
-  /** Least recently used first. */
-  private readonly evictable = new Set<Session>();
+  private readonly sessions = new Map<string, Session>();
+  /** The idle ones that hold a state, least recently used first. */
+  private readonly unwatched = new Set<Session>();
+  private readonly watched = new Set<Session>();
 
   constructor(
     private readonly context: Context,
     private readonly topologies: TopologyCache,
   ) {}
 
+  /** Those whose state is in memory. */
   get size(): number {
-    return this.loaded.size;
+    let count = 0;
+    for (const { log } of this.sessions.values()) if (log.state) count++;
+    return count;
   }
 
   /** Give it work at once, before any await: only then is it sure to be the one object for its name. */
   take(name: string): Session {
-    let session = this.loaded.get(name);
-    if (session) this.evictable.delete(session);
+    let session = this.sessions.get(name);
+    if (session) (this.unwatched.has(session) ? this.unwatched : this.watched).delete(session);
     else {
       session = new Session(this.context, this.topologies, name, this.release);
-      this.loaded.set(name, session);
+      this.sessions.set(name, session);
     }
     session.lastUsed = Date.now();
     return session;
   }
 
   peek(name: string): Session | undefined {
-    return this.loaded.get(name);
+    return this.sessions.get(name);
   }
 
   all(): Session[] {
-    return [...this.loaded.values()];
+    return [...this.sessions.values()];
   }
 
   readonly release = (session: Session): void => {
-    if (!session.isIdle || session.feed.isWatched || this.loaded.get(session.name) !== session) return;
-    if (session.log.state) this.evictable.add(session);
+    if (!session.isIdle || this.sessions.get(session.name) !== session) return;
+    const { maxLoadedSessions, maxLoadedWatchedSessions } = this.context.settings;
+    const { isWatched } = session.feed;
+    const [own, other] = isWatched ? [this.watched, this.unwatched] : [this.unwatched, this.watched];
+    other.delete(session);
+    if (session.log.state) own.add(session);
     else this.evict(session);
-    if (this.evictable.size <= this.context.settings.maxLoadedSessions) return;
-    for (const oldest of this.evictable) {
+    if (own.size <= (isWatched ? maxLoadedWatchedSessions : maxLoadedSessions)) return;
+    for (const oldest of own) {
       if (this.evict(oldest)) break;
     }
   };
 
   evictUnusedSince(time: number): void {
-    for (const session of this.loaded.values()) {
-      if (session.lastUsed >= time) continue;
-      if (!session.feed.isWatched) this.evict(session);
-      else if (session.isIdle) session.engine.release();
+    for (const idle of [this.unwatched, this.watched]) {
+      for (const session of idle) if (session.lastUsed < time) this.evict(session);
     }
   }
 
   private evict(session: Session): boolean {
     if (!session.isIdle) return false;
     session.engine.release();
-    this.evictable.delete(session);
-    return this.loaded.delete(session.name);
+    this.unwatched.delete(session);
+    this.watched.delete(session);
+    if (session.feed.isWatched) session.log.unload();
+    else this.sessions.delete(session.name);
+    return true;
   }
 }

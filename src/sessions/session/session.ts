@@ -1,18 +1,22 @@
 import type { Request } from '../../engine/contract.js';
 import type { Graph } from '../../engine/graph/graph.js';
+import type { Commit } from '../../store/store.js';
 import type { Conditions } from '../conditions.js';
 import { complete, SerialQueue, type Task } from '../queue.js';
 import { itemOf } from '../records/catalog.js';
-import { keyOf, topologyOwner } from '../records/codec.js';
+import { type Entry, versionOf } from '../records/codec.js';
 import type { Context } from '../settings.js';
-import type { TopologyCache, TopologyVersion } from '../topology/cache.js';
+import { noSuchTopology, type TopologyCache, type TopologyVersion } from '../topology/cache.js';
+import { Claim } from '../usage/claim.js';
+import { recordKey } from '../usage/terms.js';
+import { Attempts, type Upkeep } from './attempts.js';
 import { EngineRunner } from './engine-runner.js';
 import { Feed } from './feed.js';
 import { SessionLog } from './log.js';
 import { Optimizer } from './optimizer.js';
 import { PendingCommit } from './pending-commit.js';
 import type { SessionState } from './state.js';
-import { type Answer, type Outcome, stepRepair, stepRequests, type Write } from './step.js';
+import { type Answer, needsLoad, type Outcome, stepRepair, stepRequests, type Write } from './step.js';
 
 /** Runs in the session's queue, so the state does not change under it. */
 type Reader<T> = (state: SessionState, graph?: Graph) => T | Promise<T>;
@@ -24,6 +28,13 @@ interface Current {
   state: SessionState;
   /** Absent on a metric. */
   topology?: TopologyVersion;
+}
+
+interface Committed extends Current {
+  /** How many of the leading requests. */
+  answered: number;
+  /** The diff of the repair that this commit made. */
+  repaired?: Entry;
 }
 
 const LONGEST_READS_MS = 10;
@@ -41,8 +52,6 @@ export class Session {
   /** Writes that wait outside the queue, so that repairs and reads pass them. */
   private held?: WriteTask[];
   private readonly queue: SerialQueue;
-  /** The state that is known to be listed with its topology. */
-  private attached?: SessionState;
   private pollIsQueued = false;
 
   constructor(
@@ -75,9 +84,9 @@ export class Session {
     });
   }
 
-  enqueue({ request, conditions, prepared }: Write): Promise<Answer> {
+  enqueue({ request, conditions, prepared, atLeast }: Write): Promise<Answer> {
     return new Promise((resolve, reject) => {
-      const task = { request, conditions, prepared, resolve, reject };
+      const task = { request, conditions, prepared, atLeast, resolve, reject };
       if (this.held && !prepared) this.held.push(task);
       else this.queue.add(task, this.writeBatch);
     });
@@ -109,8 +118,11 @@ export class Session {
     try {
       await this.exclusive(async () => {
         this.pollIsQueued = false;
-        if (this.log.state) await this.log.catchUp();
-        if (this.log.state) await this.ensureRepaired(false);
+        const { log } = this;
+        if (!log.position) return;
+        if (!log.state && (await this.context.store.heads([log.key]))[0] === log.position.headText) return;
+        await log.catchUp();
+        if (log.state) await this.ensureRepaired(false);
       });
     } catch (error) {
       this.pollIsQueued = false;
@@ -119,85 +131,109 @@ export class Session {
   }
 
   /** Call it inside the queue. It is a write with no requests, so it commits only a repair, if one is due. */
-  ensureRepaired(justCaughtUp: boolean): Promise<Current> {
-    return this.commit([], justCaughtUp);
+  ensureRepaired(justCaughtUp: boolean): Promise<Committed> {
+    return this.commit([], { justCaughtUp });
+  }
+
+  /** The same, with more to do or to go by. */
+  maintain(upkeep: Upkeep): Promise<Committed> {
+    return this.commit([], upkeep);
   }
 
   /**
    * The write path. Each pass makes one append: of the repair, if the topology has moved on, or else of some leading
-   * requests. It does not check that its cache is fresh, because the conditional append does.
+   * requests. It does not check that its caches are fresh, because the claim and the conditional append do.
    */
-  private async commit(tasks: readonly WriteTask[], justCaughtUp: boolean): Promise<Current & { answered: number }> {
-    const { context, engine, log, feed } = this;
-    const began = Date.now();
+  private async commit(tasks: readonly WriteTask[], upkeep: Upkeep): Promise<Committed> {
+    const { context, engine, log } = this;
+    const attempts = new Attempts(upkeep, tasks[0]);
+    let { shed } = upkeep;
+    let repaired: Entry | undefined;
     for (let current: Current | undefined; ; ) {
       // 1. Load.
-      current ??= await this.load(justCaughtUp);
+      current ??= await this.load(attempts.topologyIsStale, upkeep.listedWith);
       const { state, topology } = current;
-      const needsRepair = topology !== undefined && topology.head.cursor !== state.topologyCursor;
-      engine.closeIfStale(state, topology?.graph);
+      const [on, graph] = [state.head.topology as string, topology?.graph];
+      const needsRepair =
+        topology !== undefined && (topology.head.cursor !== state.topologyCursor || shed !== undefined);
+      engine.closeIfStale(state, graph);
       if (!needsRepair) state.failedRepair = undefined;
-      if (!needsRepair && tasks.length === 0) return { state, topology, answered: 0 };
+      if (!needsRepair && tasks.length === 0 && !attempts.rewrites) return { ...current, repaired, answered: 0 };
+      const load = graph && needsLoad(state, tasks[0]) ? await attempts.load(context.loads, on, graph) : undefined;
 
-      // 2. Step. Only the engine moves.
+      // 2. Step. Only the engine moves. With no repair, reads get the tree as it was, and writes are refused.
       const stepStarted = performance.now();
       const pending = new PendingCommit(state);
       let outcomes: Outcome[] = [];
-      if (needsRepair) await stepRepair(context, engine, pending, topology);
-      else outcomes = await stepRequests(engine, pending, topology?.graph, tasks);
-      // With no repair, reads get the tree as it was, and writes are refused.
+      if (needsRepair) await stepRepair(context, engine, pending, topology, load, shed);
+      else outcomes = await stepRequests(engine, pending, graph, tasks, load);
       if (tasks.length > 0) state.requireRepaired();
-      if (state.failedRepair) return { state, topology, answered: 0 };
+      if (state.failedRepair && !attempts.rewrites) return { ...current, answered: 0 };
+      if (load && pending.blocksMore && attempts.doubtsLoad()) {
+        engine.close();
+        continue;
+      }
 
-      // 3. Append. If another writer came first, start again from what it wrote.
+      // 3. Claim, and 4. append. If the topology, the room or the log has moved, start again from there.
+      const claim = Claim.of(context, pending, graph, attempts.rewrites);
+      const fence = attempts.isOutrun && topology ? await this.topologies.require(on) : topology;
       const commit = await pending.encode(context.settings.history);
-      if (!(await log.append(commit, began, stepStarted))) {
+      const setback = (await claim.take(fence)) ?? (await log.append(commit, claim, attempts.began, stepStarted));
+      if (setback) {
+        engine.close();
+        attempts.note(setback, stepStarted, claim);
         current = undefined;
         continue;
       }
 
-      // 4. Publish, and answer. Even a refusal has waited until now, since it might have rested on a stale state.
+      // 5. Release. If that fails, the record holds too much until its keeper comes by.
+      const { head: before } = state;
       pending.apply(commit);
       engine.committed(state, commit.expected, pending.diffs);
-      if (commit.head !== commit.expected) this.onMove?.();
-      for (const { entry, frame, step } of pending.diffs) {
-        if (!entry) continue;
-        context.observer.churned(step.added.length, step.removed.length, step.reversed.length);
-        feed.publishDiff(this.name, entry, frame);
-      }
-      outcomes.forEach((outcome, index) => {
-        if ('error' in outcome) tasks[index].reject(outcome.error);
-        else tasks[index].resolve(outcome);
-      });
-      if (!needsRepair) return { state, topology, answered: outcomes.length };
+      await claim.release(graph, before).catch((error) => context.observer.failed(error));
+
+      // 6. Publish, and answer. Even a refusal has waited until now, since it might have rested on a stale state.
+      this.publish(pending, commit, tasks, outcomes);
+      if (fence !== topology) void this.poll();
+      if (!needsRepair || state.failedRepair) return { ...current, repaired, answered: outcomes.length };
+      [repaired, shed, attempts.rewrites] = [pending.diffs[0]?.entry, undefined, false];
     }
   }
 
-  /**
-   * The state, and the version of the topology that it must be right for. A read has just caught up, and asks the store
-   * for the topology too. A write trusts the cached one, if the session is at that version or just before it.
-   */
-  private async load(justCaughtUp: boolean): Promise<Current> {
+  private publish({ diffs }: PendingCommit, commit: Commit, tasks: readonly WriteTask[], outcomes: Outcome[]): void {
+    if (commit.head !== commit.expected) this.onMove?.();
+    for (const { entry, frame, step } of diffs) {
+      if (!entry) continue;
+      this.context.observer.churned(step.added.length, step.removed.length, step.reversed.length);
+      this.feed.publishDiff(this.name, entry, frame);
+    }
+    outcomes.forEach((outcome, index) => {
+      if ('error' in outcome) tasks[index].reject(outcome.error);
+      else tasks[index].resolve(outcome);
+    });
+  }
+
+  /** The state, and the version of the topology that it must be right for: the cached one, unless that may be stale. */
+  private async load(topologyIsStale: boolean, listedWith?: string): Promise<Current> {
     const { log, topologies } = this;
-    let isFresh = justCaughtUp;
     if (!log.state) await log.catchUp();
     for (;;) {
       const state = log.require();
-      const { topologyCursor: cursor, head } = state;
+      const { topologyCursor: cursor = '', head } = state;
       if (head.topology === undefined) return { state };
-      if (this.attached !== state) {
-        await this.context.store.attach(keyOf(topologyOwner(head.topology)), itemOf({ name: this.name, id: head.id }));
-        this.attached = state;
-        isFresh = true;
+      if (!state.isListed && head.topology !== listedWith) {
+        await this.context.store.attach(recordKey(head.topology), itemOf({ name: this.name, id: head.id }));
       }
-      const cached = isFresh ? undefined : topologies.cached(head.topology);
-      if (cached && (cached.head.cursor === cursor || cached.previous?.cursor === cursor)) {
+      state.isListed = true;
+      const cached = topologyIsStale ? undefined : topologies.cached(head.topology);
+      if (cached && (cached.head.cursor === cursor || cached.head.version > (versionOf(cursor) ?? Infinity))) {
         return { state, topology: cached };
       }
+      const topology = await topologies.find(head.topology);
+      if (topology) return { state, topology };
       // A stale state may name a topology that is gone by now, along with that state's session.
-      if (!isFresh) await log.catchUp();
-      if (log.state !== state || state.topologyCursor !== cursor) continue;
-      return { state, topology: await topologies.require(head.topology) };
+      await log.catchUp();
+      if (log.state === state) throw noSuchTopology(head.topology);
     }
   }
 
@@ -205,7 +241,7 @@ export class Session {
     // The refusal of an unrepaired session makes no append, so nothing else would show that its cache is stale.
     const mustCatchUp = this.log.state?.failedRepair !== undefined;
     if (mustCatchUp) await this.log.catchUp();
-    return (await this.commit(tasks, mustCatchUp)).answered;
+    return (await this.commit(tasks, { justCaughtUp: mustCatchUp })).answered;
   };
 
   private readonly readBatch = async (tasks: ReadTask[]): Promise<number> => {

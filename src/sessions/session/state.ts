@@ -5,8 +5,15 @@ import { Tree } from '../../engine/tree.js';
 import type { Refusal } from '../../protocol/refusal.js';
 import type { Loaded } from '../../store/store.js';
 import { decodeRecord, type Entry, encodeHead, type Head, sessionOwner } from '../records/codec.js';
-import { decodeSessionSnapshot, decodeStep, type SessionHead, type SessionSnapshot } from '../records/sessions.js';
+import {
+  decodeSessionSnapshot,
+  decodeStep,
+  type SessionHead,
+  type SessionSnapshot,
+  summarizeStep,
+} from '../records/sessions.js';
 import { SnapshotSchedule } from '../records/snapshot-schedule.js';
+import { freshStamp, rankOf } from '../usage/stamps.js';
 
 /** Sessions with other names take other paths where paths tie. */
 export const tieSeedOf = (name: string): number => crc32(name);
@@ -20,6 +27,8 @@ export class SessionState {
   status: Pick<Step, 'settled' | 'suspendedBounds'>;
   headText: string;
   schedule = new SnapshotSchedule(0);
+  /** Whether it is known to be listed with its topology. */
+  isListed = false;
   /** The repair to this topology cursor failed here, so the tree is still the one for an older topology. */
   failedRepair?: { topologyCursor: string; refusal: Refusal; retryAt: number };
 
@@ -47,8 +56,10 @@ export class SessionState {
     const { blocked, lowerBound, gapMet, unprotectedCount } = step;
     const backup = step.backup && { cost: step.backup.cost, edges: step.backup.added };
     const { algorithm, topology, metric } = definition;
-    const counts = { memberCount: members.length, unreachableCount: unreachable.length };
-    const head = { ...first, revision: 0, algorithm, topology, metric, cost, ...counts };
+    const counts = { memberCount: 0, unreachableCount: 0 };
+    const head: SessionHead = { ...first, revision: 0, algorithm, topology, metric, cost, ...counts };
+    summarizeStep(head, step, definition);
+    if (topology !== undefined || definition.labels) head.stamp = freshStamp(rankOf(head));
     const churn = { diffs: 0, added: 0, removed: 0, reversed: 0 };
     const memo = step.memo.filter(([, value]) => value !== null);
     const tree = {

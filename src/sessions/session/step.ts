@@ -1,14 +1,17 @@
 /** The second stage of a write: requests go through the engine, and their diffs into a pending commit. */
 
-import type { Request, Step } from '../../engine/contract.js';
+import type { Load, Request, Step } from '../../engine/contract.js';
 import { needsNewDriver } from '../../engine/driver.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import { triggerOf } from '../../engine/graph/trigger.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
-import { isUnavailable } from '../../store/store.js';
+import { isUnavailable, type Store } from '../../store/store.js';
 import { type Conditions, checkMatch } from '../conditions.js';
 import type { Context } from '../settings.js';
 import type { TopologyVersion } from '../topology/cache.js';
+import { changeSince } from '../topology/changes.js';
+import type { Sums } from '../usage/loads.js';
+import { findDirection } from '../usage/terms.js';
 import type { EngineRunner } from './engine-runner.js';
 import type { PendingCommit } from './pending-commit.js';
 import type { SessionState } from './state.js';
@@ -31,22 +34,32 @@ export interface Write {
   conditions: Conditions;
   /** Its step, when that was computed outside the queue, and the head that it is right for. */
   prepared?: { headText: string; step: Step };
+  /** Reservations to count on, even where they have been freed since. */
+  atLeast?: Sums;
 }
 
 /** The session moved after a step was prepared for it. */
 export class Overtaken extends Error {}
 
-/** Steps some leading requests, at least one, and returns their outcomes. */
+/** Whether a step needs the load on the links: the session has a bandwidth, or the request gives it one. */
+export const needsLoad = ({ definition }: SessionState, write?: Write): boolean =>
+  definition.bandwidth !== undefined || (write?.request.cause === 'options' && Boolean(write.request.patch.bandwidth));
+
+/** Steps some leading requests, at least one, and returns their outcomes. A `load` is right for only the first. */
 export async function stepRequests(
   engine: EngineRunner,
   pending: PendingCommit,
   graph: Graph | undefined,
   batch: readonly Write[],
+  load?: Load,
 ): Promise<Outcome[]> {
   const { state, head } = pending;
   const outcomes: Outcome[] = [];
   const started = performance.now();
-  for (const { request, conditions, prepared } of batch) {
+  for (const write of batch) {
+    const { conditions, prepared } = write;
+    const request = load ? { ...write.request, load } : write.request;
+    if (outcomes.length > 0 && (load || needsLoad(state, write))) break;
     // A new engine would start from the committed state, without the pending diffs.
     if (pending.diffs.length > 0 && (!engine.isOpen || needsNewDriver(request))) break;
     if (outcomes.length > 0 && performance.now() - started > LONGEST_BATCH_MS) break;
@@ -69,25 +82,36 @@ export async function stepRequests(
   return outcomes;
 }
 
-export function repairRequest(
-  { topologyCursor }: SessionState,
-  { previous }: TopologyVersion,
-): Request & { cause: 'topology' } {
-  return { cause: 'topology', change: previous?.cursor === topologyCursor ? previous?.change : undefined };
+/** `shed` are the terms on which the session must give way. */
+export async function repairRequest(
+  store: Store,
+  { head, topologyCursor }: SessionState,
+  to: TopologyVersion,
+  load?: Load,
+  shed: readonly string[] = [],
+): Promise<Request & { cause: 'topology' }> {
+  const directions = shed.map((term) => findDirection(to.graph, term)).filter((direction) => direction >= 0);
+  const change =
+    topologyCursor === to.head.cursor
+      ? { improved: [], worsened: directions.map((direction) => direction >> 1) }
+      : await changeSince(store, head.topology as string, topologyCursor, to);
+  return { cause: 'topology', change, load: load && { ...load, shed: directions } };
 }
 
 /** Steps the repair that brings the tree to this version of its topology. If it cannot, `failedRepair` says why. */
 export async function stepRepair(
-  { settings, observer }: Context,
+  { settings, observer, store }: Context,
   engine: EngineRunner,
   pending: PendingCommit,
   to: TopologyVersion,
+  load?: Load,
+  shed?: readonly string[],
 ): Promise<void> {
   const { state } = pending;
   const topologyCursor = to.head.cursor;
   if (state.failedRepair?.topologyCursor === topologyCursor && Date.now() < state.failedRepair.retryAt) return;
   state.failedRepair = undefined;
-  const request = repairRequest(state, to);
+  const request = await repairRequest(store, state, to, load, shed);
   // A repair must be an engine's first step.
   engine.close();
   try {

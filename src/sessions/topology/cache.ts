@@ -128,7 +128,7 @@ export class TopologyCache {
   }
 }
 
-type Edited = Pick<TopologyVersion, 'graph' | 'previous'>;
+type Edited = Required<Pick<TopologyVersion, 'graph' | 'previous'>>;
 
 /** Unless something was added or removed, the shape stays the same object, also when a thread did the work. */
 function edited(
@@ -140,6 +140,6 @@ function edited(
   return { graph: { ...graph, shape }, previous: { cursor: before.head.cursor, change } };
 }
 
-function editsOf(entries: Entry[]): Edits[] {
+export function editsOf(entries: Entry[]): Edits[] {
   return entries.map(({ body }) => JSON.parse(body));
 }

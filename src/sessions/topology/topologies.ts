@@ -15,7 +15,9 @@ import {
 import { chain, decodeHead, type Entry, encodeEntry, encodeHead, keyOf, topologyOwner } from '../records/codec.js';
 import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 import type { Context } from '../settings.js';
+import type { Audit } from '../usage/audit.js';
 import { noSuchTopology, sizeOf, type TopologyCache, type TopologyHead, type TopologyVersion } from './cache.js';
+import { encodeChange } from './changes.js';
 import { summarize, type TopologyWriter } from './writer.js';
 
 /** Reads, patches and deletes topologies. */
@@ -24,6 +26,7 @@ export class Topologies {
     private readonly context: Context,
     private readonly cache: TopologyCache,
     private readonly writer: TopologyWriter,
+    private readonly audit: Audit,
   ) {}
 
   async list(paging: Paging): Promise<TopologyPage> {
@@ -62,10 +65,10 @@ export class Topologies {
       const repairs =
         after === before
           ? { sessions: [], unrepaired: [] }
-          : await (await this.writer.repair(name, { version: after, signal: conditions.signal })).all;
+          : await this.writer.repairs.preview(name, { version: after, signal: conditions.signal });
       return { cursor: before.head.cursor, patched: { ...summarize(name, after.head), ...repairs } };
     }
-    const { head, isChange, repairs } = await this.writer.write(name, async () => {
+    const { next, entry } = await this.writer.write(name, async () => {
       const { before, after, entry } = await this.plan(name, patch, conditions);
       // Adding or removing builds the whole graph again, which a load must not have to do for each entry.
       const isDue = entry && (before.schedule.isDue() || after.graph.shape !== before.graph.shape);
@@ -73,12 +76,14 @@ export class Topologies {
       if (entry && !packed) after.schedule.add(entry);
       const next = packed ? { ...after, schedule: new SnapshotSchedule(packed.length) } : after;
       if (!(await this.writer.commit(name, before, next, entry ? [encodeEntry(entry)] : [], packed))) return undefined;
-      return { head: after.head, isChange: entry !== undefined, repairs: await this.writer.repair(name) };
+      return { next, entry };
     });
-    const { sessions, unrepaired } = await repairs.all;
+    const { head } = next;
+    const occasion = entry ? (entry.notes ? 'logged' : 'unlogged') : 'repeat';
+    const { sessions, unrepaired } = await this.writer.repairs.after(name, next, occasion);
     return {
       cursor: head.cursor,
-      patched: { ...summarize(name, head), sessions: isChange ? sessions : [], unrepaired },
+      patched: { ...summarize(name, head), sessions: entry ? sessions : [], unrepaired },
     };
   }
 
@@ -99,7 +104,7 @@ export class Topologies {
       throw overLimit(settings, 'maxNodes', 'The topology');
     if (linkCount > Math.max(settings.maxLinks, before.head.linkCount))
       throw overLimit(settings, 'maxLinks', 'The topology');
-    const entry = chain(before.head.cursor, JSON.stringify(edits), '');
+    const entry = chain(before.head.cursor, JSON.stringify(edits), encodeChange(edited.graph, edited.previous.change));
     const head = { ...before.head, version: before.head.version + 1, cursor: entry.cursor, nodeCount, linkCount };
     return { before, entry, after: { head, headText: encodeHead(head), schedule: before.schedule, ...edited } };
   }
@@ -123,7 +128,7 @@ export class Topologies {
     });
   }
 
-  /** Clears listings that have no session. One that is being created notices, and withdraws or lists itself again. */
+  /** Clears listings that have no session. One that is being created then fails its append, and starts again. */
   private async refuseIfUsed(name: string): Promise<void> {
     const { store } = this.context;
     const key = keyOf(topologyOwner(name));
@@ -132,7 +137,7 @@ export class Topologies {
         const detail = `Session ${quote(listing.name)} uses the topology ${quote(name)}. Delete its sessions first: GET /v1/sessions?topology=… lists them.`;
         throw new Refusal('topology-in-use', detail);
       }
-      await store.delist(key, itemOf(listing));
+      await this.audit.mend({ topology: name }, listing);
     }
   }
 }

@@ -34,7 +34,7 @@ export class Uploads {
   ): Promise<{ created: boolean; uploaded: Uploaded }> {
     const upload = await this.read(bytes, options, conditions.signal);
     const { format, weightSource, sources, warnings } = upload;
-    const { before, after, preview, repairs } = await this.writer.write(name, async () => {
+    const { before, after } = await this.writer.write(name, async () => {
       const before = await this.cache
         .find(name)
         .catch((error) => (force ? this.salvage(name, error) : Promise.reject(error)));
@@ -46,14 +46,15 @@ export class Uploads {
           : upload;
       const after =
         old && isDeepStrictEqual(old.graph, next.graph) ? old : await this.replace(name, before, next, conditions);
-      if (!after) return undefined;
-      const { dryRun, signal } = conditions;
-      // A dry run's repairs are worked out after its turn, so that they hold up no write.
-      const preview = dryRun && before && after !== before ? { version: after, signal } : undefined;
-      return { before, after, preview, repairs: before && !dryRun ? await this.writer.repair(name) : undefined };
+      return after && { before, after };
     });
+    const { repairs } = this.writer;
+    const { dryRun, signal } = conditions;
+    const isChange = after !== before;
     const { sessions = [], unrepaired = [] } =
-      (await (preview ? await this.writer.repair(name, preview) : repairs)?.all) ?? {};
+      (await (dryRun
+        ? before && isChange && repairs.preview(name, { version: after, signal })
+        : before && repairs.after(name, after, isChange ? 'unlogged' : 'repeat'))) || {};
     return {
       created: !before,
       uploaded: {
@@ -62,7 +63,7 @@ export class Uploads {
         weightSource,
         sources,
         warnings,
-        sessions: after === before ? [] : sessions,
+        sessions: isChange ? sessions : [],
         unrepaired,
       },
     };

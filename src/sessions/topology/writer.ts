@@ -4,8 +4,9 @@ import { QueuesByName } from '../queue.js';
 import { encodeSnapshot, type Head, keyOf, topologyOwner } from '../records/codec.js';
 import type { Context } from '../settings.js';
 import type { TopologyCache, TopologyHead, TopologyVersion } from './cache.js';
+import { KEPT_CHANGES } from './changes.js';
 
-export type Repairs = Pick<Patched, 'sessions' | 'unrepaired'>;
+export type Repaired = Pick<Patched, 'sessions' | 'unrepaired'>;
 
 /** A version that is not committed. `signal` aborts when its caller leaves. */
 export interface Preview {
@@ -13,11 +14,14 @@ export interface Preview {
   signal?: AbortSignal;
 }
 
-/**
- * Brings every session on a topology to its newest version, or says what `preview` would do to them. It resolves once
- * only busy sessions are left, so that one long request does not hold up the topology's next change.
- */
-export type Repairer = (name: string, preview?: Preview) => Promise<{ all: Promise<Repairs> }>;
+/** A version whose change is in the topology's log, one whose change is not, or one that was there already. */
+export type Occasion = 'logged' | 'unlogged' | 'repeat';
+
+/** Both run outside the topology's queue, so that one change's repairs never hold up the next change. */
+export interface Repairer {
+  after(name: string, version: TopologyVersion, occasion: Occasion): Promise<Repaired>;
+  preview(name: string, preview: Preview): Promise<Repaired>;
+}
 
 export interface Predecessor {
   head: Head;
@@ -35,7 +39,7 @@ export class TopologyWriter {
   constructor(
     private readonly context: Context,
     private readonly cache: TopologyCache,
-    readonly repair: Repairer,
+    readonly repairs: Repairer,
   ) {}
 
   /** Repeats an attempt until it does not lose a race. */
@@ -66,7 +70,8 @@ export class TopologyWriter {
       firstVersion: head.version + 1 - entries.length,
       entries,
       snapshot,
-      keepFrom: head.version + 1,
+      // A version without an entry ends the chain.
+      keepFrom: entries.length > 0 ? Math.max(1, head.version + 1 - KEPT_CHANGES) : head.version + 1,
     });
     if (committed) await this.cache.install(name, after);
     return committed;

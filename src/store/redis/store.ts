@@ -78,6 +78,15 @@ export class RedisStore implements Store {
     return (await this.call(key, (redis) => redis.hget(this.recordKey(key), 'head'))) ?? undefined;
   }
 
+  async heads(keys: readonly string[]): Promise<(string | undefined)[]> {
+    const groups = this.settings.mode === 'cluster' || keys.length === 0 ? keys.map((key) => [key]) : [keys];
+    const heads = groups.map((group) => {
+      const records = group.map((key) => this.recordKey(key));
+      return this.call(group[0], (redis) => redis.fieldsScript(records.length, records, 'head'));
+    });
+    return (await Promise.all(heads)).flat().map((head) => head ?? undefined);
+  }
+
   async read(key: string, afterVersion: number, limit: number): Promise<Page | undefined> {
     const record = this.recordKey(key);
     const found = await this.fetch(
