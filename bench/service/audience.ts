@@ -7,8 +7,8 @@ export type Links = readonly (readonly [from: number, to: number, weight: number
 export const MEMBERS = 30;
 export const CONNECTIONS = 32;
 
-export const documentOf = (links: Links): object => ({
-  links: links.map(([from, to, weight]) => ({ from: `${from}`, to: `${to}`, weight })),
+export const documentOf = (links: Links, capacity?: number): object => ({
+  links: links.map(([from, to, weight]) => ({ from: `${from}`, to: `${to}`, weight, capacity })),
 });
 
 export const nodesOf = (links: Links): number[] => [...new Set(links.flatMap((link) => link.slice(0, 2)))];
@@ -20,13 +20,26 @@ export class Audience {
   private readonly members: number[][] = [];
   private turn = 0;
 
-  private constructor(private readonly nodes: number[]) {}
+  private constructor(
+    readonly url: string,
+    private readonly nodes: number[],
+    private readonly options: (index: number) => object,
+  ) {}
 
-  static async gather(url: string, links: Links, sessions: number): Promise<Audience> {
-    await call('PUT', `${url}/v1/topologies/isp`, documentOf(links));
-    const audience = new Audience(nodesOf(links));
-    await drive(url, CONNECTIONS, audience.create, (sent) => sent < sessions);
+  static async gather(
+    url: string,
+    links: Links,
+    sessions: number,
+    { capacity, options = () => ({}) }: { capacity?: number; options?: (index: number) => object } = {},
+  ): Promise<Audience> {
+    await call('PUT', `${url}/v1/topologies/isp`, documentOf(links, capacity));
+    const audience = new Audience(url, nodesOf(links), options);
+    await audience.growTo(sessions);
     return audience;
+  }
+
+  async growTo(sessions: number): Promise<void> {
+    await drive(this.url, CONNECTIONS, this.create, () => this.members.length < sessions);
   }
 
   /** A join or a leave in the next session. Each makes a diff. */
@@ -42,7 +55,7 @@ export class Audience {
   private readonly create = (connection: Connection): Promise<void> => {
     const members: number[] = [];
     while (members.length < MEMBERS) this.admit(members);
-    const body = JSON.stringify({ topology: 'isp', root: members[0], members });
+    const body = JSON.stringify({ topology: 'isp', root: members[0], members, ...this.options(this.members.length) });
     return connection.send('PUT', `/v1/sessions/s${this.members.push(members) - 1}`, body);
   };
 

@@ -46,11 +46,28 @@ export async function withProgram<T>(args: string[], env: object, use: (server: 
   }
 }
 
+/** A name for a table, and the `dist/cli/main.js` of a build. */
+export type Build = [name: string, main: string];
+export const THIS_BUILD: Build = ['this', 'dist/cli/main.js'];
+
+/** What every part gets. */
+export interface Setting {
+  /** This one, and then the one to compare it with, if there is one. */
+  builds: Build[];
+  stores: readonly StoreKind[];
+  /** Multiplies the numbers of sessions, and the lengths of rounds, in the parts that take long. */
+  scale: number;
+}
+
 /** The built service with its defaults. Redis syncs each write to the disk, as in docker/redis.conf. */
-export async function withService<T>(store: StoreKind, use: (server: Server) => Promise<T>): Promise<T> {
+export async function withService<T>(
+  store: StoreKind,
+  use: (server: Server) => Promise<T>,
+  [, main] = THIS_BUILD,
+): Promise<T> {
   const redis = store === 'redis' ? await startRedis() : undefined;
   try {
-    return await withProgram(['dist/cli/main.js', 'serve'], { STORE: store, REDIS_URL: redis?.url }, use);
+    return await withProgram([main, 'serve'], { STORE: store, REDIS_URL: redis?.url }, use);
   } finally {
     await redis?.stop();
   }

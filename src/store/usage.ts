@@ -98,6 +98,6 @@ export function applyUpdate(rows: UsageRows, update: UsageUpdate): UsageResult {
     if (rise !== 0) sums.push([term, sum]);
   }
   const changed = sums.length > 0 ? { version: rows.nextVersion(), sums } : undefined;
-  if (stamp !== previous) rows.setStamp(stamp, previous);
+  rows.setStamp(stamp, previous);
   return { previous, changed };
 }

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { WebSocket } from 'ws';
 import type { Random } from '../support/random.js';
 import type { Frame, Outage, SessionRecord } from './record.js';
+import { send } from './send.js';
 
 /** Longer than any freeze: an attempt that its client gave up on could land after that client's next request. */
 export const PATIENCE_MS = 30_000;
@@ -13,6 +14,7 @@ export class Clients {
   readonly outages: Outage[] = [];
   writing = true;
   watching = true;
+  requests = 0;
   repeats = 0;
   longCalls = 0;
   abandoned = 0;
@@ -35,12 +37,10 @@ export class Clients {
   }
 
   private async attempt(random: Random, method: string, path: string, body?: object) {
-    const request = { method, body: body && JSON.stringify(body), signal: AbortSignal.timeout(PATIENCE_MS) };
-    const answer = await fetch(random.pick(this.urls) + path, request)
-      .then(async (response) => ({ status: response.status, body: JSON.parse(await response.text()) }))
-      .catch(() => undefined);
+    const answer = await send(random.pick(this.urls) + path, method, body, PATIENCE_MS);
     if (answer && answer.status !== 503) {
       assert(answer.status < 300, `${method} ${path}: ${JSON.stringify(answer.body)}`);
+      this.requests++;
       return answer.body;
     }
     this.repeats++;
@@ -90,7 +90,7 @@ export class Clients {
       const sent = this.time++;
       const atOnce = await this.attempt(...request);
       const diff = atOnce ?? (await this.call(...request));
-      writes.push({ member, joins, diff, repeated: !atOnce, sent, answered: this.time++ });
+      writes.push({ member, joins, diff, repeated: !atOnce, sent, answered: this.time++, answeredAt: Date.now() });
       if (random.below(5) > 0) continue;
       const asked = this.time++;
       const state = await this.call(random, 'GET', `/v1/sessions/${session}`);

@@ -1,13 +1,17 @@
 import { cpSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { ownedFolder } from '../support/owned.js';
 import { run } from './harness.js';
 import { SETUPS } from './setups.js';
 
 test.each(Object.keys(SETUPS))('every client sees the one history through the faults of %s', async (setup) => {
-  const { writes, frames, outages, longCalls, abandoned } = await run({ setup, seed: 1, rounds: 1 });
-  expect(Math.min(writes, frames, outages, longCalls, abandoned)).toBeGreaterThan(0);
+  const { writes, frames, outages, longCalls, abandoned, filled, servedLater } = await run({
+    setup,
+    seed: 1,
+    rounds: 1,
+  });
+  expect(Math.min(writes, frames, outages, longCalls, abandoned, filled, servedLater)).toBeGreaterThan(0);
 });
 
 /** A copy of the built service, with one piece of code replaced. */
@@ -38,4 +42,21 @@ test.each([
   await expect(run({ setup: 'redis', seed: 2, rounds: 2, only: ['pub/sub dropped'], main: main() })).rejects.toThrow(
     found,
   );
+});
+
+describe.each(Object.keys(SETUPS))('on %s the checker catches', (setup) => {
+  const plan = { setup, seed: 3, rounds: 0, recoveryMs: 500 };
+
+  test('a claim that ignores the capacity', async () => {
+    const main = plant('dist/sessions/usage/claim.js', 'limit === Infinity ?', 'true ?');
+    await expect(run({ ...plan, main, requests: 1500 })).rejects.toThrow(/was oversubscribed/);
+  });
+
+  test('a record that keeps counting a session that has left a link', async () => {
+    const main =
+      setup === 'embedded'
+        ? plant('dist/store/embedded-usage.js', '+ moreHolders', '+ Math.max(0, moreHolders)')
+        : plant('dist/store/redis/lua/usage.lua', "step = '-1'", "step = '0'");
+    await expect(run({ ...plan, main })).rejects.toThrow(/the record is not the trees/);
+  });
 });

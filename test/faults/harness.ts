@@ -2,6 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { freePort, until } from '../support/processes.js';
 import { seeded } from '../support/random.js';
 import { BACKBONE, spawnService } from '../support/service.js';
+import { checkNobodyWaitsInVain, checkUsage } from '../support/usage.js';
+import { CAPACITY, checkCapacity } from './capacity.js';
 import { check } from './checker.js';
 import { Clients } from './clients.js';
 import { createLargeSession, repairPastLongWork } from './long-work.js';
@@ -14,19 +16,27 @@ export interface Plan {
   seed: number;
   /** Each round brings every fault of the setup once. */
   rounds: number;
+  /** Answered requests at least, spread evenly between the faults. */
+  requests?: number;
   /** Only these faults. */
   only?: string[];
   /** Another build of the service. */
   main?: string;
+  recoveryMs?: number;
 }
 
 const SESSIONS = ['s0', 's1'];
+/** These have a bandwidth, of which a link holds two. Their few members keep taking and freeing the same links. */
+const RESERVING = ['b0', 'b1', 'b2', 'b3', 'b4', 'b5'];
+const MEMBERS_OF_RESERVING = 4;
 const WRITERS_PER_SESSION = 4;
-const WRITES_BETWEEN_FAULTS = 40;
+const REQUESTS_BETWEEN_FAULTS = 100;
+/** The time within which claimed room must come back. */
+const RECOVERY_MS = 30_000;
 const VARIABLES = { HISTORY: '10000000', REDIS_TIMEOUT_MS: '700', RECHECK_MS: '300', LOG_LEVEL: 'info' };
 
 /** Drives writers and watchers against real processes through faults, and checks all that they saw. */
-export async function run({ setup: kind, seed, rounds, only, main }: Plan) {
+export async function run({ setup: kind, seed, rounds, requests = 0, only, main, recoveryMs = RECOVERY_MS }: Plan) {
   const random = seeded(seed);
   const fork = () => seeded(random.below(2 ** 31));
   const setup = await SETUPS[kind]();
@@ -59,13 +69,16 @@ export async function run({ setup: kind, seed, rounds, only, main }: Plan) {
     const failure = Promise.all([...writers, ...watchers]).then(() => new Promise<never>(() => {}));
     const unlessClientsFail = <T>(work: Promise<T>) => Promise.race([work, failure]);
     const written = () => records.reduce((sum, { writes }) => sum + writes.length, 0);
-    const progress = async () => {
-      const goal = written() + WRITES_BETWEEN_FAULTS;
-      await sleep(200);
-      await until(() => written() >= goal, 'the service to take writes again');
-    };
-
     const schedule = Array.from({ length: rounds }, () => random.shuffle(only ?? Object.keys(faults))).flat();
+    let stage = 0;
+    const progress = async () => {
+      const goal = Math.max(all.requests + REQUESTS_BETWEEN_FAULTS, (requests * ++stage) / (schedule.length + 1));
+      await sleep(200);
+      while (all.requests < goal) {
+        const before = written();
+        await until(() => written() > before, 'the service to take writes again');
+      }
+    };
     await unlessClientsFail(progress());
     for (const fault of schedule) {
       const pids = replicas.map(({ pid }) => pid);
@@ -74,6 +87,7 @@ export async function run({ setup: kind, seed, rounds, only, main }: Plan) {
     all.writing = false;
     await Promise.all(writers);
 
+    const unsettled = await unlessClientsFail(awaitRecord(all, fork(), records, recoveryMs));
     for (const record of records) await readHistory(all, fork(), record);
     const caughtUp = () =>
       records.every(({ watchers, last }) => watchers.every((frames) => frames.at(-1)?.cursor === last.cursor));
@@ -82,11 +96,16 @@ export async function run({ setup: kind, seed, rounds, only, main }: Plan) {
     all.watching = false;
     await Promise.all(watchers);
     for (const record of records) check(record, all.outages, setup.mayLoseTail ?? false);
+    const filled = checkCapacity(records);
+    if (unsettled) throw unsettled;
     const frames = records.flatMap(({ watchers }) => watchers).reduce((sum, stream) => sum + stream.length, 0);
     const { repeats, longCalls, abandoned, outages } = all;
     return {
       faults: schedule.length,
+      requests: all.requests,
       writes: written(),
+      filled,
+      servedLater: records.flatMap(({ history }) => history).filter(({ cause }) => cause === 'capacity').length,
       repeats,
       longCalls,
       abandoned,
@@ -103,12 +122,16 @@ export async function run({ setup: kind, seed, rounds, only, main }: Plan) {
 type Random = ReturnType<typeof seeded>;
 
 async function createSessions(clients: Clients, random: Random) {
-  await clients.call(random, 'PUT', '/v1/topologies/backbone', BACKBONE);
+  await clients.call(random, 'PUT', '/v1/topologies/backbone', {
+    ...BACKBONE,
+    links: BACKBONE.links.map((link) => ({ ...link, capacity: CAPACITY })),
+  });
   const records: SessionRecord[] = [];
-  for (const name of SESSIONS) {
+  for (const name of [...SESSIONS, ...RESERVING]) {
     const first = await clients.call(random, 'PUT', `/v1/sessions/${name}`, {
       topology: 'backbone',
       root: 'Frankfurt',
+      ...(RESERVING.includes(name) && { bandwidth: CAPACITY / 2, priority: random.below(3) }),
     });
     records.push({
       first,
@@ -117,7 +140,8 @@ async function createSessions(clients: Clients, random: Random) {
       reads: [],
       optimized: [],
       reports: [],
-      watchers: [[], [], []],
+      watchers: SESSIONS.includes(name) ? [[], [], []] : [[]],
+      times: [],
       history: [],
     });
   }
@@ -126,29 +150,54 @@ async function createSessions(clients: Clients, random: Random) {
 
 function startClients(clients: Clients, records: SessionRecord[], fork: () => Random) {
   const cities: string[] = BACKBONE.nodes.map(({ id }) => id).filter((id) => id !== 'Frankfurt');
-  const writers = records.flatMap((record) =>
-    Array.from({ length: WRITERS_PER_SESSION }, (_, writer) => {
-      const own = cities.filter((_, index) => index % WRITERS_PER_SESSION === writer);
+  const writers = records.flatMap((record) => {
+    const members = record.first.bandwidth ? fork().shuffle(cities).slice(0, MEMBERS_OF_RESERVING) : cities;
+    return Array.from({ length: WRITERS_PER_SESSION }, (_, writer) => {
+      const own = members.filter((_, index) => index % WRITERS_PER_SESSION === writer);
       return clients.write(fork(), record.first.name, own, record);
-    }),
-  );
+    });
+  });
+  const plain = records.filter(({ first }) => !first.bandwidth);
   const streams = (some: SessionRecord[], index: number) =>
     new Map<string, Frame[]>(some.map(({ first, watchers }) => [first.name, watchers[index]]));
   const watchers = [
-    ...records.flatMap((record) =>
-      [0, 1].map((index) => clients.watch(fork(), streams([record], index), false, index === 1)),
+    ...plain.flatMap((record) =>
+      [1, 2].map((index) => clients.watch(fork(), streams([record], index), false, index === 1)),
     ),
-    clients.watch(fork(), streams(records, 2), true, true),
+    clients.watch(fork(), streams(records, 0), true, true),
   ];
-  return { writers: [...writers, clients.flapLinks(fork()), clients.askForLongWork(fork(), records)], watchers };
+  return { writers: [...writers, clients.flapLinks(fork()), clients.askForLongWork(fork(), plain)], watchers };
 }
 
 async function readHistory(clients: Clients, random: Random, record: SessionRecord) {
   const path = `/v1/sessions/${record.first.name}`;
   record.last = await clients.call(random, 'GET', path);
   for (let since: string | undefined = record.first.cursor; since !== undefined; ) {
-    const page = await clients.call(random, 'GET', `${path}/diffs?since=${since}`);
-    record.history.push(...page.diffs);
+    const page = await clients.call(random, 'GET', `${path}/diffs?since=${since}&detail=true`);
+    for (const { time, trigger, ...diff } of page.diffs) {
+      record.history.push(diff);
+      record.times.push(Date.parse(time));
+    }
     since = page.next;
+  }
+}
+
+/**
+ * Waits until the usage record is the sum of the trees, and no member waits for room that is there. Nothing moves after
+ * that, and `check` shows each tree to be the sum of its history. Gives what was still wrong at the limit.
+ */
+async function awaitRecord(clients: Clients, random: Random, records: SessionRecord[], limitMs: number) {
+  const get = (path: string) => clients.call(random, 'GET', path);
+  const { links } = await get('/v1/topologies/backbone');
+  for (const deadline = Date.now() + limitMs; ; await sleep(200)) {
+    const states = await Promise.all(records.map(({ first }) => get(`/v1/sessions/${first.name}`)));
+    const usage = await get('/v1/topologies/backbone/usage?limit=1000');
+    try {
+      checkUsage(usage.links, states, links);
+      checkNobodyWaitsInVain(states, links);
+      return undefined;
+    } catch (error) {
+      if (Date.now() > deadline) return error;
+    }
   }
 }

@@ -13,6 +13,8 @@ export interface Write extends Span {
   /** An earlier attempt had no answer, or a 503. */
   repeated: boolean;
   diff: Diff;
+  /** On the machine's clock. */
+  answeredAt: number;
 }
 
 export interface Read extends Span {
@@ -37,5 +39,7 @@ export interface SessionRecord {
   reports: Report[];
   watchers: Frame[][];
   history: Diff[];
+  /** When each diff of the history was made, on the machine's clock. */
+  times: number[];
   last: State;
 }

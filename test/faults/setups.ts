@@ -93,7 +93,7 @@ export const SETUPS: Record<string, () => Promise<Setup>> = {
   async cluster() {
     const { env, moveSlotOf, stop } = await startCluster();
     const move = async (key: string) => {
-      if ((await moveSlotOf(`steinerd:{${key}}`, () => sleep(200))) === 0)
+      if ((await moveSlotOf(`steinerd:{${key}}`, () => sleep(key.startsWith('session') ? 200 : 40))) === 0)
         throw new Error(`The slot of ${key} held no key`);
     };
     const faults: Setup['faults'] = {

@@ -124,6 +124,89 @@ describe.each(Object.keys(SETUPS))('the %s store', (kind) => {
     expect(await store.list('list', 'ab', 9)).toEqual(['b', 'ü']);
   });
 
+  test('creates a log with a ticket only while that is listed', async () => {
+    const commit = { ...creation, ticket: 't' };
+    expect(await store.append('ticket', commit)).toBe(false);
+    await store.enlist('ticket', 't');
+    expect([await store.append('ticket', commit), await store.length('ticket')]).toEqual([true, 0]);
+    expect(await store.heads(['ticket', 'new'])).toEqual(['h0', undefined]);
+  });
+
+  test('updates a usage record whole or not at all', async () => {
+    const { usage } = store;
+    const key = 'used';
+    const update = (holder: string, terms: object) => usage.update({ key, holder, stamp: 's', shares: [], ...terms });
+    const totals = async () => Object.fromEntries((await usage.totals(key)).terms);
+    await store.append(key, creation);
+    const large = 2 ** 51 + 1;
+    const first = await update('ü', {
+      ifHead: 'h0',
+      ifStamp: '',
+      shares: [
+        ['x', large, large],
+        ['y', 0],
+        ['=tag', 0],
+      ],
+    });
+    expect(first).toMatchObject({ previous: '', changed: { version: 1, sums: [['x', large]] } });
+    expect(
+      await update('b', {
+        shares: [
+          ['y', 1],
+          ['x', 1, large],
+        ],
+      }),
+    ).toMatchObject({ refused: 'limit', term: 'x' });
+    expect(await update('b', { ifHead: 'h1' })).toMatchObject({ refused: 'head' });
+    expect(await update('ü', { ifStamp: '' })).toMatchObject({ refused: 'stamp', previous: 's' });
+    await update('ü', {
+      stamp: 't',
+      onlyRaises: true,
+      shares: [
+        ['x', 5],
+        ['y', 3],
+        ['=tag', null],
+      ],
+    });
+    await update('b', {
+      shares: [
+        ['y', 1],
+        ['=tag', 0],
+      ],
+    });
+    expect(await totals()).toEqual({ x: { holders: 1, sum: large }, y: { holders: 2, sum: 4 } });
+    expect(await usage.totals(key, ['y', 'z'])).toEqual({
+      version: 3,
+      listed: 2,
+      terms: new Map([['y', { holders: 2, sum: 4 }]]),
+    });
+    expect(Object.fromEntries(await usage.shares(key, 'ü'))).toEqual({ x: large, y: 3, '=tag': 0 });
+    expect(await usage.stamps(key, ['ü', 'c', 'b'])).toEqual(['t', '', 's']);
+    expect(await usage.amounts(key, 'y', ['ü', 'c', 'b'])).toEqual([3, 0, 1]);
+    expect([await usage.holders(key, '=tag', '', 1), await usage.holders(key, '=tag', 'b', 9)]).toEqual([['b'], ['ü']]);
+    expect([await usage.count(key, '=tag'), await usage.count(key, '=ta')]).toEqual([2, 0]);
+    await update('ü', {
+      stamp: '',
+      shares: [
+        ['x', null],
+        ['y', null],
+        ['=tag', null],
+      ],
+    });
+    expect([await totals(), await store.list(key, '', 9)]).toEqual([{ y: { holders: 1, sum: 1 } }, ['b']]);
+  });
+
+  test('appends and updates in one transaction, unless it is a Cluster', async () => {
+    expect(store.appendWith === undefined).toBe(kind === 'redis cluster');
+    if (!store.appendWith) return;
+    const update = { key: 'both', holder: 'a', stamp: 's', shares: [] };
+    expect(await store.appendWith('joint', creation, { ...update, ifHead: 'h0' })).toMatchObject({ refused: 'head' });
+    expect(await store.appendWith('joint', step(0, 1), update)).toBe(false);
+    expect([await store.head('joint'), await store.length('both')]).toEqual([undefined, 0]);
+    expect(await store.appendWith('joint', creation, update)).toMatchObject({ previous: '' });
+    expect([await store.head('joint'), await store.length('both')]).toEqual(['h0', 1]);
+  });
+
   test('keeps odd keys apart', async () => {
     const keys = ['{a}', '{a}b', 'a}:log', 'k', 'k:log', 'k/l', 'k%2Fl', '*', '__proto__', '界'.repeat(200)];
     for (const key of keys) expect(await store.append(key, { ...creation, head: key })).toBe(true);

@@ -26,6 +26,7 @@ import {
   TopologyPatch,
   TopologySummary,
   Uploaded,
+  UsagePage,
 } from '../../protocol/topologies.js';
 
 /** The schemas that the API documents give once, under a name. */
@@ -33,6 +34,7 @@ export const NAMED_SCHEMAS: Record<string, object> = {
   Changes,
   Diff,
   DiffPage,
+  UsagePage,
   Edge,
   Forwarding,
   Receiver,

@@ -2,7 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { Refusal } from '../../protocol/refusal.js';
 import type { Unreadable } from '../../protocol/sessions.js';
 import type { Store } from '../../store/store.js';
-import { decodeHead, type Head, keyOf, type Owner } from './codec.js';
+import { decodeHead, type Head, ignoreDamage, keyOf, type Owner, sessionOwner } from './codec.js';
+import type { SessionHead } from './sessions.js';
 
 /**
  * A list and the logs that it names cannot change in one step, since a Redis Cluster keeps them apart. So an item is
@@ -77,6 +78,22 @@ export async function headOf<T extends Head>(
   const text = await store.head(keyOf({ kind, name }));
   const head = text === undefined ? undefined : decodeHead<T>({ kind, name }, text);
   return head?.id === id ? head : undefined;
+}
+
+export type FoundHead = SessionHead | 'absent' | 'unreadable';
+
+/** The heads that some listings of sessions stand for. */
+export async function findHeads(store: Store, listings: readonly Listing[]): Promise<FoundHead[]> {
+  const texts = await store.heads(listings.map(({ name }) => keyOf(sessionOwner(name))));
+  return listings.map(({ name, id }, index) => {
+    const text = texts[index];
+    try {
+      const head = text === undefined ? undefined : decodeHead<SessionHead>(sessionOwner(name), text);
+      return head?.id === id ? head : 'absent';
+    } catch (error) {
+      return ignoreDamage(error) ?? 'unreadable';
+    }
+  });
 }
 
 /** Describes a failure that is one record's own, and throws any other. */

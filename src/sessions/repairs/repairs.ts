@@ -1,8 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import { Refusal } from '../../protocol/refusal.js';
 import { atMost, awaitedLater, mapPaced } from '../paced.js';
-import { listingOf, unreadable } from '../records/catalog.js';
-import { type Entry, keyOf, sessionOwner } from '../records/codec.js';
+import { findHeads, listingOf, unreadable } from '../records/catalog.js';
+import type { Entry } from '../records/codec.js';
 import { decodeNotes } from '../records/sessions.js';
 import { diffFrame } from '../session/frames.js';
 import type { Registry } from '../session/registry.js';
@@ -186,16 +186,13 @@ export class Repairs {
   }
 
   private async behind(items: string[], { head }: TopologyVersion, shedding: Shedding): Promise<string[]> {
-    const mark = `"mark":"${head.cursor}"`;
     const behind: string[] = [];
     for (let at = 0; at < items.length; at += HEADS_AT_ONCE) {
-      const names = items.slice(at, at + HEADS_AT_ONCE).map((item) => listingOf(item).name);
-      const heads = await this.context.store.heads(names.map((name) => keyOf(sessionOwner(name))));
-      behind.push(
-        ...names.flatMap((name, index) =>
-          shedding.has(name) || !heads[index]?.includes(mark) ? items[at + index] : [],
-        ),
-      );
+      const listings = items.slice(at, at + HEADS_AT_ONCE).map(listingOf);
+      for (const [index, found] of (await findHeads(this.context.store, listings)).entries()) {
+        const isDone = typeof found === 'object' && found.mark === head.cursor && !shedding.has(listings[index].name);
+        if (!isDone) behind.push(items[at + index]);
+      }
     }
     return behind;
   }

@@ -1,6 +1,6 @@
 import { mapPaced } from '../paced.js';
-import { type Listing, listingOf } from '../records/catalog.js';
-import { decodeHead, ignoreDamage, keyOf, sessionOwner } from '../records/codec.js';
+import { type FoundHead, findHeads, type Listing, listingOf } from '../records/catalog.js';
+import { keyOf, sessionOwner } from '../records/codec.js';
 import type { SessionHead } from '../records/sessions.js';
 import type { Registry } from '../session/registry.js';
 import type { Context } from '../settings.js';
@@ -51,10 +51,10 @@ export class Audit {
     for (let at = 0; at < items.length; at += AUDIT_PAGE) {
       closing.throwIfAborted();
       const page = items.slice(at, at + AUDIT_PAGE).map((item) => ({ item, ...listingOf(item) }));
-      const texts = await store.heads(page.map(({ name }) => keyOf(sessionOwner(name))));
+      const heads = await findHeads(store, page);
       const groups = new Map<string | undefined, (Listing & { item: string; expected?: string })[]>();
       for (const [index, listing] of page.entries()) {
-        const head = headIn(listing, texts[index]);
+        const head = heads[index];
         if (!place && typeof head !== 'object') continue;
         const { topology } = place ?? (head as SessionHead);
         if (!groups.has(topology)) groups.set(topology, []);
@@ -79,7 +79,7 @@ export class Audit {
     closing.throwIfAborted();
     const holder = new Holder(this.context, topology, listing);
     const key = keyOf(sessionOwner(listing.name));
-    const read = async (): Promise<ReturnType<typeof headIn>> => headIn(listing, (await store.heads([key]))[0]);
+    const read = async (): Promise<FoundHead> => (await findHeads(store, [listing]))[0];
     const stamp = await holder.stamp();
     let head = await read();
     if (head === 'absent' && stamp !== '') {
@@ -112,15 +112,5 @@ export class Audit {
       const { graph } = await this.topologies.require(head.topology);
       return holder.rewrite(stamp, stampOf(head), sharesOf(state, graph));
     });
-  }
-}
-
-function headIn({ name, id }: Listing, text: string | undefined): SessionHead | 'absent' | 'unreadable' {
-  if (text === undefined) return 'absent';
-  try {
-    const head = decodeHead<SessionHead>(sessionOwner(name), text);
-    return head.id === id ? head : 'absent';
-  } catch (error) {
-    return ignoreDamage(error) ?? 'unreadable';
   }
 }

@@ -144,9 +144,8 @@ export async function storeFirst(
   if (ticket) await store.enlist(key, ticket);
   const setback = (await claim.take(fence)) ?? (await claim.append({ ...commit, ticket }));
   if (!setback) await claim.release(graph);
-  else if (ticket) {
-    await store.delist(key, ticket);
-    await claim.holder.drop();
-  }
-  return setback;
+  if (setback && ticket) await store.delist(key, ticket);
+  // A stamp is in the way when a backup brings back a session that was lost.
+  if (setback && (ticket || setback.refused === 'stamp')) await claim.holder.drop();
+  return setback?.refused === 'stamp' ? storeFirst(context, state, commit, graph, fence) : setback;
 }

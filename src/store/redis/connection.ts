@@ -3,7 +3,19 @@ import keySlot from 'cluster-key-slot';
 import { Cluster, Redis } from 'ioredis';
 import { type Client, connect, primaries, type RedisSettings } from './connect.js';
 
-const SCRIPTS = ['append', 'stage', 'read', 'load', 'remove', 'attach', 'enlist', 'probe', 'update', 'fields'];
+const SCRIPTS = [
+  'append',
+  'stage',
+  'read',
+  'load',
+  'remove',
+  'attach',
+  'enlist',
+  'probe',
+  'update',
+  'fields',
+  'totals',
+];
 const UPDATING_USAGE = ['append', 'update'];
 const CHECKS_PER_TIMEOUT = 4;
 /** Redis sends nothing while it copies a value. */
@@ -20,6 +32,7 @@ type Script<T> = (keyCount: number, ...args: (Argument | Argument[])[]) => Promi
 interface Scripts {
   appendScript: Script<number | Reply>;
   updateScript: Script<Reply[]>;
+  totalsScript: Script<(string | number | null)[]>;
   fieldsScript: Script<(string | null)[]>;
   stageScript: Script<null>;
   readScript: Script<string[] | number | null>;

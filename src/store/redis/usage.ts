@@ -93,9 +93,8 @@ export class RedisUsage implements UsageStore {
   async totals(key: string, names?: readonly string[]): Promise<Totals> {
     const record = this.store.recordKey(key);
     const wanted = (names ?? []).flatMap((name) => [`n${name}`, `s${name}`]);
-    const [[version, ...values], listed, scanned] = await Promise.all([
-      this.store.call(key, (redis) => redis.hmget(`${record}:totals`, 'v', ...wanted)),
-      this.store.call(key, (redis) => redis.zcard(`${record}:list`)),
+    const [[listed, version, ...values], scanned] = await Promise.all([
+      this.store.call(key, (redis) => redis.totalsScript(2, `${record}:list`, `${record}:totals`, 'v', wanted)),
       names ? undefined : this.scan(key, `${record}:totals`),
     ]);
     const fields = scanned ?? new Map(wanted.map((field, index) => [field, Number(values[index])]));
@@ -104,7 +103,7 @@ export class RedisUsage implements UsageStore {
       if (field[0] !== 'n' || holders === 0) continue;
       terms.set(field.slice(1), { holders, sum: fields.get(`s${field.slice(1)}`) ?? 0 });
     }
-    return { version: Number(version), listed, terms };
+    return { version: Number(version), listed: Number(listed), terms };
   }
 
   private send(key: string, waiting: Waiting[]): void {
