@@ -197,8 +197,9 @@ export class Driver {
     const joined = joiners.map(({ id }) => id).filter((id) => !reachability.hasMember(id));
     this.checkCount('members', reachability.memberCount, joined.length - left.length);
     this.checkCount('ports', receivers.count, portsJoined.length - portsLeft.length);
-    const overlay = this.overlayFor(load, held);
+    let overlay = this.overlayFor(load, held);
     let turnover = reachability.plan({ view, definition, overlay, meter }, joined, left, review);
+    if (view && turnover.part !== undefined) overlay = new Overlay(view, this.seed, undefined, turnover.part);
     const promised = strict
       ? [...joiners.map(({ id }) => id), ...(review === 'everyone' ? turnover.departures : [])]
       : [];

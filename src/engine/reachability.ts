@@ -14,6 +14,8 @@ export interface Turnover {
   arrivals: string[];
   departures: string[];
   unserved: Unserved;
+  /** In a view that has parts, the one that is served. */
+  part?: number;
 }
 
 /** Whom to look at again, besides the joiners: after a change of view that is everyone. */
@@ -28,7 +30,7 @@ interface Tally {
 /**
  * The members, and which of them the tree serves. With a root, those to which no obstacle stands in the way. With none,
  * those in one component: that with the most members, then with the most that are served already, then with the lowest
- * id. On a metric, all.
+ * id. Where hosts divide a component, one of its parts is chosen likewise. On a metric, all.
  */
 export class Reachability {
   private readonly served: Set<string>;
@@ -57,6 +59,7 @@ export class Reachability {
     review: Review,
   ): Turnover {
     if (!view) return { arrivals: joined, departures: left, unserved: this.unserved };
+    if (view.parts) return this.planInParts(view, joined, left, definition.root);
     if (definition.root === undefined) return this.planUnrooted(view, joined, left, review === 'everyone');
     const obstacles = new Obstacles(view, definition, overlay, meter);
     return this.sortOut(joined, left, review, (id) => obstacles.before(id));
@@ -106,30 +109,41 @@ export class Reachability {
       present !== NONE && staying >= unserved.size + joined.filter((id) => view.componentOf(id) !== present).length;
     const members = stays ? [] : [...served, ...unserved.keys(), ...joined];
     const component = stays && staying > 0 ? present : this.largest(view, stays ? joined : members, new Set(left));
-    const isInside = (id: string): boolean => component !== NONE && view.componentOf(id) === component;
+    return this.keepTo(view, component, joined, left, component === present && !isNewView ? 'nobody' : 'everyone');
+  }
+
+  /** Parts overlap at hosts, so any request may tip the balance. */
+  private planInParts(view: View, joined: string[], left: string[], root?: string): Turnover {
+    const members = [...this.served, ...this.unserved.keys(), ...joined];
+    const part = this.largest(view, members, new Set(left), root);
+    return { ...this.keepTo(view, part, joined, left, 'everyone', root), part };
+  }
+
+  private keepTo(view: View, part: number, joined: string[], left: string[], review: Review, root?: string): Turnover {
+    const isInside = (id: string): boolean => view.partsOf(id).includes(part);
     const network = isRestrictive(view.policy) ? unrestricted(view) : undefined;
-    let anchor: string | undefined;
-    return this.sortOut(joined, left, component === present && !isNewView ? 'nobody' : 'everyone', (id) => {
+    let anchor = root;
+    return this.sortOut(joined, left, review, (id) => {
       if (isInside(id)) return undefined;
-      anchor ??= [...served, ...unserved.keys(), ...joined].filter(isInside).sort()[0];
-      const part = network?.componentOf(id) ?? NONE;
-      return part !== NONE && (anchor === undefined || part === network?.componentOf(anchor)) ? 'policy' : 'network';
+      anchor ??= [...this.served, ...this.unserved.keys(), ...joined].filter(isInside).sort()[0];
+      return network?.sharePart(id, anchor ?? id) ? 'policy' : 'network';
     });
   }
 
-  private largest(view: View, members: readonly string[], left: ReadonlySet<string>): number {
+  private largest(view: View, members: readonly string[], left: ReadonlySet<string>, root?: string): number {
     const tallies = new Map<number, Tally>();
     for (const id of members) {
-      const component = view.componentOf(id);
-      const tally = tallies.get(component) ?? { members: 0, served: 0, lowestId: id };
-      tallies.set(component, tally);
-      if (this.served.has(id)) tally.served++;
-      if (left.has(id)) continue;
-      if (tally.members++ === 0 || id < tally.lowestId) tally.lowestId = id;
+      for (const part of view.partsOf(id)) {
+        const tally = tallies.get(part) ?? { members: 0, served: 0, lowestId: id };
+        tallies.set(part, tally);
+        if (this.served.has(id)) tally.served++;
+        if (!left.has(id) && (tally.members++ === 0 || id < tally.lowestId)) tally.lowestId = id;
+      }
     }
+    const byId = (a: Tally, b: Tally): number => Number(a.lowestId > b.lowestId) - Number(a.lowestId < b.lowestId);
     const ranked = [...tallies]
-      .filter(([component, { members }]) => component !== NONE && members > 0)
-      .sort(([, a], [, b]) => b.members - a.members || b.served - a.served || (a.lowestId < b.lowestId ? -1 : 1));
+      .filter(([part, { members }]) => members > 0 && (root === undefined || view.partsOf(root).includes(part)))
+      .sort(([one, a], [other, b]) => b.members - a.members || b.served - a.served || byId(a, b) || one - other);
     return ranked[0]?.[0] ?? NONE;
   }
 }

@@ -106,3 +106,25 @@ test('PUT reports its repairs, in a dry run too, and can keep what is down', asy
   const { body } = await http.put(`${NET}?keepDown=true`).send({ links: RING.map((link) => ({ ...link, up: true })) });
   expect(body.sessions).toMatchObject([{ diff: { cost: 5, unreachable: [] } }]);
 });
+
+test('an added link knows a node by its label, and a cable by one port', async () => {
+  const { patch } = await open();
+  await patch({ add: { nodes: [{ id: 'D', label: 'Oslo' }], links: [cable('A', 3, 'D', 1)] } });
+  const again = [cable('Oslo', 1, 'A', 3), { from: 'B', fromPort: 1, to: 'A' }];
+  expect(await patch({ add: { links: again } })).toMatchObject({ version: 2, nodeCount: 4, linkCount: 4 });
+  expect(await patch({ add: { links: [cable('Oslo', 2, 'B', 3)] } })).toMatchObject({ nodeCount: 4, linkCount: 5 });
+});
+
+test.each(['upload', 'patch'])(
+  'a tag that one listing of a cable gets by %s keeps trees off all of it',
+  async (how) => {
+    const tagged = { ...cable('A', 1, 'C', 1), id: 'one', tags: how === 'upload' ? ['works'] : [] };
+    const { http, patch } = await open([tagged, cable('C', 1, 'A', 1)]);
+    await patch({ links: [{ id: 'one', ...(how === 'patch' ? { tags: ['works'] } : { up: true }) }] });
+    const { body } = await http
+      .patch('/v1/sessions/tv')
+      .send({ avoid: { tags: ['works'] } })
+      .expect(200);
+    expect(body.blocked).toEqual({ C: 'policy' });
+  },
+);

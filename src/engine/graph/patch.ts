@@ -77,7 +77,11 @@ function resolveLinks(graph: Graph, { links = [] }: TopologyPatch): Pick<Edits, 
       checkAmount(changed.weight, `${where}.weight`);
       checkLinkAttributes(changed, where);
       values.set(link, changed);
-      if (up !== undefined) for (const twin of cableOf(graph, link)) ups.set(twin, Number(up));
+      const { tags, risks } = change;
+      for (const twin of cableOf(graph, link)) {
+        if (up !== undefined) ups.set(twin, Number(up));
+        if (tags !== undefined || risks !== undefined) values.set(twin, mergePatch(valuesOf(twin), { tags, risks }));
+      }
     }
   });
   const rows = [...new Set([...values.keys(), ...ups.keys()])].map((link): Edits['links'][number] => [

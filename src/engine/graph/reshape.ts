@@ -6,9 +6,9 @@ import { buildGraph } from './build.js';
 import { cableOf, linksAt, portAt } from './cables.js';
 import { describeGraph } from './describe.js';
 import { findLinks } from './find-links.js';
-import { findLink, findNode, type Graph, NONE } from './graph.js';
+import { findLink, findNode, type Graph, NONE, nodeId } from './graph.js';
 import { baseId } from './link-ids.js';
-import { resolveNode } from './resolve.js';
+import { namesNode, resolveNode } from './resolve.js';
 
 type Link = TopologyDocument['links'][number];
 
@@ -31,7 +31,13 @@ export function resolveReshaping(graph: Graph, { add = {}, remove = {} }: Topolo
   }
   const newNodes = add.nodes?.filter(({ id }) => [NONE, ...nodes].includes(findNode(graph, `${id}`))) ?? [];
   const cables = new Set<string>();
-  const newLinks = (add.links ?? []).filter((link, at) => {
+  const listed = new Set(add.nodes?.map(({ id }) => `${id}`));
+  const idOf = (end: string | number): string => {
+    const [node] = listed.has(`${end}`) || !namesNode(graph, `${end}`) ? [] : [resolveNode(graph, `${end}`, UNMETERED)];
+    return node === undefined || nodes.has(node) ? `${end}` : nodeId(graph, node);
+  };
+  const resolved = (add.links ?? []).map((link) => ({ ...link, from: idOf(link.from), to: idOf(link.to) }));
+  const newLinks = resolved.filter((link, at) => {
     const isParallel = link.id !== undefined && (link.fromPort ?? link.toPort) === undefined;
     if (!isParallel && cables.has(baseId(link))) return false;
     cables.add(baseId(link));
@@ -54,10 +60,17 @@ function isPresent(graph: Graph, added: Link, removed: ReadonlySet<number>, wher
   const { id, fromPort = '', toPort = '' } = added;
   const [from, to] = [added.from, added.to].map((end) => findNode(graph, `${end}`));
   const { linkFrom, linkTo } = graph.shape;
+  // One port is enough to know a cable by, if the other is not contradicted.
+  const hasPorts = (link: number): boolean => {
+    const ends = [
+      [portAt(graph, link, from), `${fromPort}`],
+      [portAt(graph, link, to), `${toPort}`],
+    ];
+    const known = ends.filter(([held, given]) => held !== '' && given !== '');
+    return (known.length > 0 ? known : ends).every(([held, given]) => held === given);
+  };
   const isSame = (link: number): boolean =>
-    !removed.has(link) &&
-    (linkFrom[link] ^ linkTo[link] ^ from) === to &&
-    (from === to || (portAt(graph, link, from) === `${fromPort}` && portAt(graph, link, to) === `${toPort}`));
+    !removed.has(link) && (linkFrom[link] ^ linkTo[link] ^ from) === to && (from === to || hasPorts(link));
   const same = from === NONE || to === NONE ? [] : linksAt(graph, from, from === to).filter(isSame);
   const holder = id === undefined ? NONE : findLink(graph, `${id}`);
   if (holder !== NONE && !removed.has(holder) && !same.includes(holder)) {

@@ -60,10 +60,13 @@ export class PaperEngine implements Engine {
     else this.algorithm = new WorstCase(this.forest, saved.memo, patch);
   }
 
-  step({ action, arrivals, departures }: ResolvedRequest, meter: Meter): TreeChange {
+  step({ action, arrivals, departures, overlay }: ResolvedRequest, meter: Meter): TreeChange {
     const { algorithm, positions, patch } = this;
     this.meter = meter;
-    if (action.kind === 'repair') this.repair(arrivals, departures, action.change);
+    const part = overlay?.part;
+    const changesPart = part !== undefined && this.outside(part).length > 0;
+    if (action.kind === 'repair') this.repair(arrivals, departures, part, action.change);
+    else if (changesPart) this.repair(arrivals, departures, part);
     else if (action.kind === 'optimize') algorithm.optimize(action.maxChanges);
     else {
       const place = positions?.prepare({ joiners: arrivals, members: this.served, leavers: new Set(departures) });
@@ -75,7 +78,9 @@ export class PaperEngine implements Engine {
     const { added, removed, reversed, reweighted } = published.publish();
     const memo = [...patch].sort(([one], [other]) => (one < other ? -1 : 1));
     patch.clear();
-    const suspended = positions?.obeysTriangleInequality === false ? [...algorithm.metricBounds] : [];
+    // The way through a host may be shorter than any tunnel.
+    const isMetric = positions?.obeysTriangleInequality !== false && !this.view?.isHost;
+    const suspended = isMetric ? [] : [...algorithm.metricBounds];
     if (!algorithm.isSettled) suspended.push('cost-vs-mst', 'cost-vs-optimum');
     const suspendedBounds = BOUNDS.filter((bound) => suspended.includes(bound));
     const settled = algorithm.isSettled;
@@ -115,23 +120,29 @@ export class PaperEngine implements Engine {
     return newcomers;
   }
 
-  private repair(arrivals: readonly Joiner[], departures: readonly string[], change?: GraphChange): void {
+  private repair(
+    arrivals: readonly Joiner[],
+    departures: readonly string[],
+    part?: number,
+    change?: GraphChange,
+  ): void {
     const { forest, view } = this;
     const entering = this.turnOver(arrivals, departures).sort();
-    if (view) this.repairOn(view, entering, change);
+    if (view) this.repairOn(view, entering, part, change);
     else if (!change) this.algorithm.repair(false);
     // A former root leaves as any member does, once the tree is whole.
     const leavers = departures.flatMap((id) => forest.vertices.get(id) ?? []);
     if (leavers.length > 0) this.algorithm.change({ newcomers: [], moved: [], leavers });
   }
 
-  private repairOn(view: View, entering: readonly string[], change?: GraphChange): void {
+  private outside(part: number): Vertex[] {
+    return [...this.forest.vertices.values()].filter(({ id }) => !this.view?.partsOf(id).includes(part));
+  }
+
+  private repairOn(view: View, entering: readonly string[], part?: number, change?: GraphChange): void {
     const { forest } = this;
     const [anyServed] = this.served;
-    const component = anyServed === undefined ? NONE : view.componentOf(anyServed);
-    const lost = [...forest.vertices.values()].filter(
-      ({ id }) => component === NONE || view.componentOf(id) !== component,
-    );
+    const lost = this.outside(part ?? (anyServed === undefined ? NONE : view.componentOf(anyServed)));
     for (const vertex of lost) forest.remove(vertex);
     let damaged = lost.length + this.enter(entering).length > 0;
     // If no link improved, an intact tunnel is still a shortest path, and no other pair has come closer.

@@ -78,9 +78,14 @@ export class SearchContext implements Meter {
   /** Whether a node that the view connects to the tree could join it. */
   mayServe(node: number): boolean {
     const { view, definition, overlay, meter } = this;
+    if (overlay && !overlay.isInPart(node)) return false;
     if (definition.root === undefined || (!this.pathBound && !this.isRestricted)) return true;
     this.obstacles ??= new Obstacles(view, definition, overlay, meter);
     return this.obstacles.before(nodeId(view.graph, node)) === undefined;
+  }
+
+  hasForbiddenEdge(): boolean {
+    return this.isRestricted && this.forest.nodes().some((node) => this.isForbidden(node));
   }
 
   /** True when the edge into the node is not allowed. */

@@ -81,7 +81,8 @@ export class SteadyEngine extends LinkEngine {
     const context = new SearchContext(forest, definition, meter, overlay);
     const audit = new Audit(context, this.deferred, this.longest, this.halves);
     const size = arrivals.length + departures.length;
-    const isBulk = forest.root === NONE || (size >= LEAST_BULK && 4 * size >= forest.memberCount);
+    const changesPart = overlay?.part !== undefined && context.hasForbiddenEdge();
+    const isBulk = forest.root === NONE || changesPart || (size >= LEAST_BULK && 4 * size >= forest.memberCount);
     const workBudget = action.kind === 'change' && !isBulk ? TUNING.workPerRequest * size : Infinity;
     const search = new LocalSearch(context, audit, { maxChanges, defersPriced: true, workBudget });
     if (action.kind === 'start') changeInBulk(search.within(NO_LIMITS), update, 0);

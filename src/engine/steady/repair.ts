@@ -51,7 +51,7 @@ function breaksBounds(context: SearchContext): boolean {
   const { forest, pathBound } = context;
   if (forest.root === NONE) return false;
   if (forest.link(forest.root) !== NONE) return true;
-  if (context.isRestricted && forest.nodes().some((node) => context.isForbidden(node))) return true;
+  if (context.hasForbiddenEdge()) return true;
   return pathBound !== undefined && !pathBound.holdsBelow(forest.root);
 }
 

@@ -31,7 +31,7 @@ export interface Reservation {
   load: Load;
 }
 
-/** What lies over a shared view for one session and one request: the order of ties, and the load on the links. */
+/** What lies over a shared view for one session and one request: the order of ties, the load on the links, and its part. */
 export class Overlay {
   private readonly shed: ReadonlySet<number>;
 
@@ -39,6 +39,8 @@ export class Overlay {
     private readonly view: View,
     private readonly seed: number | undefined,
     private readonly reservation?: Reservation,
+    /** In a view that has parts, the one that the tree must keep to. */
+    readonly part?: number,
   ) {
     this.shed = new Set(reservation?.load.shed);
   }
@@ -48,6 +50,10 @@ export class Overlay {
     return this.reservation !== undefined;
   }
 
+  isInPart(node: number): boolean {
+    return this.part === undefined || this.view.parts?.at(node).includes(this.part) === true;
+  }
+
   /** From 0 up to 1. Of equal choices, the session takes the lowest. */
   rank(choice: number): number {
     return this.seed === undefined ? 0 : mix(this.seed ^ Math.imul(choice + 1, 0x9e3779b1)) / 2 ** 32;
@@ -55,6 +61,7 @@ export class Overlay {
 
   /** How many copies of the stream the link can carry away from this end, with those that it carries now. */
   room(link: number, from: number): number {
+    if (this.part !== undefined && this.view.parts?.along(link) !== this.part) return 0;
     if (!this.reservation) return Infinity;
     const { bandwidth, held, holdings, load } = this.reservation;
     const direction = directionOf(this.view.graph, link, from);

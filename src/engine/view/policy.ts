@@ -61,12 +61,15 @@ export function costsOf(graph: Graph, policy: Policy, usable: Uint8Array): Float
   const { linkTags } = graph.attributes;
   const passes = (linkTags?.lists ?? [[]]).map(
     (tags) =>
-      !avoid.tags?.some((tag) => tags.includes(tag)) &&
       requireAll.every((tag) => tags.includes(tag)) &&
       (requireAny.length === 0 || requireAny.some((tag) => tags.includes(tag))),
   );
-  const named = avoid.links?.map((id) => findLink(graph, `${id}`)).filter((link) => link !== NONE);
-  const avoided = new Set(named?.flatMap((link) => cableOf(graph, link)));
+  const named = avoid.links?.map((id) => findLink(graph, `${id}`)).filter((link) => link !== NONE) ?? [];
+  const hasAvoidedTag = linkTags?.lists.map((tags) => avoid.tags?.some((tag) => tags.includes(tag))) ?? [];
+  const tagged = hasAvoidedTag.includes(true)
+    ? [...graph.linkUp.keys()].filter((link) => hasAvoidedTag[linkTags?.listOf[link] ?? 0])
+    : [];
+  const avoided = new Set([...named, ...tagged].flatMap((link) => cableOf(graph, link)));
   const measure = MEASURES[minimize];
   const costs = new Float64Array(2 * linkCount).fill(Infinity);
   for (let link = 0; link < linkCount; link++) {

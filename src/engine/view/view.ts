@@ -2,7 +2,8 @@ import type { Edge } from '../../protocol/sessions.js';
 import { directionOf } from '../graph/directions.js';
 import { findNode, type Graph, isLive, linkEdge, NONE, type Shape } from '../graph/graph.js';
 import { Arcs } from './arcs.js';
-import { componentsOf, confineHosts } from './components.js';
+import { componentsOf } from './components.js';
+import { Parts } from './parts.js';
 import { costsOf, hasEqualDirections, type Policy, type PolicySource, policyOf, usableNodes } from './policy.js';
 
 type WorkspaceKind<T> = new (nodeCount: number) => T;
@@ -26,6 +27,8 @@ export class View {
   readonly in: Arcs;
   /** 1 for a node that forwards for nobody. Absent unless one of them has two links, and so could. */
   readonly isHost?: Float64Array;
+  /** Only where traffic may flow either way, and hosts divide a component. */
+  readonly parts?: Parts;
   /** By direction. Absent when these are the graph's weights. */
   private readonly costs?: Float64Array;
   private readonly component: Int32Array;
@@ -52,7 +55,7 @@ export class View {
     }
     const usable = usableNodes(graph, policy);
     const costs = costsOf(graph, policy, usable);
-    if (this.isHost && policy.isUndirected) confineHosts(graph, costs, usable, this.isHost);
+    if (this.isHost && policy.isUndirected) this.parts = Parts.of(graph, costs, usable, this.isHost);
     const arcs = (back: number): Arcs => {
       const byArc = Float64Array.from(arcLink, (link, arc) => costs[directionOf(graph, link, arcTarget[arc]) ^ back]);
       return new Arcs(shape, byArc, this.isHost);
@@ -116,6 +119,18 @@ export class View {
   componentOf(id: string): number {
     const node = findNode(this.graph, id);
     return node === NONE ? NONE : this.component[node];
+  }
+
+  /** The components, or else the parts, in which a tree with no direction could reach this node. */
+  partsOf(id: string): readonly number[] {
+    const component = this.componentOf(id);
+    if (component === NONE) return [];
+    return this.parts?.at(findNode(this.graph, id)) ?? [component];
+  }
+
+  sharePart(one: string, other: string): boolean {
+    const parts = new Set(this.partsOf(one));
+    return this.partsOf(other).some((part) => parts.has(part));
   }
 
   /**

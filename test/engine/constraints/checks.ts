@@ -81,3 +81,23 @@ export function checkMembers(run: Run, cause?: Request['cause']) {
     assert(length <= limit, `${id} is ${length} from the root, over ${limit}`);
   }
 }
+
+/** Where traffic may flow either way: no tree could serve more of the members, and the root with them. */
+export function checkMostServed(run: Run) {
+  const { network, definition, tree } = run;
+  const { root, algorithm, avoid } = definition;
+  if (root !== undefined && algorithm === 'steady') return;
+  const [arcs, hosts] = [usableArcs(run), hostsOf(network)];
+  const usable = network.nodes.filter(
+    ({ id, up, tags }) =>
+      up !== false && !avoid?.nodes?.includes(id) && !tags?.some((tag) => avoid?.tags?.includes(tag)),
+  );
+  const groups = [
+    ...usable.map(({ id }) => (hosts.has(id) ? [id] : [...distances(forwarding(network, arcs, id), id).keys()])),
+    ...arcs.map(({ from, to }) => [from, to]),
+  ];
+  const sizes = groups
+    .filter((group) => root === undefined || group.includes(root))
+    .map((group) => group.filter((id) => tree.members.has(id)).length);
+  assert.equal(run.served.length, Math.max(0, ...sizes));
+}

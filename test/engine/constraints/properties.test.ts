@@ -4,8 +4,8 @@ import { assess } from '../../../src/engine/report/assess.js';
 import type { Topology } from '../../../src/protocol/topologies.js';
 import type { Random } from '../../support/random.js';
 import { halvingSwaps } from '../steady/checks.js';
-import { arcOf, checkEdges, checkMembers, pathTo, usableArcs } from './checks.js';
-import { cheapestTree, distances, forwarding } from './oracle.js';
+import { arcOf, checkEdges, checkMembers, checkMostServed, pathTo, usableArcs } from './checks.js';
+import { cheapestTree, distances, forwarding, hostsOf } from './oracle.js';
 import { forSeeds, Run, randomPolicy } from './run.js';
 
 const anyRoot = (random: Random, { nodes }: Topology) => random.pick(nodes).id;
@@ -61,7 +61,14 @@ it.each(['steady', 'fully-dynamic', 'deletions-amortized', 'deletions-worst-case
       ...randomPolicy(random, network),
       root: random.pick([null, anyRoot(random, network)]),
     });
-    forSeeds((seed) => new Run(seed, [5, 10, 20], options, algorithm), checkEdges);
+    forSeeds(
+      (seed) => new Run(seed, [5, 10, 20], options, algorithm),
+      (run) => {
+        checkEdges(run);
+        checkMostServed(run);
+        assess(run.opening());
+      },
+    );
   },
 );
 
@@ -94,8 +101,16 @@ it('no lower bound passes the optimum, and a gap that nothing else constrains is
     (run) => {
       const { cost, lowerBound, gapMet } = run.last as Required<typeof run.last>;
       const root = run.definition.root ?? run.served[0];
+      const arcs = forwarding(run.network, usableArcs(run), root);
+      // With no root, a host has one edge.
+      const isLeaf = run.definition.root === undefined && hostsOf(run.network).has(root);
+      const choices = isLeaf
+        ? arcs
+            .filter(({ from }) => from === root)
+            .map((kept) => arcs.filter((arc) => arc === kept || arc.from !== root))
+        : [arcs];
       const optimum =
-        run.served.length < 2 ? 0 : cheapestTree(forwarding(run.network, usableArcs(run), root), root, run.served);
+        run.served.length < 2 ? 0 : Math.min(...choices.map((each) => cheapestTree(each, root, run.served)));
       assert(lowerBound <= optimum * (1 + 1e-12), `${lowerBound} is above the optimum, ${optimum}`);
       assert(assess(run.opening()).lowerBound <= optimum * (1 + 1e-12), "the report's bound is above the optimum");
       assert.equal(gapMet, cost <= (1 + (run.definition.maxGap as number)) * lowerBound);

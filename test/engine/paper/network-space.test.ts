@@ -20,7 +20,7 @@ it('connects any pieces as Kruskal would on all pairs, by length, hops and ids',
     }));
     // A toll on each link counts the hops, and changes no order of lengths.
     const { distance } = allDistances({ nodes, links: links.map((l) => ({ ...l, weight: l.weight * COUNT + 1 })) });
-    const space = new NetworkSpace(View.of(buildGraph({ nodes, links })), UNMETERED);
+    const space = new NetworkSpace(View.under(buildGraph({ nodes, links }), {}), UNMETERED);
     const sites = nodes.filter(() => random.below(4) > 0);
     for (const site of sites) space.insert(site);
     const accepted = sites.filter((_, at) => at % 7 !== 3);

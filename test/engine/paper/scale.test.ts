@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import type { Definition, Joiner, Request, Step } from '../../../src/engine/contract.js';
 import { Driver } from '../../../src/engine/driver.js';
 import { buildGraph } from '../../../src/engine/graph/build.js';
-import { compareGraphs } from '../../../src/engine/graph/graph.js';
+import { compareGraphs } from '../../../src/engine/graph/compare.js';
 import { assess } from '../../../src/engine/report/assess.js';
 import { Tree } from '../../../src/engine/tree.js';
 import { seeded } from '../../support/random.js';
@@ -36,7 +36,7 @@ function live(algorithm: Definition['algorithm'], { members, links, metric }: In
   take(
     'first tree',
     driver.begin(
-      members.filter((member) => !late.includes(member)),
+      members.filter((member) => !late.includes(member)).map(({ id, place }) => ({ id, ...place })),
       meter('first tree'),
     ),
   );
