@@ -216,3 +216,29 @@ describe('receivers, blocked members and a backup tree', () => {
     expect(write('dot', state)).toMatch(/"spare" -> "b" .*style="dashed"/);
   });
 });
+
+describe.each(['dot', 'graphml', 'csv'] as const)('a protected session as %s, uploaded again', (format) => {
+  const edge = (from: string, to: string, link: string) => ({ from, to, weight: 1, link });
+  const again = (edges: object[], backup: object[]) =>
+    read(write(format, path(['a', 'b', 'c'], { edges, backup: { cost: 2, edges: backup } })));
+
+  test.each([
+    ['west', 'east', 'spare'],
+    ['l1', 'l2', 'l3'],
+  ])('has one link where both trees use %s', (shared, one, other) => {
+    const first = { ...edge('a', 'b', shared), fromPort: '1', toPort: '2' };
+    expect(again([first, edge('b', 'c', one)], [first, edge('b', 'c', other)])).toMatchObject({
+      brief: ['a-b 1', 'b-c 1', 'b-c 1'],
+      warnings: [],
+    });
+  });
+
+  test('tells one link used in both directions from two parallel ones', () => {
+    const ids = (back: string) =>
+      again([edge('a', 'b', 'ab'), edge('b', 'c', 'bc')], [edge('a', 'c', 'ac'), edge('c', 'b', back)]).links.map(
+        ({ id }) => id,
+      );
+    expect(ids('bc')).toEqual(['ab', 'bc', 'ac']);
+    expect(ids('spare')).toEqual(['ab', 'bc', 'ac', 'spare']);
+  });
+});

@@ -87,7 +87,7 @@ oak,Ethernet4,server,db,nic0,True
 `);
     expect(links.map(({ to, up }) => [to, up])).toEqual([
       ['ash', false],
-      ['db', undefined],
+      ['db', true],
     ]);
     expect(nodes.filter(({ transit }) => transit === false)).toEqual([{ id: 'db', transit: false }]);
     expect(warned).toContain('only one end in the network, skipped: 1 (line 4)');

@@ -74,5 +74,5 @@ test('XML of another kind is not taken for a list of links', () => {
 });
 
 test('a graph that is sound on one line is not blamed on curl', () => {
-  expect(refusal('graph { a -- b [weight=2, len=3] }')).toMatch(/^ambiguous-file: (?!.*curl)/);
+  expect(refusal('graph { a -- b [cost=2, len=3] }')).toMatch(/^ambiguous-file: (?!.*curl)/);
 });

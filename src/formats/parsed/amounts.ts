@@ -18,12 +18,13 @@ export interface Amounts {
 
 const UNLIMITED = /^(inf|infinity|unlimited|auto|unknown)$/i;
 
-/** A value that cannot be used is left out, if `onFault` does not throw its refusal. */
+/** A value that cannot be used is left out, if `onFault` does not throw its refusal. `measured` is the name that a column of units goes by. */
 export function readAmounts(
   parsed: ParsedTopology,
   column: Column<LinkRole>,
   field: 'weight' | 'capacity' | 'delay',
   onFault: (fault: () => Refusal) => void,
+  measured: string = column.name,
 ): Amounts {
   const { name, values: cells } = column;
   const refuse: Amounts['refuse'] = (link, cause, code) =>
@@ -44,7 +45,7 @@ export function readAmounts(
       return refuse(link, `which is not a number. ${remedy}`);
     return refuse(link, `but other rows have "${mark}" as the decimal mark`, 'ambiguous-file');
   };
-  const unitCells = unitColumn(parsed, name, field === 'capacity' ? ['rate'] : ['length', 'time'])?.values;
+  const unitCells = unitColumn(parsed, measured, field === 'capacity' ? ['rate'] : ['length', 'time'])?.values;
   cells.forEach((cell, link) => {
     if (cell === undefined || parsed.from[link] === parsed.to[link]) return;
     const [digits, suffix] = (typeof cell === 'string' && splitUnit(cell)) || ['', ''];

@@ -1,5 +1,5 @@
 import { Refusal } from '../../protocol/refusal.js';
-import { isDown } from './names.js';
+import { saysUp } from './names.js';
 import { splitUnit } from './numbers.js';
 import { sameName } from './words.js';
 
@@ -14,8 +14,17 @@ export interface Column<Role> {
 
 const MOST_COLUMNS = 64;
 /** A file is never refused for these. Past this many of them, the rest are ignored. */
-const OPTIONAL_ROLES = new Set<string | undefined>(['capacity', 'unit', 'tags', 'risks']);
-const MOST_OPTIONAL_COLUMNS = 16;
+const OPTIONAL_ROLES = new Set<string | undefined>([
+  'capacity',
+  'unit',
+  'tags',
+  'risks',
+  'transit',
+  'reverse',
+  'reverseAmount',
+  'tree',
+]);
+const MOST_OPTIONAL_COLUMNS = 24;
 const MOST_NAMES = 1000;
 const LONGEST_NAME = 200;
 
@@ -107,11 +116,15 @@ export class Attributes<Role extends string> {
     return undefined;
   }
 
-  isDown(index: number): boolean {
+  /** Undefined where the file does not say. Down by one attribute is down, whatever the others say. */
+  isUp(index: number): boolean | undefined {
+    let up: boolean | undefined;
     for (const { name, role, values } of this.columns) {
       const value = role === 'state' ? values[index] : undefined;
-      if (value !== undefined && isDown(name, value)) return true;
+      const said = value === undefined ? undefined : saysUp(name, value);
+      if (said === false) return false;
+      up ??= said;
     }
-    return false;
+    return up;
   }
 }

@@ -2,8 +2,10 @@ import { MAX_ID_LENGTH } from '../../protocol/common.js';
 import type { ParsedTopology } from './topology.js';
 
 export const ALONE = -1;
+/** The link is another one, listed again. */
+export const REPEAT = -2;
 
-/** Finds the links that are the two directions of one. Gives each link's opposite, or `ALONE`. */
+/** Finds the links that are the two directions of one. Gives each link's opposite, `ALONE` or `REPEAT`. */
 export function pairDirections(parsed: ParsedTopology, weights: Float64Array): Int32Array {
   const { from, to, linkAttributes, conventions } = parsed;
   const opposite = new Int32Array(from.length).fill(ALONE);
@@ -23,9 +25,11 @@ export function pairDirections(parsed: ParsedTopology, weights: Float64Array): I
     opposite[other] = one;
   };
 
+  const hasTrees = linkAttributes.withRole('tree').length > 0;
   // Among parallel links the surest matches go first, so that the order of the file does not matter.
   const likenesses = [(link: number): string => ports(link) + weights[link], ports, (): string => ''];
-  forEachBundle(parsed, (bundle) => {
+  forEachBundle(parsed, (all) => {
+    const bundle = hasTrees ? matchTreeEdges(parsed, all, weights, opposite) : all;
     if (bundle.length === 2) {
       if (from[bundle[0]] !== from[bundle[1]]) join(bundle[0], bundle[1]);
       return;
@@ -45,6 +49,32 @@ export function pairDirections(parsed: ParsedTopology, weights: Float64Array): I
     }
   });
   return opposite;
+}
+
+/**
+ * A protected session's export lists a link once for each tree that uses it, in either direction. There the id alone
+ * says which edges are one link. Gives the links of the bundle that are not such edges.
+ */
+function matchTreeEdges(
+  { from, linkAttributes }: ParsedTopology,
+  bundle: number[],
+  weights: Float64Array,
+  opposite: Int32Array,
+): number[] {
+  const trees = { primary: new Map<string, number>(), backup: new Map<string, number>() };
+  const others = bundle.filter((link) => {
+    const [tree, id] = [linkAttributes.text(link, 'tree'), linkAttributes.text(link, 'id')];
+    if (id === undefined || (tree !== 'primary' && tree !== 'backup') || trees[tree].has(id)) return true;
+    trees[tree].set(id, link);
+    return false;
+  });
+  for (const [id, primary] of trees.primary) {
+    const backup = trees.backup.get(id);
+    if (backup === undefined) continue;
+    if (from[primary] !== from[backup]) [opposite[primary], opposite[backup]] = [backup, primary];
+    else if (Object.is(weights[primary], weights[backup])) opposite[backup] = REPEAT;
+  }
+  return others;
 }
 
 /** Visits each set of two or more links between the same two nodes, in linear time. */

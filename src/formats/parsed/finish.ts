@@ -7,6 +7,8 @@ import { readGroups } from './groups.js';
 import { labelOf, nameNodes } from './identity.js';
 import { type Link, makeLinks } from './links.js';
 import { chooseCapacity, chooseDelay } from './measures.js';
+import { truthOf } from './names.js';
+import { readReverse } from './reverse.js';
 import type { ParsedTopology } from './topology.js';
 import { chooseWeights } from './weights.js';
 
@@ -26,11 +28,13 @@ export function finish(parsed: ParsedTopology): { document: TopologyDocument; so
   const weight = chooseWeights(parsed, coordinates, lengthsFor('weight'));
   const delay = chooseDelay(parsed, coordinates, lengthsFor('delay'));
   const capacity = chooseCapacity(parsed);
-  const [tags, risks] = [readGroups(parsed, 'tags'), readGroups(parsed, 'risks')];
+  const [tags, risks] = [readGroups(parsed, 'Links', 'tags'), readGroups(parsed, 'Links', 'risks')];
+  const nodeTags = readGroups(parsed, 'Nodes', 'tags')?.values ?? [];
+  const reverse = readReverse(parsed, { weight, delay, capacity });
 
   const names = nameNodes(parsed);
-  const nodes = names.map((id, node) => makeNode(parsed, node, id, coordinates));
-  const links = makeLinks(parsed, names, { weight, delay, capacity, tags, risks });
+  const nodes = names.map((id, node) => makeNode(parsed, node, id, coordinates, nodeTags[node]));
+  const links = makeLinks(parsed, names, { weight, delay, capacity, reverse, tags, risks });
   checkWrittenSize(parsed, nodes, links);
   dropDuplicateIds(parsed, links);
   if (links.length === 0) parsed.warnings.note('The file holds no links.');
@@ -57,7 +61,13 @@ function portSource({ linkAttributes, options }: ParsedTopology, port: 'fromPort
   throw new Refusal('invalid-option', `No link has ${quote(requested)}. Set ?${port}= to one of ${choices}.`);
 }
 
-function makeNode(parsed: ParsedTopology, index: number, id: string, { lat, lon }: Coordinates): Node {
+function makeNode(
+  parsed: ParsedTopology,
+  index: number,
+  id: string,
+  { lat, lon }: Coordinates,
+  tags: string[] | undefined,
+): Node {
   const node: Node = { id };
   const label = labelOf(parsed, index);
   if (label !== undefined) node.label = label;
@@ -65,12 +75,21 @@ function makeNode(parsed: ParsedTopology, index: number, id: string, { lat, lon 
     node.lat = lat[index];
     node.lon = lon[index];
   }
-  if (parsed.nodeAttributes.isDown(index)) {
-    node.up = false;
-    parsed.warnings.count('Nodes that the file marks as down', () => quote(id));
-  }
-  if (parsed.hosts.has(index)) node.transit = false;
+  const up = parsed.nodeAttributes.isUp(index);
+  if (up !== undefined) node.up = up;
+  if (up === false) parsed.warnings.count('Nodes that the file marks as down', () => quote(id));
+  if (tags) node.tags = tags;
+  if (!forwards(parsed, index)) node.transit = false;
   return node;
+}
+
+function forwards({ nodeAttributes, hosts, ids, warnings }: ParsedTopology, node: number): boolean {
+  const text = nodeAttributes.text(node, 'transit');
+  const said = text === undefined ? undefined : truthOf(text);
+  if (text !== undefined && said === undefined) {
+    warnings.count('Nodes whose "transit" is neither true nor false, left without it', () => quote(ids[node]));
+  }
+  return said ?? !hosts.has(node);
 }
 
 function dropDuplicateIds({ warnings }: ParsedTopology, links: Link[]): void {

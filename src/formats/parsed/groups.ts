@@ -1,41 +1,48 @@
-/** Each link's affinities and shared-risk groups. */
+/** The affinities of nodes and links, and the shared-risk groups of links. */
 
 import { MAX_NAME_LENGTH } from '../../protocol/common.js';
 import { quote } from '../../protocol/refusal.js';
-import type { Value } from './attributes.js';
+import type { Attributes, Value } from './attributes.js';
 import { NO_VALUE } from './numbers.js';
 import type { ParsedTopology } from './topology.js';
 
 export interface Groups {
   source: string;
-  /** By link. */
+  /** By node or link. */
   values: (string[] | undefined)[];
 }
 
 export const MOST_GROUPS = 256;
 
-export function readGroups(parsed: ParsedTopology, role: 'tags' | 'risks'): Groups | undefined {
+export function readGroups(
+  parsed: ParsedTopology,
+  owners: 'Nodes' | 'Links',
+  role: 'tags' | 'risks',
+): Groups | undefined {
+  const attributes: Attributes<string> = owners === 'Nodes' ? parsed.nodeAttributes : parsed.linkAttributes;
+  const describe = (index: number): string =>
+    owners === 'Nodes' ? quote(parsed.ids[index]) : parsed.describeLink(index);
   const values: Groups['values'] = [];
   const sources = new Set<string>();
   let size = 0;
-  for (const { name, values: cells } of parsed.linkAttributes.withRole(role)) {
+  for (const { name, values: cells } of attributes.withRole(role)) {
     const canBeMask = /admin/i.test(name);
-    for (const [link, cell] of cells.entries()) {
+    for (const [index, cell] of cells.entries()) {
       if (cell === undefined) continue;
       const items = (canBeMask && bitsOf(cell)) || itemsOf(cell);
       // A default in DOT or GraphML is written once, and may stand for a million copies.
       size += Math.max(String(cell).length, 4 * items.length);
       if (size > parsed.limits.maxUploadBytes) {
-        parsed.warnings.note(`Written link by link, ${quote(name)} is past MAX_UPLOAD_BYTES, so no ${role} were read.`);
+        parsed.warnings.note(`Written one by one, ${quote(name)} is past MAX_UPLOAD_BYTES, so no ${role} were read.`);
         return undefined;
       }
-      const all = [...new Set([...(values[link] ?? []), ...items])];
+      const all = [...new Set([...(values[index] ?? []), ...items])];
       const kept = all.filter((item) => item.length <= MAX_NAME_LENGTH).slice(0, MOST_GROUPS);
       if (kept.length < all.length) {
-        parsed.warnings.count(`Links with ${role} too long or too many to keep`, () => parsed.describeLink(link));
+        parsed.warnings.count(`${owners} with ${role} too long or too many to keep`, () => describe(index));
       }
       if (items.length === 0 || kept.length === 0) continue;
-      values[link] = kept;
+      values[index] = kept;
       sources.add(name);
     }
   }

@@ -2,10 +2,11 @@ import { MAX_ID_LENGTH } from '../../protocol/common.js';
 import { quote } from '../../protocol/refusal.js';
 import type { TopologyDocument } from '../../protocol/topologies.js';
 import { overLimit } from '../problems.js';
-import { ALONE, pairDirections } from './directions.js';
+import { ALONE, pairDirections, REPEAT } from './directions.js';
 import { type Groups, MOST_GROUPS } from './groups.js';
 import { realLinkIds } from './identity.js';
 import type { Measure } from './measures.js';
+import type { Reverse } from './reverse.js';
 import type { ParsedTopology } from './topology.js';
 import { missingWeight, type Weights } from './weights.js';
 
@@ -15,6 +16,7 @@ interface LinkValues {
   weight: Weights;
   delay?: Measure;
   capacity?: Measure;
+  reverse: Reverse;
   tags?: Groups;
   risks?: Groups;
 }
@@ -42,42 +44,54 @@ export function makeLinks(parsed: ParsedTopology, names: string[], values: LinkV
     if (links.length === limits.maxLinks) throw overLimit(limits, 'maxLinks');
     const link: Link = { from: names[from[index]], to: names[to[index]], weight: undefined };
     setAmounts(parsed, link, values, index, back);
-    link.weight ??= missingWeight(parsed, index, values.weight.source);
+    link.weight ??= missingWeight(parsed, index, values.weight.source, link.reverse?.weight);
     const id = back === ALONE ? ids[index] : [ids[index], ids[back]].sort()[0];
     const fromPort = port(index, 'fromPort') ?? port(back, 'toPort');
     const toPort = port(index, 'toPort') ?? port(back, 'fromPort');
     if (id !== undefined) link.id = id;
     if (fromPort !== undefined) link.fromPort = fromPort;
     if (toPort !== undefined) link.toPort = toPort;
-    if (linkAttributes.isDown(index) || (back !== ALONE && linkAttributes.isDown(back))) {
-      link.up = false;
-      warnings.count('Links that the file marks as down', () => parsed.describeLink(index));
-    }
+    const [up, backUp] = [linkAttributes.isUp(index), back === ALONE ? undefined : linkAttributes.isUp(back)];
+    if ((up ?? backUp) !== undefined) link.up = up !== false && backUp !== false;
+    if (link.up === false) warnings.count('Links that the file marks as down', () => parsed.describeLink(index));
     if (values.tags || values.risks) setGroups(link, values, index, back);
     links.push(link);
   };
 
   for (let index = 0; index < from.length; index++) {
     const back = opposite[index];
+    if (back === REPEAT) continue;
     const namedApart = conventions.direction === 'undirected' && back !== ALONE && ids[index] !== ids[back];
     if (from[index] === to[index]) warnings.count('Self-loops dropped', () => parsed.describeLink(index));
-    else if (back === ALONE || namedApart) add(index, ALONE);
+    else if (back === ALONE || namedApart || contradicts(values, index, back) || contradicts(values, back, index))
+      add(index, ALONE);
     else if (index < back) add(index, back);
   }
   return links;
 }
 
-/** A value that only one direction has holds for both. */
+/** A link whose `reverse` is not what the opposite link has is whole by itself, and the two are parallel. */
+function contradicts(values: LinkValues, link: number, opposite: number): boolean {
+  return AMOUNTS.some(({ field }) => {
+    const stated = values.reverse[field]?.[link] ?? Number.NaN;
+    return !Number.isNaN(stated) && stated !== values[field]?.values[opposite];
+  });
+}
+
+/** A value that only one direction has holds for both, unless it is given as the link's `reverse`. */
 function setAmounts(parsed: ParsedTopology, link: Link, values: LinkValues, index: number, back: number): void {
   for (const { field, worse, outcome } of AMOUNTS) {
     const amounts = values[field]?.values;
+    const stated = values.reverse[field]?.[index] ?? Number.NaN;
+    if (!Number.isNaN(stated) && stated !== amounts?.[index]) link.reverse = { ...link.reverse, [field]: stated };
     if (!amounts) continue;
     const one = amounts[index];
     const other = back === ALONE ? Number.NaN : amounts[back];
     if (Number.isNaN(one) && Number.isNaN(other)) continue;
     link[field] = Number.isNaN(one) ? other : one;
     if (Number.isNaN(other) || link[field] === other) continue;
-    if (parsed.options.directed) link.reverse = { ...link.reverse, [field]: other };
+    if (parsed.options.directed || !Number.isNaN(stated) || values.reverse[field]?.[back] === one)
+      link.reverse = { ...link.reverse, [field]: other };
     else {
       link[field] = worse(one, other);
       const kind = `Links whose two directions have unequal ${outcome} (?directed=true keeps both)`;

@@ -6,7 +6,7 @@ import { listNames } from '../problems.js';
 import { readAmounts } from './amounts.js';
 import type { Column } from './attributes.js';
 import type { Coordinates } from './geography.js';
-import { CAPACITIES, type LinkRole, quantityOf } from './names.js';
+import { CAPACITIES, DELAYS, type LinkRole, quantityOf } from './names.js';
 import type { ParsedTopology } from './topology.js';
 import { type Dimension, scale, type Unit, unitNamed } from './units.js';
 import { sameName, wordsOf } from './words.js';
@@ -28,7 +28,7 @@ const MS_PER_KM = 0.005;
 const FIELDS: Record<Field, { quantities: string[]; dimensions: Dimension[]; unit: string; doubtfulAbove: number }> = {
   capacity: { quantities: [...CAPACITIES, ''], dimensions: ['rate'], unit: 'Mbit/s', doubtfulAbove: 2e6 },
   delay: {
-    quantities: ['delay', 'latency', 'latenz', 'latence', 'latencia'],
+    quantities: DELAYS,
     dimensions: ['time', 'length'],
     unit: 'ms',
     doubtfulAbove: 2000,
@@ -103,16 +103,35 @@ function statedUnit({ options, conventions }: ParsedTopology, field: Field, name
   return spellings.flatMap((each) => (each && each !== 'in' && unitNamed(each, dimensions)) || [])[0];
 }
 
-function convert(parsed: ParsedTopology, field: Field, column: Column<LinkRole>, usual: string): Measure | undefined {
+/** The way back has the unit of the attribute `forward`, unless it gives its own. */
+export function measureReverse(
+  parsed: ParsedTopology,
+  field: Field,
+  column: Column<LinkRole>,
+  forward: string,
+): Float64Array | undefined {
+  const usual = field === 'delay' && sameName(parsed.options.delay ?? '', 'distance') ? 'km' : FIELDS[field].unit;
+  return convert(parsed, field, column, usual, forward)?.values;
+}
+
+function convert(
+  parsed: ParsedTopology,
+  field: Field,
+  column: Column<LinkRole>,
+  usual: string,
+  forward?: string,
+): Measure | undefined {
   const { name } = column;
   const { dimensions, doubtfulAbove } = FIELDS[field];
-  const isGuess = parsed.options[field] === undefined;
+  const isGuess = parsed.options[field] === undefined || forward !== undefined;
+  const what = forward === undefined ? field : `reverse ${field}`;
   const onFault = (fault: () => Refusal): void => {
     if (!isGuess) throw fault();
-    parsed.warnings.count(`Links whose ${field} cannot be read, left without one`, () => fault().message.slice(0, -1));
+    parsed.warnings.count(`Links whose ${what} cannot be read, left without one`, () => fault().message.slice(0, -1));
   };
-  const { values, units, refuse } = readAmounts(parsed, column, field, onFault);
-  const stated = statedUnit(parsed, field, name);
+  const { values, units, refuse } = readAmounts(parsed, column, field, onFault, forward);
+  const stated =
+    statedUnit(parsed, field, name) ?? (forward === undefined ? undefined : statedUnit(parsed, field, forward));
   // A bare "speed" may be a road's.
   if (isGuess && !stated && units.length === 0 && sameName(name, 'speed')) return undefined;
 

@@ -4,8 +4,21 @@ import { portOf } from './ends.js';
 import { unitNamed } from './units.js';
 import { vocabulary, wordsOf } from './words.js';
 
-export type LinkRole = 'cost' | 'id' | 'fromPort' | 'toPort' | 'state' | 'capacity' | 'unit' | 'tags' | 'risks';
-export type NodeRole = 'label' | 'name' | 'lat' | 'lon' | 'state';
+/** `reverse` is all the values of the way back in one text, and `reverseAmount` is one of them. */
+export type LinkRole =
+  | 'cost'
+  | 'id'
+  | 'fromPort'
+  | 'toPort'
+  | 'state'
+  | 'capacity'
+  | 'unit'
+  | 'tags'
+  | 'risks'
+  | 'reverse'
+  | 'reverseAmount'
+  | 'tree';
+export type NodeRole = 'label' | 'name' | 'lat' | 'lon' | 'state' | 'transit' | 'tags';
 
 const COST = vocabulary(`weight weights wt cost costs metric length len delay latency distance dist rtt km kms miles
   linkcost linkweight edgeweight linklength linkdelay igpmetric temetric gewicht kosten lange laenge entfernung distanz
@@ -21,16 +34,34 @@ const STATE =
 const TAGS = /^(link|te)?(tags?|affinity|affinities|(extended)?admin(istrative)?groups?)$/;
 const RISKS = /^(link|te)?(srlgs?(ids?|values?)?|risks|(shared)?risk(link)?groups?)$/;
 const DOWN = /^(false|down|inactive|disabled|offline|failed|out[- _]?of[- _]?service)$/i;
+const UP = /^(true|up|active|enabled|online|in[- _]?service)$/i;
+const REVERSE = /^reverse[\W_]*(?=\p{L})|[\W_]reverse$/iu;
 
 export function isCapacity(name: string): boolean {
   return wordsOf(name).some((word) => CAPACITY.has(word));
 }
 
-/** Whether the value of a state attribute takes a link or node out of service. */
-export function isDown(name: string, value: string | number): boolean {
+export function truthOf(text: string): boolean | undefined {
+  if (/^(true|yes|1)$/i.test(text)) return true;
+  return /^(false|no|0)$/i.test(text) ? false : undefined;
+}
+
+/** Whether the value of a state attribute puts a link or node in service or out of it, if it does either. */
+export function saysUp(name: string, value: string | number): boolean | undefined {
   const text = String(value);
+  if (DOWN.test(text)) return false;
+  if (UP.test(text)) return true;
   // A "state" of NO may well be Norway.
-  return DOWN.test(text) || (/^(0|no)$/i.test(text) && !/stat(e|us)$/i.test(name));
+  return /stat(e|us)$/i.test(name) ? undefined : truthOf(text);
+}
+
+/** `reverse_cost` and `cost_reverse` give cost. */
+export const withoutReverse = (name: string): string => name.replace(REVERSE, '');
+
+/** An amount inside `reverse` keeps that in its name, or it would pass for the link's own. */
+export function reverseName(parent: string, key: string): string | undefined {
+  const name = `${parent}.${key}`;
+  return /^reverse$/i.test(parent) && name.length < 100 && linkRole(name) === 'reverseAmount' ? name : undefined;
 }
 
 /** What a name measures, apart from its unit and words such as "link": `Max Bandwidth (Gbit/s)` gives bandwidth. */
@@ -44,10 +75,18 @@ export function quantityOf(name: string): string {
 
 /** The quantities that are a link's capacity, the surest first. */
 export const CAPACITIES = ['capacity', 'cap', 'bandwidth', 'bw', 'speed'];
+export const DELAYS = ['delay', 'latency', 'latenz', 'latence', 'latencia'];
 
 export function linkRole(name: string): LinkRole | undefined {
+  const forward = withoutReverse(name);
+  const role = forward === name ? undefined : plainLinkRole(forward);
+  return role === 'cost' || role === 'capacity' ? 'reverseAmount' : plainLinkRole(name);
+}
+
+function plainLinkRole(name: string): LinkRole | undefined {
   const words = wordsOf(name);
   const joined = words.join('');
+  if (joined === 'reverse' || joined === 'tree') return joined;
   if (/^(id|link|linkid|edgeid)$/.test(joined)) return 'id';
   if (STATE.test(joined)) return 'state';
   const side = portOf(name);
@@ -62,7 +101,8 @@ export function linkRole(name: string): LinkRole | undefined {
 
 export function nodeRole(name: string): NodeRole | undefined {
   const joined = wordsOf(name).join('');
-  if (joined === 'label' || joined === 'name') return joined;
+  if (joined === 'label' || joined === 'name' || joined === 'transit') return joined;
+  if (/^(node)?(tags?|affinity|affinities)$/.test(joined)) return 'tags';
   if (joined === 'hostname') return 'name';
   if (/^lat(itude)?$/.test(joined)) return 'lat';
   if (/^(lon|lng|long|longitude)$/.test(joined)) return 'lon';

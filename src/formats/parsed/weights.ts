@@ -4,7 +4,7 @@ import { listNames } from '../problems.js';
 import { type Amounts, readAmounts } from './amounts.js';
 import type { Column } from './attributes.js';
 import type { Coordinates } from './geography.js';
-import { isCapacity, type LinkRole } from './names.js';
+import { DELAYS, isCapacity, type LinkRole, quantityOf } from './names.js';
 import { NO_VALUE } from './numbers.js';
 import type { ParsedTopology } from './topology.js';
 import { type Dimension, scale, unitNamed } from './units.js';
@@ -14,7 +14,11 @@ export interface Weights {
   source: string;
   /** By link; NaN where the file gives none. */
   values: Float64Array;
+  /** The unit of the values, if they have one. */
+  unit?: string;
 }
+
+const DIMENSIONS: Dimension[] = ['length', 'time', 'rate'];
 
 export function chooseWeights(parsed: ParsedTopology, coordinates: Coordinates, lengths: () => Float64Array): Weights {
   const { weight: requested } = parsed.options;
@@ -45,12 +49,18 @@ export function chooseWeights(parsed: ParsedTopology, coordinates: Coordinates, 
 
 function onlyCost(parsed: ParsedTopology): Column<LinkRole> | undefined {
   const { linkAttributes, conventions } = parsed;
-  const costs = linkAttributes
+  const named = linkAttributes
     .withRole('cost')
-    .filter(({ name }) => !conventions.onlyOwnCost || name === conventions.costAttribute)
-    .filter((column) => isCandidate(parsed, column));
-  const own = costs.find(({ name }) => name === conventions.costAttribute);
-  if (own || costs.length < 2) return own ?? costs[0];
+    .filter(({ name }) => !conventions.onlyOwnCost || name === conventions.costAttribute);
+  const own = named.find(({ name }) => name === conventions.costAttribute);
+  if (own && isCandidate(parsed, own)) return own;
+  const weight = named.find(({ name }) => name === 'weight') ?? named.find(({ name }) => sameName(name, 'weight'));
+  if (weight && isCandidate(parsed, weight)) {
+    mentionRivals(parsed, weight, named);
+    return weight;
+  }
+  const costs = named.filter((column) => isCandidate(parsed, column));
+  if (costs.length < 2) return costs[0];
   const candidates = costs.map(({ name }) => name);
   const example = encodeURIComponent(Buffer.from(candidates[0]).toString());
   throw new Refusal(
@@ -58,6 +68,15 @@ function onlyCost(parsed: ParsedTopology): Column<LinkRole> | undefined {
     `The weight could be any of ${listNames(candidates)}. Choose one, as in ?weight=${example}, or use ?weight=hops.`,
     { candidates },
   );
+}
+
+/** A delay is no rival: it is read as the delay. */
+function mentionRivals({ warnings }: ParsedTopology, weight: Column<LinkRole>, costs: Column<LinkRole>[]): void {
+  const rivals = costs
+    .filter((column) => column !== weight && column.values.length > 0 && !DELAYS.includes(quantityOf(column.name)))
+    .map(({ name }) => name);
+  if (rivals.length === 0) return;
+  warnings.note(`The weights are ${quote(weight.name)}. ?weight= can name another: ${listNames(rivals)}.`);
 }
 
 /** A cost that few links have is a remark on those links, and not the weight of all. */
@@ -83,14 +102,19 @@ function parseColumn(parsed: ParsedTopology, column: Column<LinkRole>): Weights 
   const amounts = readAmounts(parsed, column, 'weight', (fault) => {
     throw fault();
   });
-  convertToSmallestUnit(parsed, column.name, amounts);
+  const unit = convertToSmallestUnit(parsed, column.name, amounts);
   if (amounts.values.length > 1 && amounts.values.every((weight) => weight === 0)) {
     parsed.warnings.note(`Every ${quote(column.name)} is 0, so all trees cost the same. Try ?weight=hops.`);
   }
-  return { source: column.name, values: amounts.values };
+  return { source: column.name, values: amounts.values, unit };
 }
 
-function convertToSmallestUnit(parsed: ParsedTopology, name: string, { values, units, refuse }: Amounts): void {
+/** Gives the unit that the values then have. */
+function convertToSmallestUnit(
+  parsed: ParsedTopology,
+  name: string,
+  { values, units, refuse }: Amounts,
+): string | undefined {
   // Zero is zero in any unit.
   const firstUses = new Map<string, number>();
   values.forEach((value, link) => {
@@ -98,9 +122,8 @@ function convertToSmallestUnit(parsed: ParsedTopology, name: string, { values, u
   });
   const spellings = [...firstUses.keys()];
   const other = spellings.find((each) => each.toLowerCase() !== spellings[0].toLowerCase());
-  if (other === undefined) return;
-  const dimensions: Dimension[] = ['length', 'time', 'rate'];
-  const dimension = dimensions.find((each) => spellings.every((spelling) => unitNamed(spelling, [each])));
+  if (other === undefined) return spellings[0] || undefined;
+  const dimension = DIMENSIONS.find((each) => spellings.every((spelling) => unitNamed(spelling, [each])));
   if (!dimension)
     throw refuse(firstUses.get(other) ?? 0, 'and earlier links are in another unit. Use one unit throughout');
 
@@ -112,11 +135,33 @@ function convertToSmallestUnit(parsed: ParsedTopology, name: string, { values, u
     if (values[link] > MAX_MAGNITUDE) throw refuse(link, `and a weight must be at most ${MAX_MAGNITUDE}`);
   });
   parsed.warnings.note(`${quote(name)} has several units, and was converted to the smallest: ${smallest.symbol}.`);
+  return smallest.symbol;
 }
 
-/** Graph tools agree that a link without a `weight` weighs 1. No other attribute has such a custom. */
-export function missingWeight(parsed: ParsedTopology, link: number, source: string): number {
+/** The weights of the way back, in the unit of `forward`. One that cannot be read is left out. */
+export function weighReverse(parsed: ParsedTopology, column: Column<LinkRole>, forward: Weights): Float64Array {
+  const onFault = (fault: () => Refusal): void =>
+    parsed.warnings.count('Links whose reverse weight cannot be read, left without one', () =>
+      fault().message.slice(0, -1),
+    );
+  const given = { ...column, values: column.values.map((cell) => (NO_VALUE.test(String(cell)) ? undefined : cell)) };
+  const { values, units, refuse } = readAmounts(parsed, given, 'weight', onFault, forward.source);
+  units.forEach((spelling, link) => {
+    if (!spelling || spelling.toLowerCase() === forward.unit?.toLowerCase()) return;
+    const wanted = unitNamed(forward.unit ?? '', DIMENSIONS);
+    const unit = wanted && unitNamed(spelling, [wanted.dimension]);
+    values[link] = unit ? scale(values[link], unit.size / wanted.size) : Number.NaN;
+    if (values[link] <= MAX_MAGNITUDE) return;
+    values[link] = Number.NaN;
+    onFault(() => refuse(link, `which cannot be given in the unit of ${quote(forward.source)}`));
+  });
+  return values;
+}
+
+/** Graph tools agree that a link without a `weight` weighs 1. Any other attribute can only be that of the way back. */
+export function missingWeight(parsed: ParsedTopology, link: number, source: string, reverse?: number): number {
   if (parsed.conventions.tabular || !sameName(source, 'weight')) {
+    if (reverse !== undefined) return reverse;
     const ends = [parsed.from[link], parsed.to[link]].map((node) => quote(parsed.ids[node])).join(' to ');
     throw parsed.refuse(parsed.places[link], `the link ${ends} has no ${quote(source)}. Add it, or use ?weight=hops`);
   }

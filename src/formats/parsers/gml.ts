@@ -1,6 +1,7 @@
 import { decodeHTMLStrict } from 'entities/decode';
 import { quote } from '../../protocol/refusal.js';
 import { countLineEnds, endOfLine } from '../lines.js';
+import { reverseName } from '../parsed/names.js';
 import type { ParsedTopology } from '../parsed/topology.js';
 import { overLimit, unreadable } from '../problems.js';
 
@@ -70,7 +71,7 @@ interface Entry {
   drawnLabel?: string;
 }
 
-/** GML is nested lists of keys and values. Only `graph`, and the plain fields of its nodes and edges, matter here. */
+/** GML is nested lists of keys and values. Only `graph`, the plain fields of its nodes and edges, and `reverse` matter here. */
 export function parseGml(text: string, parsed: ParsedTopology): void {
   const tokens = new Tokens(text);
   const open: { key: string; line: number }[] = [];
@@ -100,7 +101,10 @@ export function parseGml(text: string, parsed: ParsedTopology): void {
       if (inGraph && (name === 'node' || name === 'edge')) entry = { kind: name, line, fields: [] };
       if (open.push({ key: name, line }) > parsed.limits.maxNesting) throw overLimit(parsed.limits, 'maxNesting');
     } else if (entry && open.length === 2) entry.fields.push([key, tokens.value]);
-    else if (entry && key === 'text' && open[2].key === 'labelgraphics') entry.drawnLabel ??= tokens.value;
+    else if (entry && open.length === 3 && open[2].key === 'reverse') {
+      const name = reverseName('reverse', key);
+      if (name) entry.fields.push([name, tokens.value]);
+    } else if (entry && key === 'text' && open[2].key === 'labelgraphics') entry.drawnLabel ??= tokens.value;
     else if (inGraph && /^(directed|multigraph)$/i.test(key)) flags.set(key.toLowerCase(), tokens.value);
   }
 

@@ -101,6 +101,12 @@ function readNodes(layout: Layout, network: unknown, parsed: ParsedTopology): Ma
       const name = label && at(record, label);
       if (typeof name === 'string') parsed.nodeAttributes.set(node, 'label', name);
       if (!isFields(record)) continue;
+      // The rest of a lab's node is its configuration, where words such as "name" and "state" mean other things.
+      const own = {
+        transit: at(record, 'transit|vars.transit|labels.transit'),
+        tags: at(record, 'tags|vars.tags|labels.tags'),
+      };
+      copyAttributes(own, parsed.nodeAttributes, node, []);
       const names = layout.portNames?.(record).filter((pair) => pair.every((part) => part && typeof part === 'string'));
       if (names) portNames[node] = new Map(names as [string, string][]);
     }

@@ -103,7 +103,10 @@ export const LAYOUTS: Layout[] = [
     sides: ['0', '1'],
     node: 'nodes.$.node_id',
     port: ['nodes.$.adapter_number', 'nodes.$.port_number'],
-    attributes: (link) => ({ delay: at(link, 'filters.delay.0|filters.latency.0'), up: at(link, 'suspend') !== true }),
+    attributes: (link) => ({
+      delay: at(link, 'filters.delay.0|filters.latency.0'),
+      ...(at(link, 'suspend') !== undefined && { up: at(link, 'suspend') !== true }),
+    }),
     conventions: { ...LAB, namedByLabel: true, delay: ['delay', 'ms'] },
   },
   {

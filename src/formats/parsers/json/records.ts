@@ -1,5 +1,6 @@
 import { quote, Refusal } from '../../../protocol/refusal.js';
 import type { Attributes } from '../../parsed/attributes.js';
+import { reverseName } from '../../parsed/names.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
 
 export type Fields = Record<string, unknown>;
@@ -81,7 +82,7 @@ export function copyAttributes(
     for (const key of keys) {
       const value = fields[key];
       if (value === undefined || value === null || isFields(value) || (depth > 0 && key === 'id')) continue;
-      const name = rename(key === 'value' && depth > 0 ? parent : key);
+      const name = rename(key === 'value' && depth > 0 ? parent : (reverseName(parent, key) ?? key));
       if (Array.isArray(value)) attributes.setList(index, name, value.flatMap(plainItem));
       else attributes.set(index, name, typeof value === 'number' ? value : String(value));
     }
