@@ -208,6 +208,22 @@ describe('receivers, blocked members and a backup tree', () => {
     ]);
   });
 
+  test('svg draws the backup apart from the first tree, except on a map', () => {
+    const drawings = (svg: string) =>
+      svg
+        .split('<g transform')
+        .slice(1)
+        .map((part) =>
+          [...part.matchAll(/<circle[^>]*><title>(\w+)/g)]
+            .map(([, id]) => id)
+            .sort()
+            .join(),
+        );
+    expect(drawings(write('svg', state))).toEqual(['a,b,far', 'a,b,far,spare']);
+    const places = ['a', 'b'].map((id, lon): [string, Vertex] => [id, { lat: 1, lon }]);
+    expect(drawings(write('svg', state, places))).toEqual(['a,b,far,spare']);
+  });
+
   test('the drawings dash the backup, and spell out the rest', () => {
     const svg = write('svg', state);
     expect(elements(svg, 'g').filter((group) => 'stroke-dasharray' in group)).toHaveLength(1);

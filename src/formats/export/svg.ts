@@ -14,15 +14,29 @@ const COLOURS: Record<Role, string> = { root: '#d55e00', member: '#0072b2', rela
 const RADII: Record<Role, number> = { root: 7, member: 5, relay: 3, unreachable: 5 };
 const BACKUP_STROKE = 'stroke="#009e73" stroke-dasharray="6 4"';
 
+const PANEL_GAP = 60;
+
+/** One drawing on the page. */
+interface Panel {
+  top: number;
+  layout: Layout;
+  vertices: TreeVertex[];
+  edges: Edge[];
+  backup?: Edge[];
+}
+
 const px = (value: number): number => Math.round(value * 10) / 10;
 
 /** A drawing that stands alone: no script, style sheet or outside font. Hovering shows each name in full. */
 export function toSvg(state: State, known: Vertices): string {
   const vertices = verticesOf(state, known);
-  const layout = layOut(vertices, spanningEdges(state), known);
+  const panels = panelsOf(state, vertices, known);
+  const last = panels[panels.length - 1];
   const zoom = vertices.length > CROWDED ? 0.5 : 1;
-  const width = Math.ceil(Math.max(NARROWEST, layout.width + MARGIN.left + MARGIN.right));
-  const height = Math.ceil(layout.height + MARGIN.top + MARGIN.bottom);
+  const width = Math.ceil(
+    Math.max(NARROWEST, ...panels.map(({ layout }) => layout.width + MARGIN.left + MARGIN.right)),
+  );
+  const height = Math.ceil(last.top + last.layout.height + MARGIN.bottom);
   const cost = Number(state.cost.toPrecision(6));
   const summary = `members ${state.members.length}, edges ${state.edges.length}, cost ${cost}, version ${state.version}`;
   return [
@@ -31,33 +45,54 @@ export function toSvg(state: State, known: Vertices): string {
     '<rect width="100%" height="100%" fill="#fff"/>',
     `<text x="20" y="26" font-size="16" font-weight="bold">${escapeXml(shorten(state.name, 44))}</text>`,
     `<text x="20" y="44">${summary}</text>`,
-    ...legend(vertices, layout),
+    ...legend(vertices, last.layout),
     ...backupLegend(state),
-    `<g transform="translate(${MARGIN.left} ${MARGIN.top})">`,
-    ...drawBackup(state, layout, zoom),
+    ...panels.flatMap((panel) => drawPanel(panel, zoom)),
+    '</svg>',
+    '',
+  ].join('\n');
+}
+
+/** A map holds both trees. In the shape of the first tree, the backup would cross vertices that it does not visit. */
+function panelsOf(state: State, vertices: TreeVertex[], known: Vertices): Panel[] {
+  const { edges } = state;
+  const backup = state.backup?.edges;
+  const layout = layOut(vertices, spanningEdges(state), known);
+  if (layout.kind === 'map' || !backup?.length) return [{ top: MARGIN.top, layout, vertices, edges, backup }];
+  const alone = (tree: Edge[]): Pick<Panel, 'layout' | 'vertices'> => {
+    const reached = new Set(tree.map(({ to }) => to));
+    const own = vertices.filter(({ id, role }) => role !== 'relay' || reached.has(id));
+    return { layout: layOut(own, tree, known), vertices: own };
+  };
+  const first = { ...alone(edges), top: MARGIN.top + LINE_HEIGHT, edges };
+  return [first, { ...alone(backup), top: first.top + first.layout.height + PANEL_GAP, edges: [], backup }];
+}
+
+function drawPanel({ top, layout, vertices, edges, backup }: Panel, zoom: number): string[] {
+  return [
+    `<g transform="translate(${MARGIN.left} ${px(top)})">`,
+    ...drawBackup(backup, layout, zoom),
     `<g fill="none" stroke="#52606d" stroke-width="${1.5 * zoom}" stroke-linejoin="round">`,
-    ...state.edges.map((edge) => drawEdge(edge, layout)),
+    ...edges.map((edge) => drawEdge(edge, layout)),
     '</g>',
     ...vertices.toReversed().map((vertex) => drawVertex(vertex, layout, zoom)),
     '<g stroke="#fff" stroke-width="3" stroke-linejoin="round" paint-order="stroke">',
     ...drawLabels(vertices, layout),
     '</g>',
     '</g>',
-    '</svg>',
-    '',
-  ].join('\n');
+  ];
 }
 
-/** The first tree decides the drawing's shape. The relays that only the backup has hang from it. */
+/** The first tree's edges, and those by which the backup reaches relays of its own. */
 function spanningEdges({ root, edges, backup }: State): Edge[] {
   const placed = new Set([root, ...edges.map(({ to }) => to)]);
   return [...edges, ...(backup?.edges.filter(({ to }) => !placed.has(to)) ?? [])];
 }
 
 /** Dashed, and wider than the first tree, so that both show on a link that they share. */
-function drawBackup({ backup }: State, layout: Layout, zoom: number): string[] {
+function drawBackup(backup: Edge[] | undefined, layout: Layout, zoom: number): string[] {
   if (!backup) return [];
-  const edges = backup.edges.map((edge) => drawEdge(edge, layout, ' (backup)'));
+  const edges = backup.map((edge) => drawEdge(edge, layout, ' (backup)'));
   return [`<g fill="none" ${BACKUP_STROKE} stroke-width="${3 * zoom}">`, ...edges, '</g>'];
 }
 
