@@ -7,8 +7,9 @@ import { findNode, type Graph, NONE } from './graph/graph.js';
 import { namesNode, resolveMember } from './graph/resolve.js';
 import { checkDisjoint, joinersIn, resolveTargets } from './names.js';
 import { openEngine } from './open.js';
-import { Reachability, type Review, type Turnover, type Unserved } from './reachability.js';
+import { Reachability, type Review, type Turnover, withRefused } from './reachability.js';
 import { type PortChange, Receivers } from './receivers.js';
+import { checkServed } from './strict.js';
 import { byPair } from './tree.js';
 import { Overlay } from './view/overlay.js';
 import { View } from './view/view.js';
@@ -273,30 +274,4 @@ export class Driver {
     const detail = `The session would have ${count + growth} ${what}, and the limit is ${this.maxMembers} (MAX_MEMBERS).`;
     throw new Refusal('limit-exceeded', detail);
   }
-}
-
-const WHY = {
-  network: 'the network has no path to it',
-  policy: "the session's policy forbids every path to it",
-  delay: 'its fastest path is slower than "maxDelay"',
-  capacity: 'no path to it has room for the "bandwidth"',
-};
-
-function checkServed(ids: readonly string[], unserved: Unserved, takeBack?: () => void): void {
-  const failed = ids.filter((id) => unserved.has(id));
-  if (failed.length === 0) return;
-  takeBack?.();
-  const why = WHY[unserved.get(failed[0]) as keyof typeof WHY];
-  const detail = `${quote(failed[0])} cannot be served: ${why}. Nothing was changed. Without ?strict=true it waits as a member.`;
-  throw new Refusal('cannot-serve', detail, { unreachable: [...new Set(failed)].slice(0, 100) });
-}
-
-/** An engine may find that members which have one path with room do not have the two that it needs. */
-function withRefused({ arrivals, departures, unserved }: Turnover, refused: string[]): Turnover {
-  const [arriving, failed] = [new Set(arrivals), new Set(refused)];
-  return {
-    arrivals: arrivals.filter((id) => !failed.has(id)),
-    departures: [...departures, ...refused.filter((id) => !arriving.has(id))],
-    unserved: new Map([...unserved, ...refused.map((id) => [id, 'capacity'] as const)]),
-  };
 }

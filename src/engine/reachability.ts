@@ -147,3 +147,13 @@ export class Reachability {
     return ranked[0]?.[0] ?? NONE;
   }
 }
+
+/** An engine may find that members which have one path with room do not have the two that it needs. */
+export function withRefused({ arrivals, departures, unserved }: Turnover, refused: string[]): Turnover {
+  const [arriving, failed] = [new Set(arrivals), new Set(refused)];
+  return {
+    arrivals: arrivals.filter((id) => !failed.has(id)),
+    departures: [...departures, ...refused.filter((id) => !arriving.has(id))],
+    unserved: new Map([...unserved, ...refused.map((id) => [id, 'capacity'] as const)]),
+  };
+}
