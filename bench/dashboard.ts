@@ -1,11 +1,14 @@
-// How smooth the dashboard is on a large network: `npx tsx bench/dashboard.ts [nodes]`, after a build.
+// How quick the dashboard is on a large network, and with many sessions:
+// `npx tsx bench/dashboard.ts [network [NODES] | sessions [COUNT]]`, after a build.
+import pMap from 'p-map';
 import type { Page } from 'playwright-core';
 import { Client } from '../src/client/index.js';
 import type { TopologyDocument } from '../src/protocol/topologies.js';
 import { launchBrowser } from '../test/dashboard/browser.js';
-import { spawnService } from '../test/support/service.js';
+import { BACKBONE, spawnService } from '../test/support/service.js';
 
-const side = Math.round(Math.sqrt(Number(process.argv[2] ?? 10_000)));
+const [only, size] = process.argv.slice(2);
+const side = Math.round(Math.sqrt(Number((only === 'network' && size) || 10_000)));
 const ids = Array.from({ length: side * side }, (_, at) => `n${at}`);
 const wobble = (at: number): number => Math.abs(Math.sin(at * at));
 
@@ -42,11 +45,8 @@ async function repeat(count: number, step: (at: number) => Promise<unknown>): Pr
   for (let at = 0; at < count; at++) await step(at);
 }
 
-const service = await spawnService();
-const browser = await launchBrowser();
-try {
+async function largeNetwork(page: Page, service: { url: string }): Promise<void> {
   const client = new Client({ url: service.url });
-  const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
   const rows: Record<string, object> = {};
   for (const name of ['map', 'layout']) {
     await client.putTopology(name, grid(name === 'map'));
@@ -84,7 +84,57 @@ try {
   }
   console.log(`${ids.length} nodes, ${grid(false).links.length} links, 500 members. Milliseconds between frames:`);
   console.table(rows);
-} finally {
-  await browser.close();
-  await service.stop();
+}
+
+/** Each session has a root and one member. A city is down, so that some thousands of them are in trouble. */
+async function manySessions(page: Page, { url }: { url: string }): Promise<void> {
+  const client = new Client({ url });
+  const count = Number((only === 'sessions' && size) || 100_000);
+  const cities: string[] = BACKBONE.nodes.map(({ id }: { id: string }) => id);
+  const links = BACKBONE.links.map((link: object) => ({ ...link, capacity: count }));
+  await client.putTopology('backbone', { ...BACKBONE, links });
+  await client.patchTopology('backbone', { nodes: [{ id: 'Athens', up: false }] });
+  const create = async (_: unknown, at: number): Promise<void> => {
+    const [root, member] = [at, Math.floor(at / cities.length)].map((index) => cities[index % cities.length]);
+    const options = { bandwidth: 1, labels: { group: `g${at}` } };
+    await client.createSession(`tv-${at}`, { topology: 'backbone', root, members: [member], ...options });
+  };
+  await pMap(Array.from({ length: count }), create, { concurrency: 32 });
+
+  const times: Record<string, number> = {};
+  async function time(name: string, act: () => Promise<unknown>, awaited: string): Promise<void> {
+    const start = performance.now();
+    await act();
+    await page.locator(awaited).first().waitFor();
+    times[name] = Math.round(performance.now() - start);
+  }
+  await time('open the health page', () => page.goto(url), 'main:has([aria-label*=unreachable] li):has(.load)');
+  const traffic = { requests: 0, bytes: 0 };
+  page.on('response', (response) => {
+    traffic.requests++;
+    traffic.bytes += Number(response.headers()['content-length'] ?? 0);
+  });
+  const frames = await framesDuring(page, () => page.waitForTimeout(10_000));
+  console.log(`${count} sessions. In 10 s on the health page:`, { ...traffic }, frames);
+  const filter = page.getByLabel('Filter by name');
+  await time('find by label', () => filter.fill(`group=g${count - 1}`), `nav a[title="tv-${count - 1}"]`);
+  await time('find by name', () => filter.fill(`tv-${count - 2}`), `nav a[title="tv-${count - 2}"]`);
+  await filter.fill('');
+  await time("list the fullest link's sessions", () => page.locator('.load a').first().click(), '.inspector li');
+  console.log('Milliseconds to:');
+  console.table(times);
+}
+
+const PARTS = { network: largeNetwork, sessions: manySessions };
+if (only !== undefined && !(only in PARTS)) throw new Error(`Choose from: ${Object.keys(PARTS).join(', ')}.`);
+for (const [name, part] of Object.entries(PARTS)) {
+  if (only !== undefined && only !== name) continue;
+  const service = await spawnService();
+  const browser = await launchBrowser();
+  try {
+    await part(await browser.newPage({ viewport: { width: 1440, height: 900 } }), service);
+  } finally {
+    await browser.close();
+    await service.stop();
+  }
 }

@@ -1,20 +1,30 @@
-import { type Client, SteinerdError, type Topology, type TopologyPatch } from '../client/index.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  type Client,
+  SteinerdError,
+  type Topology,
+  type TopologyDocument,
+  type TopologyPatch,
+} from '../client/index.js';
+import {
+  COMPARED,
+  FEATURED_SESSION,
+  FIRST_MEMBERS,
+  ISLAND,
+  ON_METRIC,
+  RESERVING,
+  RIVALS,
+  ROOT,
+  TOPOLOGY,
+  withCapacities,
+} from './demo-cast.js';
 
-export const FEATURED_SESSION = 'live-tv';
-const TOPOLOGY = 'backbone';
-const ROOT = 'Frankfurt';
-/** These have the same members, so that their trees can be compared. */
-const ON_TOPOLOGY = {
-  [FEATURED_SESSION]: 'steady',
-  'live-tv-shortest-path': 'shortest-path',
-  'live-tv-tunnels': 'fully-dynamic',
-} as const;
-const ON_METRIC = 'meeting';
-const FIRST_MEMBERS = ['Lisbon', 'Dublin', 'Barcelona', 'Rome', 'Stockholm', 'Warsaw', 'Sofia', 'Paris', 'Vienna'];
 const USUAL_MEMBERS = 13;
 /** Something fails once in this many steps, and is back just before the next thing does. */
 const STEPS_PER_FAILURE = 7;
 const FAILURES_PER_DEAD_NODE = 4;
+const MOST_LOOKS = 10;
+const LOOK_MS = 20;
 
 const pick = <T>(items: readonly T[]): T | undefined => items[Math.floor(Math.random() * items.length)];
 
@@ -28,11 +38,14 @@ export class Show {
     private readonly cities: Topology['nodes'],
   ) {}
 
-  static async open(client: Client, backbone: Uint8Array): Promise<Show> {
-    await client.putTopology(TOPOLOGY, backbone);
+  static async open(client: Client, backbone: TopologyDocument): Promise<Show> {
+    await client.putTopology(TOPOLOGY, withCapacities(backbone));
     const { nodes } = await client.getTopology(TOPOLOGY);
-    for (const [name, algorithm] of Object.entries(ON_TOPOLOGY)) {
+    for (const [name, algorithm] of Object.entries(COMPARED)) {
       await client.createSession(name, { topology: TOPOLOGY, algorithm, root: ROOT, members: FIRST_MEMBERS });
+    }
+    for (const [name, options] of Object.entries(RESERVING)) {
+      await client.createSession(name, { topology: TOPOLOGY, ...options });
     }
     const members = nodes.filter(({ id }) => FIRST_MEMBERS.includes(id)).map(({ id, lat, lon }) => ({ id, lat, lon }));
     await client.createSession(ON_METRIC, { metric: 'geo', members });
@@ -43,7 +56,8 @@ export class Show {
     const phase = ++this.steps % STEPS_PER_FAILURE;
     if (phase === STEPS_PER_FAILURE - 1) return unlessRefused(this.restore());
     if (phase === 0) return unlessRefused(this.fail());
-    await unlessRefused(this.comeOrGo(Object.keys(ON_TOPOLOGY)));
+    if (phase === 1) await unlessRefused(this.takeTurns());
+    await unlessRefused(this.comeOrGo(Object.keys(COMPARED)));
     await unlessRefused(this.comeOrGo([ON_METRIC]));
   }
 
@@ -58,6 +72,18 @@ export class Show {
         leaves ? this.client.deleteMember(session, id) : this.client.addMember(session, metric ? { id, lat, lon } : id),
       );
     }
+  }
+
+  /** The rival that reaches the island leaves it and joins again. By then the other has taken the freed capacity. */
+  private async takeTurns(): Promise<void> {
+    const { unreachable } = await this.client.getSession(RIVALS[0]);
+    const [served, waiting] = unreachable.includes(ISLAND) ? RIVALS.toReversed() : RIVALS;
+    await this.client.deleteMember(served, ISLAND);
+    for (let looks = 0; looks < MOST_LOOKS; looks++) {
+      if (!(await this.client.getSession(waiting)).blocked?.[ISLAND]) break;
+      await sleep(LOOK_MS);
+    }
+    await this.client.addMember(served, ISLAND);
   }
 
   /** Picks what the tree is using, or there would be no repair to see. */

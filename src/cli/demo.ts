@@ -2,7 +2,8 @@ import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Command, Option } from 'commander';
 import { Client } from '../client/index.js';
-import { FEATURED_SESSION, Show } from './demo-show.js';
+import { FEATURED_SESSION, PROTECTED_SESSION } from './demo-cast.js';
+import { Show } from './demo-show.js';
 import { numberIn } from './options.js';
 import { paint, print, untilInterrupted } from './terminal.js';
 
@@ -18,7 +19,9 @@ export function addDemoCommand(program: Command): void {
   program
     .command('demo')
     .summary('run the service with a live example to look at')
-    .description('run the service on an example backbone, where members come and go and links fail')
+    .description(
+      'run the service on an example backbone, where members come and go, links fail and sessions compete for capacity',
+    )
     .addOption(port.argParser(numberIn('whole number', 0, 65_535)))
     .option('--interval <ms>', 'the time between events', numberIn('whole number', 1, 2 ** 31 - 1), 2000)
     .addHelpText('after', HELP)
@@ -32,8 +35,8 @@ async function demo({ port, interval }: { port: number; interval: number }): Pro
     throw new Error(error.message.replace(/set PORT to/i, 'give --port'));
   });
   try {
-    const backbone = await readFile(new URL('../../examples/backbone.json', import.meta.url));
-    const show = await Show.open(new Client({ url }), backbone);
+    const backbone = await readFile(new URL('../../examples/backbone.json', import.meta.url), 'utf8');
+    const show = await Show.open(new Client({ url }), JSON.parse(backbone));
     for (let step = 0; step < OPENING_STEPS; step++) await show.step();
     await print(welcome(url));
     while (await sleep(interval, true, { signal }).catch(() => false)) await show.step();
@@ -46,6 +49,7 @@ function welcome(url: string): string {
   return `The demo is running on a made-up European backbone. Nothing is saved; Ctrl-C stops it.
 
   Dashboard   ${paint('bold', `${url}/`)}
+  Two trees   ${url}/#/sessions/${PROTECTED_SESSION}
   API docs    ${url}/docs
   Watch       steinerd watch ${FEATURED_SESSION} --url ${url}
   Join        curl -X PUT ${url}/v1/sessions/${FEATURED_SESSION}/members/Athens

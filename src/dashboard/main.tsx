@@ -6,6 +6,7 @@ import './styles/theme.css';
 import './styles/controls.css';
 import './styles/shell.css';
 import './styles/page.css';
+import './styles/lists.css';
 import './styles/stage.css';
 
 followTheme();

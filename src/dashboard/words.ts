@@ -10,6 +10,19 @@ export function figure(value: number): string {
 
 export const counted = (count: number, noun: string): string => `${figure(count)} ${noun}${count === 1 ? '' : 's'}`;
 
+/** The first few, and how many more there are. */
+export function listed(names: string[], most = 3): string {
+  const first = names.slice(0, most).join(', ');
+  return names.length > most ? `${first} and ${figure(names.length - most)} more` : first;
+}
+
+/** By the browser's clock and time zone. A moment of another day has its date too. */
+export function moment(time: Date): string {
+  const clock = time.toLocaleTimeString('en-GB');
+  if (time.toDateString() === new Date().toDateString()) return clock;
+  return `${time.toLocaleDateString('en-GB', { day: 'numeric', month: 'short' })} ${clock}`;
+}
+
 /** Rounding error must not print as -0.0%. */
 export const percent = (share: number): string => `${(Math.round(share * 1000) / 10 + 0).toFixed(1)}%`;
 

@@ -27,9 +27,22 @@ test('serves the dashboard and a lively session, and leaves nothing behind on Ct
   expect(readdirSync(cwd)).toEqual([]);
 });
 
+test('shows protection, and capacity that passes from one session to another', async () => {
+  const { client } = await startDemo();
+  expect((await client.getSession('cup-final')).backup?.edges.length).toBeGreaterThan(5);
+  let wasBlocked = false;
+  for await (const { cause, blocked } of client.watch({ session: 'sport' })) {
+    if (wasBlocked && cause === 'capacity' && !blocked) break;
+    wasBlocked = blocked?.Palma === 'capacity';
+  }
+  const fullest = async () => (await client.getUsage('backbone', { sort: 'load', limit: 1 })).links[0];
+  await expect.poll(fullest).toMatchObject({ to: 'Palma', reserved: 480, capacity: 500 });
+});
+
 test('carries on when a visitor deletes things, and ends well on SIGTERM', async () => {
   const { child, ended, client } = await startDemo();
-  for (const name of ['live-tv', 'live-tv-tunnels', 'live-tv-shortest-path']) await client.deleteSession(name);
+  for (const { name } of (await client.listSessions({ topology: 'backbone' })).sessions)
+    await client.deleteSession(name);
   await client.deleteTopology('backbone');
   const { version } = await client.getSession('meeting');
   await until(async () => (await client.getSession('meeting')).version > version + 10);

@@ -4,21 +4,21 @@ import { button, colourAt, find, serve, serveDiamond, shows, useBrowser } from '
 const open = useBrowser();
 
 describe('a session on a topology', () => {
-  test('opens by itself, with its figures, its past, and its tree on a map', async () => {
+  test('shows its figures, its past, and its tree on a map', async () => {
     const { url, client } = await serveDiamond();
     await client.addMember('tv', 'North');
-    const page = await open(url);
+    const page = await open(`${url}/#/sessions/tv`);
     const { cost, lowerBound, shortestPathCost = 0 } = await client.getReport('tv');
     await shows(page, '.tiles').toContain(`Cost ${cost} 2 edges Members 3`);
     await shows(page, '.tiles').toContain(
       `bound ${lowerBound} Saving ${(100 - (100 * cost) / shortestPathCost).toFixed(1)}%`,
     );
-    await shows(page, '.log').toContain('1 North joined');
+    await shows(page, '.log').toContain('North joined');
     await expect.poll(() => colourAt(page, 'ground', 200)).not.toBe('nothing');
 
     await client.addMember('tv', 'Island');
     await shows(page, '.tiles').toContain('1 unreachable');
-    await shows(page, '.log').toMatch(/2 Island joined.*1 North joined/);
+    await shows(page, '.log').toMatch(/Island joined.*North joined/);
     expect(await page.locator('.churn .bar').count()).toBe(2);
     for (const [name, colour] of Object.entries({ West: 'root', North: 'tree', Island: 'bad', South: 'nothing' })) {
       await find(page, name);
@@ -26,20 +26,27 @@ describe('a session on a topology', () => {
     }
   });
 
-  test('a click fails a link and restores it, and a drag does neither', async () => {
+  test('a link fails only once that is confirmed, Undo restores it, and a drag does nothing', async () => {
     const { url, client } = await serveDiamond();
-    const page = await open(url);
+    const page = await open(`${url}/#/sessions/tv`);
     const picture = page.locator('.picture');
     await picture.hover();
-    await shows(page, '.tip').toContain('West – East Link, up, weight 10 Click to fail it');
+    await shows(page, '.tip').toContain('West – East Link, up, weight 10 Click for details');
     await picture.click();
+    await button(page, 'Fail').click();
+    await shows(page, 'dialog').toContain(
+      '1 session would change. No member would be cut off. tv: 3 edges changed, cost 14',
+    );
+    expect((await client.getSession('tv')).version).toBe(0);
+    await button(page, 'Fail for everyone').click();
     await shows(page, '.toast').toContain('West – East is down. 1 session changed.');
     expect((await client.getSession('tv')).relays).toEqual(['North']);
     await expect.poll(() => colourAt(page, 'ground')).toBe('bad');
-    await picture.click();
+    await button(page, 'Undo').click();
     await shows(page, '.toast').toContain('West – East is up.');
 
     const { cursor } = await client.getTopology('diamond');
+    await picture.hover();
     await page.mouse.down();
     await page.mouse.move(500, 300, { steps: 3 });
     await page.mouse.up();
@@ -49,12 +56,13 @@ describe('a session on a topology', () => {
 
   test('a click joins a node, Undo takes it back, and the root only shows its details', async () => {
     const { url, client } = await serveDiamond();
-    const page = await open(url);
+    const page = await open(`${url}/#/sessions/tv`);
     await find(page, 'South');
     await page.locator('.picture').click();
-    await shows(page, '.inspector').toContain('19 from the root, stretch 1.00');
     await button(page, 'Undo').click();
     await shows(page, '.log').toMatch(/South left.*South joined/);
+    await find(page, 'East');
+    await shows(page, '.inspector').toContain('10 from the root, stretch 1.00');
     await find(page, 'West');
     await button(page, 'Close').click();
     await page.locator('.picture').click();
@@ -64,14 +72,17 @@ describe('a session on a topology', () => {
 
   test('the keyboard alone finds a node, joins it, and fails its link', async () => {
     const { url, client } = await serveDiamond();
-    const page = await open(url);
+    const page = await open(`${url}/#/sessions/tv`);
     await page.locator('.picture').waitFor();
     await page.keyboard.type('/sou\n');
     await shows(page, '.inspector:focus').toContain('South Node');
     for (const key of ['Tab', 'Enter']) await page.keyboard.press(key);
     await shows(page, '.inspector').toContain('South Member');
     for (const key of ['Tab', 'Tab', 'Tab', 'Enter']) await page.keyboard.press(key);
+    await shows(page, 'dialog').toContain('loses South');
+    for (const key of ['Tab', 'Enter']) await page.keyboard.press(key);
     await shows(page, '.inspector').toContain('Member, unreachable');
+    await page.locator('dialog').waitFor({ state: 'detached' });
     expect((await client.getSession('tv')).unreachable).toEqual(['South']);
     for (const key of ['Escape', 'ArrowLeft']) await page.keyboard.press(key);
     await expect.poll(() => colourAt(page, 'tree', 62)).toBe('bad');
@@ -79,7 +90,7 @@ describe('a session on a topology', () => {
 
   test('shows a failure that causes no diff', async () => {
     const { url, client } = await serveDiamond();
-    const page = await open(url);
+    const page = await open(`${url}/#/sessions/tv`);
     await find(page, 'South');
     await client.patchTopology('diamond', { nodes: [{ id: 'South', up: false }] });
     await shows(page, '.inspector').toContain('Node, down');
@@ -90,7 +101,7 @@ describe('a session on a topology', () => {
     ['reduce', (count: number) => count === 2],
   ] as const)('with motion set to %s, a removed edge lingers and then goes', async (reducedMotion, isRight) => {
     const { url, client } = await serveDiamond({}, { members: ['East', 'Island'] });
-    const page = await open(url, { reducedMotion });
+    const page = await open(`${url}/#/sessions/tv`, { reducedMotion });
     await expect.poll(() => colourAt(page, 'tree', 100)).toBe('tree');
     const inks = page
       .locator('.picture canvas')
@@ -112,7 +123,7 @@ describe('a session on a topology', () => {
   test('optimize shows a preview, refuses one that is out of date, and commits a current one', async () => {
     const { url, client } = await serveDiamond({}, { maxChanges: 0 });
     await client.patchTopology('diamond', { links: [{ id: 'middle', weight: 28 }] });
-    const page = await open(url);
+    const page = await open(`${url}/#/sessions/tv`);
     await button(page, 'Optimize').click();
     await shows(page, '.preview').toContain('Cost 28 → 14, 50.0% less. Adds 2 edges, removes 1');
     expect((await client.getSession('tv')).cost).toBe(28);
@@ -133,7 +144,7 @@ describe('a session on a topology', () => {
 
   test('keeps up with a burst of diffs, and asks for few reports', async () => {
     const { url, client } = await serveDiamond();
-    const page = await open(url);
+    const page = await open(`${url}/#/sessions/tv`);
     await shows(page, '.tiles').toContain('≤');
     const asked: number[] = [];
     page.on('request', (request) => request.url().endsWith('/report') && asked.push(Date.now()));
@@ -146,7 +157,7 @@ describe('a session on a topology', () => {
 
   test('draws tunnels, and lists them', async () => {
     const { url } = await serveDiamond({}, { algorithm: 'fully-dynamic', members: ['South'] });
-    const page = await open(url);
+    const page = await open(`${url}/#/sessions/tv`);
     await find(page, 'South');
     await shows(page, '.inspector').toContain('West tunnel · 19');
     await shows(page, '.legend').toContain('Tunnel');
@@ -161,7 +172,7 @@ describe('a session on a metric', () => {
       { id: 'b', lat: -10, lon: -160 },
     ];
     await client.createSession('call', { metric: 'geo', members });
-    const page = await open(url);
+    const page = await open(`${url}/#/sessions/call`);
     await page.locator('.picture').click();
     await page.getByLabel('Name', { exact: true }).fill('c');
     await button(page, 'Add').click();
@@ -181,7 +192,7 @@ describe('a session on a metric', () => {
   ] as const)('takes a member on the %s metric, and draws it', async (metric, place, label, typed) => {
     const { url, client } = await serve();
     await client.createSession('call', { metric, members: [{ id: 'a', ...structuredClone(place as object) }] });
-    const page = await open(url);
+    const page = await open(`${url}/#/sessions/call`);
     await button(page, 'Add member').click();
     await page.getByLabel('Name', { exact: true }).fill('b');
     await page.getByLabel(label).fill(typed);

@@ -84,7 +84,7 @@ test('long lists have pages, and the filter looks past the first', async () => {
 
 test('asks for a token, and with one that only reads, nothing writes', async () => {
   const { url, client } = await serveDiamond({ API_TOKENS: 'a-token-that-writes', READ_TOKENS: 'a-token-that-reads' });
-  const page = await open(url);
+  const page = await open(`${url}/#/sessions/tv`);
   const writes: string[] = [];
   page.on('request', (request) => request.method() !== 'GET' && writes.push(request.url()));
   async function signIn(token: string) {
@@ -96,7 +96,7 @@ test('asks for a token, and with one that only reads, nothing writes', async () 
   await signIn('a-token-that-reads');
   await page.locator('.picture').click();
   await shows(page, '.inspector').toContain('Link, up');
-  for (const name of ['Fail', 'Optimize', 'Delete session', 'New session', 'New topology']) {
+  for (const name of ['Fail', 'Options', 'Optimize', 'Delete session', 'New session', 'New topology']) {
     expect(await button(page, name).isDisabled(), name).toBe(true);
   }
   await client.addMember('tv', 'South');
@@ -109,16 +109,25 @@ test('asks for a token, and with one that only reads, nothing writes', async () 
   await button(page, 'Sign out').click();
   await signIn('a-token-that-writes');
   await page.locator('.picture').click();
+  await button(page, 'Fail').click();
+  await button(page, 'Fail for everyone').click();
   await shows(page, '.toast').toContain('is down');
 });
 
 test('says when the service is away, resumes, and waits for a deleted session to come back', async () => {
   const env = { PORT: `${await freePort()}`, DATA_DIR: ownedFolder() };
   const first = await serveDiamond(env);
-  const page = await open(first.url);
+  const page = await open(`${first.url}/#/sessions/tv`);
   await shows(page, '[role=status]').toBe('Live');
+  const stopped = Date.now();
   await first.stop();
   await shows(page, '[role=status]').toBe('Disconnected');
+  await shows(page, '.outage').toMatch(/^Disconnected since .*\d\d:\d\d:\d\d.* does not answer/);
+  const since = () => page.locator('.outage time').getAttribute('datetime');
+  const said = await since();
+  expect(Math.abs(Date.parse(`${said}`) - stopped)).toBeLessThan(30_000);
+  await page.waitForEvent('requestfailed');
+  expect(await since()).toBe(said);
   await shows(page, '.tiles').toContain('Cost 10');
 
   const { client } = await serve(env);
@@ -136,7 +145,7 @@ test('asks before it reads a very large network, and shows the figures meanwhile
   const { url, client } = await serve();
   await client.putTopology('chain', Array.from({ length: 200_001 }, (_, at) => `${at} ${at + 1} 2`).join('\n'));
   await client.createSession('tv', { topology: 'chain', root: 0, members: [3] });
-  const page = await open(url);
+  const page = await open(`${url}/#/sessions/tv`);
   await shows(page, '.stage').toContain('200,002 nodes and 200,001 links');
   await shows(page, '.tiles').toContain('Cost 6');
   const asked = page.waitForRequest('**/v1/topologies/chain');
@@ -148,17 +157,27 @@ test('names are only ever text', async () => {
   const { url, client } = await serve();
   const name = '<img src=x> 100%/#?"é';
   await client.putTopology(name, { links: [{ id: name, from: '__proto__', to: name }] });
-  await client.createSession(name, { topology: name, root: '__proto__' });
+  await client.createSession(name, { topology: name, root: '__proto__', labels: { note: name } });
   const page = await open(url);
+  await page.locator('nav a[href*=sessions]').click();
   await find(page, name);
   await button(page, 'Join').click();
-  for (const selector of ['h1', 'nav', '.log', '.toast', '.inspector']) await shows(page, selector).toContain(name);
+  for (const selector of ['h1', 'nav', '.log', '.toast', '.inspector', '.details'])
+    await shows(page, selector).toContain(name);
+  await client.patchTopology(name, { links: [{ id: name, up: false }] });
+  await page.getByRole('link', { name: 'Network health' }).click();
+  await page.locator('[aria-label=Down] a').click();
+  await shows(page, '.inspector').toContain(`Link, down, weight 1 id ${name}`);
   expect(await page.locator('img[src=x]').count()).toBe(0);
 });
 
 test('follows the system theme until it is switched, fits a narrow window, and a tap only selects', async () => {
   const { url } = await serveDiamond();
-  const page = await open(url, { colorScheme: 'dark', hasTouch: true, viewport: { width: 340, height: 700 } });
+  const page = await open(`${url}/#/sessions/tv`, {
+    colorScheme: 'dark',
+    hasTouch: true,
+    viewport: { width: 340, height: 700 },
+  });
   const theme = () => page.locator('html').getAttribute('data-theme');
   await expect.poll(() => colourAt(page, 'tree', 30)).toBe('tree');
   expect(await theme()).toBe('dark');

@@ -1,6 +1,19 @@
 import type { Point, SceneLink } from '../scene/scene.js';
 
-const COLOURS = ['land', 'border', 'link', 'node', 'tree', 'root', 'bad', 'good', 'text', 'muted', 'stage'] as const;
+const COLOURS = [
+  'land',
+  'border',
+  'link',
+  'node',
+  'tree',
+  'backup',
+  'root',
+  'bad',
+  'good',
+  'text',
+  'muted',
+  'stage',
+] as const;
 const LANE_WIDTH = 7;
 const MARGIN = 20;
 

@@ -1,10 +1,12 @@
-import type { Point, Scene } from '../scene/scene.js';
+import type { Point } from '../scene/scene.js';
 import type { Frame } from './frame.js';
 import { drawLand, type Land } from './land.js';
+import { drawLoads } from './loads.js';
 import { drawLines, drawMark, middleOf } from './marks.js';
+import type { Picture } from './picture.js';
 
 /** The lower layer: the map and the network. It does not change when the tree does. */
-export function drawGround(frame: Frame, scene: Scene, land?: Land): void {
+export function drawGround(frame: Frame, { scene, loads }: Picture, land?: Land): void {
   const { context, camera, scale } = frame;
   if (land) drawLand(frame, land);
   const [alive, dead, crosses]: Point[][][] = [[], [], []];
@@ -17,6 +19,7 @@ export function drawGround(frame: Frame, scene: Scene, land?: Land): void {
   // A dense network fades, so that the tree stands out from it.
   const opacity = Math.min(1, 0.25 + scale);
   drawLines(frame, 'link', alive, opacity);
+  if (loads) drawLoads(frame, scene, loads);
   const downs = crosses.map((course) => middleOf(course)[0]);
   context.globalAlpha = opacity;
   for (const node of scene.nodes.values()) {

@@ -10,16 +10,20 @@ const LONGEST_NAME = 28;
 const MOST_OF_A_RANK = 250;
 const RANK_OF = { root: 0, unreachable: 1, member: 2, relay: 3, node: 4 };
 
-interface Box extends Point {
+export interface Box extends Point {
   width: number;
   height: number;
 }
 
-const overlap = (a: Box, b: Box): boolean =>
+export const overlap = (a: Box, b: Box): boolean =>
   a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
 
 /** The most important names go first, each on a side of its node that has room, and if possible no edge. */
-export function drawLabels({ context, camera, palette, scale }: Frame, { scene, tree, picked }: Picture): void {
+export function drawLabels(
+  { context, camera, palette, scale }: Frame,
+  { scene, tree, picked }: Picture,
+  occupied: Box[],
+): void {
   const ranks = Object.values(RANK_OF).map((): SceneNode[] => []);
   for (const node of scene.nodes.values()) {
     if (!camera.sees(camera.project(node))) continue;
@@ -34,7 +38,8 @@ export function drawLabels({ context, camera, palette, scale }: Frame, { scene, 
   });
 
   const headings = new Map(named.map(({ id }) => [id, [] as Point[]]));
-  const ends = (tree?.edges ?? []).map(({ from, to }) => [scene.nodes.get(from), scene.nodes.get(to)]);
+  const edges = tree?.edges.concat(tree.backup?.edges ?? []) ?? [];
+  const ends = edges.map(({ from, to }) => [scene.nodes.get(from), scene.nodes.get(to)]);
   for (const { from, to, up } of scene.links.values()) if (!up) ends.push([from, to]);
   for (const [a, b] of ends) {
     if (!a || !b) continue;
@@ -43,7 +48,7 @@ export function drawLabels({ context, camera, palette, scale }: Frame, { scene, 
     headings.get(b.id)?.push({ x: (a.x - b.x) / length, y: (a.y - b.y) / length });
   }
 
-  const taken = [...marks];
+  const taken = [...marks, ...occupied];
   context.textBaseline = 'middle';
   context.lineJoin = 'round';
   context.lineWidth = 3.5;

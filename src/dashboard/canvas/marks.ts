@@ -6,7 +6,8 @@ import { beside, type Frame, type Palette } from './frame.js';
 
 export type Mark = Role | 'node' | 'down';
 export type Line = keyof typeof LINES;
-export type Pen = Omit<Frame, 'camera'>;
+/** `weight` multiplies a line's width. */
+export type Pen = Omit<Frame, 'camera'> & { weight?: number };
 
 export const RADIUS: Record<Mark, number> = { root: 11, unreachable: 10, member: 6.5, relay: 4, node: 3, down: 5 };
 
@@ -14,6 +15,11 @@ const LINES = {
   link: { colour: 'link', width: 1.2 },
   dead: { colour: 'bad', width: 1.8, dash: [5, 5] },
   tree: { colour: 'tree', width: 3.2 },
+  backup: { colour: 'backup', width: 2.2, dash: [7, 5] },
+  shared: { colour: 'root', width: 20, alpha: 0.35 },
+  light: { colour: 'tree', width: 4, alpha: 0.7 },
+  busy: { colour: 'root', width: 4 },
+  full: { colour: 'bad', width: 4 },
   tunnel: { colour: 'tree', width: 2.4 },
   carrier: { colour: 'tree', width: 8, alpha: 0.18 },
   added: { colour: 'good', width: 11, alpha: 0.55 },
@@ -31,12 +37,13 @@ interface Stroke {
 /** One path of thousands of crossing lines is far slower to fill than many short paths. */
 const LINES_PER_PATH = 32;
 
-export function drawLines({ context, palette, scale }: Pen, line: Line, courses: Point[][], opacity = 1): void {
+export function drawLines(pen: Pen, line: Line, courses: Point[][], opacity = 1): void {
+  const { context, palette, scale, weight = 1 } = pen;
   const { colour, width, dash = [], alpha = 1 }: Stroke = LINES[line];
   context.save();
   context.strokeStyle = palette[colour];
   context.globalAlpha = alpha * opacity;
-  context.lineWidth = width * (line === 'dead' ? 1 : line === 'link' ? scale : Math.max(scale, 0.55));
+  context.lineWidth = weight * width * (line === 'dead' ? 1 : line === 'link' ? scale : Math.max(scale, 0.55));
   context.lineCap = line === 'link' ? 'butt' : 'round';
   context.lineJoin = 'round';
   context.setLineDash(dash);
@@ -116,9 +123,9 @@ export function drawRing({ context }: Pen, { x, y }: Point, radius: number, colo
 }
 
 /** At the middle of an edge, pointing away from the root. */
-export function drawArrow({ context, palette, scale }: Pen, course: Point[]): void {
+export function drawArrow({ context, palette, scale }: Pen, course: Point[], line: 'tree' | 'backup'): void {
   const [middle, ahead] = middleOf(course);
-  const unit = (5.5 * scale) / Math.hypot(ahead.x - middle.x, ahead.y - middle.y);
+  const unit = ((line === 'tree' ? 5.5 : 4) * scale) / Math.hypot(ahead.x - middle.x, ahead.y - middle.y);
   context.beginPath();
   for (const [along, aside] of [
     [1.2, 0],
@@ -128,6 +135,6 @@ export function drawArrow({ context, palette, scale }: Pen, course: Point[]): vo
     const { x, y } = beside(middle, ahead, along * unit, aside * unit);
     context.lineTo(x, y);
   }
-  context.fillStyle = palette.tree;
+  context.fillStyle = palette[line];
   context.fill();
 }

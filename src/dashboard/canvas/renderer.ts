@@ -46,7 +46,7 @@ export class Renderer {
       this.changes = this.changes.concat(fresh).slice(-MOST_FLASHES);
     }
     if (picture.scene.projection !== before?.scene.projection) void this.fetchLand(picture);
-    this.invalidate(picture.scene !== before?.scene);
+    this.invalidate(picture.scene !== before?.scene || picture.loads !== before.loads);
   }
 
   aim(camera: Camera, isGesture: boolean): void {
@@ -99,7 +99,7 @@ export class Renderer {
     if (this.ground.isStale) {
       this.scale = scaleFor(picture, camera);
       this.ground.paint(camera, (context) =>
-        drawGround({ context, camera, palette, scale: this.scale }, scene, this.land),
+        drawGround({ context, camera, palette, scale: this.scale }, picture, this.land),
       );
       // The pixels are made after this returns, so only the next frame's start tells what they cost.
       requestAnimationFrame(() => {

@@ -3,6 +3,7 @@ import type { Point, Scene } from '../scene/scene.js';
 import type { Change, Role } from '../scene/tree-view.js';
 import { beside, type Camera, type Frame } from './frame.js';
 import { drawLabels } from './labels.js';
+import { drawShares } from './loads.js';
 import { drawArrow, drawLines, drawMark, drawRing } from './marks.js';
 import type { Picture } from './picture.js';
 
@@ -14,6 +15,7 @@ export interface Flash {
 }
 
 const ARC = Array.from({ length: 16 }, (_, at) => at / 15);
+const BACKUP_OFFSET = 7;
 const SHORTEST_WITH_ARROW = 44;
 const BOTTOM_TO_TOP: Role[] = ['relay', 'member', 'unreachable', 'root'];
 
@@ -27,6 +29,22 @@ function courseOf(camera: Camera, { nodes, links, former }: Scene, edge: Edge): 
   return edge.path ? ARC.map((along) => beside(a, b, along, 0.6 * along * (1 - along))) : [a, b];
 }
 
+/** Beside a link, so that both trees show where both use it. */
+function alongside(course: Point[], pixels: number): Point[] {
+  const [a, b] = [course[0], course[course.length - 1]];
+  const shift = beside(a, b, 0, pixels / (Math.hypot(b.x - a.x, b.y - a.y) || 1));
+  return course.map(({ x, y }) => ({ x: x + shift.x - a.x, y: y + shift.y - a.y }));
+}
+
+function drawEdges(frame: Frame, line: 'tree' | 'tunnel' | 'backup', courses: Point[][], isRooted: boolean): void {
+  drawLines(frame, line, courses);
+  for (const course of isRooted ? courses : []) {
+    const [a, b] = [course[0], course[course.length - 1]];
+    const isLong = Math.hypot(b.x - a.x, b.y - a.y) > SHORTEST_WITH_ARROW;
+    if (isLong) drawArrow(frame, course, line === 'backup' ? line : 'tree');
+  }
+}
+
 function firstPartOf(course: Point[], share: number): Point[] {
   if (share >= 1) return course;
   const reach = share * (course.length - 1);
@@ -37,7 +55,7 @@ function firstPartOf(course: Point[], share: number): Point[] {
 /** The upper layer: the tree, its changes, and the names. */
 export function drawTree(frame: Frame, picture: Picture, flashes: Flash[]): void {
   const { camera, palette } = frame;
-  const { scene, tree, preview, picked } = picture;
+  const { scene, tree, preview, picked, shared } = picture;
   const growths = new Map(flashes.flatMap(({ change, growth }) => change.added.map((edge) => [edge, growth] as const)));
   const courses = (edges: Edge[]): Point[][] =>
     edges.flatMap((edge) => {
@@ -53,19 +71,38 @@ export function drawTree(frame: Frame, picture: Picture, flashes: Flash[]): void
     'picked',
     picked.flatMap((part) => (part.kind === 'link' ? [camera.course(part)] : [])),
   );
+  const sharedLinks = shared?.links.flatMap((id) => scene.links.get(id) ?? []) ?? [];
+  const sharedDots = points(shared?.nodes ?? []).map(({ x, y }) => [
+    { x, y },
+    { x: x + 0.1, y },
+  ]);
+  drawLines(
+    frame,
+    'shared',
+    sharedLinks.map((link) => camera.course(link)),
+  );
+  drawLines({ ...frame, weight: 1.7 }, 'shared', sharedDots);
   const edges = tree?.edges ?? [];
   const carriers = edges.map(({ path = [] }) => points(path)).filter(({ length }) => length > 1);
   drawLines(frame, 'carrier', carriers);
   const shown = preview ? [...flashes, { change: preview, growth: 1, opacity: 1 }] : flashes;
   for (const { change, opacity } of shown) drawLines(frame, 'added', courses(change.added), opacity);
-  const leaving = new Set(preview?.removed.map(({ from, to }) => JSON.stringify([from, to])));
-  const kept = courses(preview ? edges.filter(({ from, to }) => !leaving.has(JSON.stringify([from, to]))) : edges);
+  const kept = (all: Edge[], leaving: Edge[] = []): Edge[] => {
+    const gone = new Set(leaving.map(({ from, to }) => JSON.stringify([from, to])));
+    return gone.size > 0 ? all.filter(({ from, to }) => !gone.has(JSON.stringify([from, to]))) : all;
+  };
   for (const { change, opacity } of shown) drawLines(frame, 'removed', courses(change.removed), opacity);
-  drawLines(frame, carriers.length > 0 ? 'tunnel' : 'tree', kept);
-  for (const course of tree?.root === undefined ? [] : kept) {
-    const [a, b] = [course[0], course[course.length - 1]];
-    if (Math.hypot(b.x - a.x, b.y - a.y) > SHORTEST_WITH_ARROW) drawArrow(frame, course);
-  }
+  // A preview shows the backup as it would be.
+  const backup = kept(tree?.backup?.edges ?? [], preview?.backup?.removed).concat(preview?.backup?.added ?? []);
+  const offset = BACKUP_OFFSET * Math.max(frame.scale, 0.55);
+  drawEdges(
+    frame,
+    'backup',
+    courses(backup).map((course) => alongside(course, offset)),
+    true,
+  );
+  const line = carriers.length > 0 ? 'tunnel' : 'tree';
+  drawEdges(frame, line, courses(kept(edges, preview?.removed)), tree?.root !== undefined);
 
   drawVertices(frame, picture);
   for (const { change, growth, opacity } of flashes) {
@@ -73,7 +110,7 @@ export function drawTree(frame: Frame, picture: Picture, flashes: Flash[]): void
     for (const point of points(change.left)) drawRing(frame, point, 20 - 10 * growth, palette.bad, opacity);
   }
   for (const part of picked) if (part.kind === 'node') drawRing(frame, camera.project(part), 14, palette.text);
-  drawLabels(frame, picture);
+  drawLabels(frame, picture, picture.loads ? drawShares(frame, scene, picture.loads) : []);
 }
 
 function drawVertices(frame: Frame, { scene, tree }: Picture): void {

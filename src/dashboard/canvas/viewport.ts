@@ -22,6 +22,8 @@ export class Viewport {
   private scene?: Scene;
   private isFitted = true;
   private fittedZoom = 1;
+  /** To reveal, once the picture has been measured. */
+  private awaitingSize?: Point;
   private size = { width: 0, height: 0 };
 
   constructor(
@@ -70,6 +72,8 @@ export class Viewport {
   }
 
   reveal(point: Point): void {
+    this.awaitingSize = this.size.width === 0 ? point : undefined;
+    if (this.awaitingSize) return;
     const close = this.fittedZoom * Math.sqrt((this.scene?.nodes.size ?? 0) / NODES_IN_CLOSE_VIEW);
     this.isFitted = false;
     this.centre(point, Math.max(this.camera.transform.k, close));
@@ -126,5 +130,6 @@ export class Viewport {
     this.size = { width: this.host.clientWidth, height: this.host.clientHeight };
     if (this.isFitted) this.fit();
     else this.renderer.aim(this.camera, false);
+    if (this.awaitingSize) this.reveal(this.awaitingSize);
   }
 }

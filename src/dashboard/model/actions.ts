@@ -1,5 +1,6 @@
 import type { Patched, TopologyPatch } from '../../client/index.js';
-import { nameOf, type SceneLink, type SceneNode } from '../scene/scene.js';
+import { nameOf, type Part, type SceneNode } from '../scene/scene.js';
+import { whyUnserved } from '../scene/tree-view.js';
 import { counted, figure } from '../words.js';
 import { churnOf } from './history.js';
 import type { Network } from './network.js';
@@ -13,7 +14,7 @@ export async function setMembership(session: string, node: SceneNode, joins: boo
     const diff = await client.value[joins ? 'addMember' : 'deleteMember'](session, node.id);
     const changed = diff.joined.length + diff.left.length > 0;
     const effect = diff.unreachable.includes(node.id)
-      ? 'It cannot be reached yet.'
+      ? `It is not served yet: ${whyUnserved(diff, node.id)}.`
       : `${counted(churnOf(diff), 'edge')} changed, and the cost is ${figure(diff.cost)}.`;
     notify({
       text: `${node.name} ${joins ? 'joined' : 'left'}. ${effect}`,
@@ -24,18 +25,20 @@ export async function setMembership(session: string, node: SceneNode, joins: boo
   }
 }
 
-export async function setUp(network: Network, part: SceneNode | SceneLink, up: boolean, mayUndo = true): Promise<void> {
-  const patch: TopologyPatch = { [part.kind === 'link' ? 'links' : 'nodes']: [{ id: part.id, up }] };
-  try {
-    const patched = await client.value.patchTopology(network.name, patch);
-    network.refresh();
-    notify({
-      text: `${nameOf(part)} is ${up ? 'up' : 'down'}. ${describeRepairs(patched)}`,
-      undo: mayUndo ? () => setUp(network, part, !up, false) : undefined,
-    });
-  } catch (error) {
-    notifyOf(error);
-  }
+const patchOf = ({ kind, id }: Part, up: boolean): TopologyPatch => ({ [`${kind}s`]: [{ id, up }] });
+
+export function previewFailure(network: Network, part: Part): Promise<Patched> {
+  return client.value.patchTopology(network.name, patchOf(part, false), { dryRun: true });
+}
+
+/** Only a failure can be undone: undoing a restoration would be a failure that nobody was asked about. */
+export async function setUp(network: Network, part: Part, up: boolean): Promise<void> {
+  const patched = await client.value.patchTopology(network.name, patchOf(part, up));
+  network.refresh();
+  notify({
+    text: `${nameOf(part)} is ${up ? 'up' : 'down'}. ${describeRepairs(patched)}`,
+    undo: up ? undefined : () => setUp(network, part, true).catch(notifyOf),
+  });
 }
 
 function describeRepairs({ sessions, unrepaired }: Patched): string {

@@ -4,10 +4,7 @@ import { client } from './service.js';
 
 const KEPT = 60;
 
-export interface Entry extends Omit<Update, 'tree'> {
-  /** When it arrived. Diffs from before the page opened have no time. */
-  time?: Date;
-}
+export type Entry = Omit<Update, 'tree'>;
 
 type Sample = Pick<Report, 'version' | 'lowerBound' | 'shortestPathCost'>;
 
@@ -45,7 +42,7 @@ export class History {
     let past: Entry[] = [];
     let since: string | undefined;
     while ((past.at(-1)?.version ?? 0) < version) {
-      const { diffs, next } = await client.value.listDiffs(this.session, { since });
+      const { diffs, next } = await client.value.listDiffs(this.session, { since, detail: true });
       past = past.concat(diffs.filter((diff) => diff.version <= version)).slice(-KEPT);
       since = next;
       if (since === undefined || (diffs.at(-1)?.version ?? 0) > version) break;

@@ -43,7 +43,7 @@ export class LiveSession {
     const onStatus = ({ state }: WatchStatus): void => {
       if (state !== 'skipped') this.standing.value = { state };
     };
-    const options = { signal: this.life, onStatus, maxBackoffMs: MAX_BACKOFF_MS };
+    const options = { signal: this.life, onStatus, detail: true, maxBackoffMs: MAX_BACKOFF_MS };
     while (!this.life.aborted) {
       try {
         for await (const update of client.value.watch({ session: this.name }, options)) this.take(update);
@@ -57,7 +57,7 @@ export class LiveSession {
   }
 
   private take({ tree, ...update }: Update): void {
-    if (this.waiting.push({ ...update, time: new Date() }) === 1) setTimeout(() => this.publish(tree), BATCH_MS);
+    if (this.waiting.push(update) === 1) setTimeout(() => this.publish(tree), BATCH_MS);
   }
 
   private publish(tree: Tree): void {

@@ -14,6 +14,7 @@ export const access = signal<'unknown' | 'locked' | 'read' | 'write'>('unknown')
 export const mayWrite = computed(() => access.value === 'write');
 /** Why the service cannot be used, while it cannot. */
 export const outage = signal<string | undefined>(undefined);
+export const lastAnswer = signal(new Date());
 
 async function accessOf(offered?: string): Promise<'read' | 'write'> {
   const { write } = await new Client({ url: serviceUrl, token: offered, timeoutMs: CHECK_TIMEOUT_MS }).getAccess();
@@ -31,6 +32,7 @@ export async function monitorService(): Promise<never> {
         hasCode(error, 'unauthorized') ? ('locked' as const) : Promise.reject(error),
       );
       if (offered === token.value) access.value = granted;
+      lastAnswer.value = new Date();
       outage.value = undefined;
     } catch (error) {
       outage.value = hasCode(error, 'no-answer') ? 'The service does not answer.' : messageOf(error);

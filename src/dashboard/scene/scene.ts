@@ -44,6 +44,16 @@ export interface Scene extends Omit<Placement, 'points'> {
 export const nameOf = (part: Part): string =>
   part.kind === 'node' ? part.name : `${part.from.name} – ${part.to.name}`;
 
+/** An id stands in for what the scene no longer has. */
+export function namesIn(scene: Scene | undefined, ids: Record<'links' | 'nodes', string[]>): string[] {
+  return (['nodes', 'links'] as const).flatMap((kind) =>
+    ids[kind].map((id) => {
+      const part = scene?.[kind].get(id);
+      return part ? nameOf(part) : id;
+    }),
+  );
+}
+
 export function sceneOf(topology: Topology, { points, ...placement }: Placement): Scene {
   const nodes = new Map<string, SceneNode>();
   topology.nodes.forEach(({ id, label, up = true }, at) => {

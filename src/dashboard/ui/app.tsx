@@ -8,7 +8,7 @@ import { access, outage, serviceUrl, signOut, token } from '../model/service.js'
 import { switchTheme } from '../model/theme.js';
 import { dialog } from './dialogs/dialog.js';
 import { DropZone } from './drop-zone.js';
-import { Home } from './home.js';
+import { HealthPage } from './health-page.js';
 import { useModel } from './hooks.js';
 import { Empty, IconButton } from './parts.js';
 import { SessionPage } from './session-page.js';
@@ -55,7 +55,7 @@ function Workspace(): VNode {
         )}
       </footer>
       <main tabIndex={-1}>
-        {!page && <Home catalog={catalog} />}
+        {!page && <HealthPage catalog={catalog} />}
         {page?.kind === 'sessions' && <SessionPage key={page.name} name={page.name} catalog={catalog} />}
         {page?.kind === 'topologies' && <TopologyPage key={page.name} name={page.name} catalog={catalog} />}
       </main>

@@ -8,7 +8,7 @@ const FEWEST_VERSIONS = 20;
 
 type Series = [version: number, value: number][];
 
-/** Diffs carry no time, so both charts run along versions. */
+/** Both charts run along versions, so that a burst of diffs is as easy to read as a quiet hour. */
 export function Charts({ history }: { history: History }): VNode {
   const entries = history.entries.value;
   const first = entries[0]?.version ?? 0;

@@ -1,8 +1,9 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
-import type { Entry } from '../model/history.js';
-import type { Scene } from '../scene/scene.js';
-import { figure } from '../words.js';
+import type { Receiver } from '../../client/index.js';
+import { churnOf, type Entry } from '../model/history.js';
+import { namesIn, type Scene } from '../scene/scene.js';
+import { counted, figure, listed, moment } from '../words.js';
 
 const MOST_ROWS = 40;
 const MOST_NAMES = 3;
@@ -10,10 +11,7 @@ const MOST_EDGES = 12;
 const SIGNS = { removed: '−', added: '+', reversed: '⇄', reweighted: '~' } as const;
 const KINDS = Object.keys(SIGNS) as (keyof typeof SIGNS)[];
 
-type Namer = (id: string) => string;
-
 export function Log({ entries, scene }: { entries: Entry[]; scene?: Scene }): VNode {
-  const nameOf: Namer = (id) => scene?.nodes.get(id)?.name ?? id;
   const diffs = entries.filter(({ type }) => type === 'diff').slice(-MOST_ROWS);
   return (
     <section class="log card" aria-label="Diffs">
@@ -21,28 +19,34 @@ export function Log({ entries, scene }: { entries: Entry[]; scene?: Scene }): VN
       {diffs.length === 0 && <p class="hint">None yet. Each join, leave and repair will be listed here.</p>}
       <ol>
         {diffs.reverse().map((entry) => (
-          <Row key={entry.cursor} entry={entry} nameOf={nameOf} />
+          <Row key={entry.cursor} entry={entry} scene={scene} />
         ))}
       </ol>
     </section>
   );
 }
 
-function headline({ cause, joined, left }: Entry, nameOf: Namer): string {
-  const list = (ids: string[]): string =>
-    ids.length > MOST_NAMES ? `${figure(ids.length)} members` : ids.map(nameOf).join(', ');
+function headline({ cause, joined, left, trigger, portsJoined = [], portsLeft = [] }: Entry, scene?: Scene): string {
+  const members = (nodes: string[]): string =>
+    nodes.length > MOST_NAMES ? `${figure(nodes.length)} members` : listed(namesIn(scene, { nodes, links: [] }));
+  const ports = (receivers: Receiver[]): string =>
+    listed(receivers.map(({ node, port }) => `${members([node])} port ${port}`));
+  const causes = trigger ? namesIn(scene, trigger) : [];
   const events = [
-    cause === 'topology' && 'Topology changed',
+    cause === 'topology' && (causes.length > 0 ? `Repair: ${listed(causes)}` : 'Repair'),
     cause === 'optimize' && 'Optimized',
-    joined.length > 0 && `${list(joined)} joined`,
-    left.length > 0 && `${list(left)} left`,
+    cause === 'options' && 'Options changed',
+    cause === 'capacity' && 'Capacity was freed',
+    joined.length > 0 ? `${members(joined)} joined` : portsJoined.length > 0 && `${ports(portsJoined)} joined`,
+    left.length > 0 ? `${members(left)} left` : portsLeft.length > 0 && `${ports(portsLeft)} left`,
   ];
   return events.filter(Boolean).join('; ') || 'Rewired';
 }
 
-function Row({ entry, nameOf }: { entry: Entry; nameOf: Namer }): VNode {
+function Row({ entry, scene }: { entry: Entry; scene?: Scene }): VNode {
+  const nameOf = (id: string): string => scene?.nodes.get(id)?.name ?? id;
   const isOpen = useSignal(false);
-  const { version, cost, time, unreachable } = entry;
+  const { version, cost, time, unreachable, backup } = entry;
   const kinds = KINDS.filter((kind) => entry[kind].length > 0);
   const onToggle = ({ currentTarget }: Event): void => {
     isOpen.value = (currentTarget as HTMLDetailsElement).open;
@@ -51,8 +55,8 @@ function Row({ entry, nameOf }: { entry: Entry; nameOf: Namer }): VNode {
     <li>
       <details onToggle={onToggle}>
         <summary>
-          <small>{version}</small>
-          <span class="event">{headline(entry, nameOf)}</span>
+          <small>{time ? <time dateTime={time}>{moment(new Date(time))}</time> : `version ${version}`}</small>
+          <span class="event">{headline(entry, scene)}</span>
           {unreachable.length > 0 && (
             <b class="bad" title="unreachable">
               ▲{unreachable.length}
@@ -61,10 +65,16 @@ function Row({ entry, nameOf }: { entry: Entry; nameOf: Namer }): VNode {
           {kinds.map((kind) => (
             <b key={kind} class={kind} title={kind}>{`${SIGNS[kind]}${entry[kind].length}`}</b>
           ))}
+          {backup && churnOf(backup) > 0 && (
+            <b class="backup" title="edges changed in the backup">{`backup ${churnOf(backup)}`}</b>
+          )}
         </summary>
         {isOpen.value && (
           <ul>
-            <li>{`Cost ${figure(cost)}${time ? `, heard at ${time.toLocaleTimeString()}` : ''}`}</li>
+            <li>{`Version ${version}, cost ${figure(cost)}`}</li>
+            {backup && (
+              <li>{`The backup gains ${counted(backup.added.length, 'edge')}, loses ${backup.removed.length}`}</li>
+            )}
             {kinds.map((kind) => [
               entry[kind].slice(0, MOST_EDGES).map(({ from, to, weight }) => (
                 <li key={JSON.stringify([kind, from, to])}>

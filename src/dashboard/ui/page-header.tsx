@@ -1,5 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { outage } from '../model/service.js';
+import { useMemo } from 'preact/hooks';
+import { lastAnswer, outage } from '../model/service.js';
+import { moment } from '../words.js';
 
 interface Props {
   name: string;
@@ -10,6 +12,8 @@ interface Props {
 
 export function PageHeader({ name, about, link, children }: Props): VNode {
   const state = outage.value ? 'Disconnected' : link;
+  const changedAt = useMemo(() => new Date(), [state]);
+  const since = outage.value && lastAnswer.value < changedAt ? lastAnswer.value : changedAt;
   return (
     <header class="page-header">
       <div class="title">
@@ -22,6 +26,7 @@ export function PageHeader({ name, about, link, children }: Props): VNode {
       <div class="buttons">{children}</div>
       {state === 'Disconnected' && (
         <p class="outage" role="alert">
+          Disconnected since <time dateTime={since.toISOString()}>{moment(since)}</time>.{' '}
           {outage.value ?? 'The stream of diffs is interrupted.'} This is the last that was heard. Trying again…
         </p>
       )}

@@ -1,33 +1,52 @@
 import type { VNode } from 'preact';
-import type { Optimizer, Preview } from '../model/optimizer.js';
+import type { Preview, Proposal } from '../model/proposal.js';
+import type { Scene } from '../scene/scene.js';
 import type { TreeView } from '../scene/tree-view.js';
-import { counted, figure, percent } from '../words.js';
+import { counted, figure, listed, percent } from '../words.js';
 import { WriteButton } from './parts.js';
 
-export function PreviewBar({
-  optimizer,
-  preview,
-  tree,
-}: {
-  optimizer: Optimizer;
+interface Props {
+  proposal: Proposal;
   preview: Preview;
   tree: TreeView;
-}): VNode {
-  const { diff, cost, cursor } = preview;
-  const isCurrent = cursor === tree.cursor;
+  scene?: Scene;
+}
+
+function describe({ diff, cost, unreachable }: Preview, scene?: Scene): string {
   const saving = cost > diff.cost ? `, ${percent(1 - diff.cost / cost)} less` : '';
+  const missingFrom = (others: string[], ids: string[]): string[] => {
+    const known = new Set(others);
+    return ids.filter((id) => !known.has(id)).map((id) => scene?.nodes.get(id)?.name ?? id);
+  };
+  const lost = missingFrom(unreachable, diff.unreachable);
+  const regained = missingFrom([...diff.unreachable, ...diff.left], unreachable);
+  const { added = [], removed = [] } = diff.backup ?? {};
+  return [
+    `Cost ${figure(cost)} → ${figure(diff.cost)}${saving}.`,
+    `Adds ${counted(diff.added.length, 'edge')}, removes ${diff.removed.length}, reverses ${diff.reversed.length}.`,
+    added.length + removed.length > 0 && `The backup gains ${counted(added.length, 'edge')}, loses ${removed.length}.`,
+    lost.length > 0 && `▲ Cuts off ${listed(lost)}.`,
+    regained.length > 0 && `Serves ${listed(regained)} again.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+export function PreviewBar({ proposal, preview, tree, scene }: Props): VNode {
+  const isCurrent = preview.cursor === tree.cursor;
   return (
     <section class="preview" aria-label="Preview">
       <p aria-live="polite">
-        <strong>Preview.</strong>{' '}
-        {isCurrent
-          ? `Cost ${figure(cost)} → ${figure(diff.cost)}${saving}. Adds ${counted(diff.added.length, 'edge')}, removes ${diff.removed.length}, reverses ${diff.reversed.length}.`
-          : 'The tree has changed since, so this no longer applies.'}
+        <strong>{isCurrent ? 'Preview.' : 'The tree has changed since this preview.'}</strong>{' '}
+        {describe(preview, scene)}
       </p>
-      <WriteButton primary onClick={() => (isCurrent ? optimizer.commit(preview) : optimizer.propose())}>
+      <WriteButton primary onClick={() => (isCurrent ? proposal.commit(preview) : proposal.propose(preview.patch))}>
         {isCurrent ? 'Commit' : 'Preview again'}
       </WriteButton>
-      <button type="button" onClick={() => optimizer.discard()}>
+      {!isCurrent && preview.patch && (
+        <WriteButton onClick={() => proposal.commit(preview, true)}>Commit anyway</WriteButton>
+      )}
+      <button type="button" onClick={() => proposal.discard()}>
         Discard
       </button>
     </section>

@@ -4,14 +4,16 @@ import type { Report } from '../../client/index.js';
 import type { Catalog } from '../model/catalog.js';
 import { churnOf, type Entry } from '../model/history.js';
 import { LiveSession, type Standing } from '../model/live-session.js';
-import { Optimizer } from '../model/optimizer.js';
+import { Proposal } from '../model/proposal.js';
 import { hrefOf } from '../model/route.js';
-import type { TreeView } from '../scene/tree-view.js';
+import { type TreeView, takesJoins } from '../scene/tree-view.js';
 import { atMost, counted, figure, percent } from '../words.js';
 import { Charts } from './charts.js';
+import { Details } from './details.js';
 import { AddMember } from './dialogs/add-member.js';
 import { Delete } from './dialogs/delete.js';
 import { openDialog } from './dialogs/dialog.js';
+import { EditOptions } from './dialogs/edit-options.js';
 import { useModel } from './hooks.js';
 import { Log } from './log.js';
 import { PageHeader } from './page-header.js';
@@ -29,10 +31,10 @@ const LINK_OF = {
 
 export function SessionPage({ name, catalog }: { name: string; catalog: Catalog }): VNode {
   const session = useModel((life) => new LiveSession(name, life));
-  const optimizer = useModel(() => new Optimizer(name));
+  const proposal = useModel(() => new Proposal(name));
   const [tree, ground, standing] = [session.tree.value, session.ground.value, session.standing.value];
   useEffect(() => {
-    catalog.open.value = tree && { ...tree, unreachableCount: tree.unreachable.length };
+    catalog.open.value = tree && { ...tree, labels: tree.options.labels, unreachableCount: tree.unreachable.length };
     return () => {
       catalog.open.value = undefined;
     };
@@ -40,7 +42,7 @@ export function SessionPage({ name, catalog }: { name: string; catalog: Catalog 
   if (!tree || !ground || standing.state === 'failed') return <Absent name={name} standing={standing} />;
 
   const { topology, metric, algorithm, version } = tree;
-  const preview = optimizer.preview.value;
+  const preview = proposal.preview.value;
   const where = topology ? (
     <a href={hrefOf({ kind: 'topologies', name: topology })}>{topology}</a>
   ) : (
@@ -48,7 +50,7 @@ export function SessionPage({ name, catalog }: { name: string; catalog: Catalog 
   );
   const remove = (): void => openDialog(<Delete target={{ kind: 'sessions', name }} catalog={catalog} />);
   return (
-    <div class="page with-history">
+    <div class="page with-aside">
       <PageHeader
         name={name}
         link={LINK_OF[standing.state]}
@@ -58,10 +60,11 @@ export function SessionPage({ name, catalog }: { name: string; catalog: Catalog 
           </>
         }
       >
-        {metric && <WriteButton onClick={() => openDialog(<AddMember tree={tree} />)}>Add member</WriteButton>}
-        <WriteButton onClick={() => optimizer.propose()}>
-          {optimizer.isBusy.value ? 'Working…' : 'Optimize'}
-        </WriteButton>
+        {metric && takesJoins(tree) && (
+          <WriteButton onClick={() => openDialog(<AddMember tree={tree} />)}>Add member</WriteButton>
+        )}
+        <WriteButton onClick={() => openDialog(<EditOptions tree={tree} proposal={proposal} />)}>Options</WriteButton>
+        <WriteButton onClick={() => proposal.propose()}>{proposal.isBusy.value ? 'Working…' : 'Optimize'}</WriteButton>
         <IconButton icon="bin" label="Delete session" writes onClick={remove} />
       </PageHeader>
       <Figures tree={tree} report={session.report.value} entries={session.history.entries.value} />
@@ -73,9 +76,10 @@ export function SessionPage({ name, catalog }: { name: string; catalog: Catalog 
         preview={preview?.cursor === tree.cursor ? preview.diff : undefined}
         catalog={catalog}
       >
-        {preview && <PreviewBar optimizer={optimizer} preview={preview} tree={tree} />}
+        {preview && <PreviewBar proposal={proposal} preview={preview} tree={tree} scene={ground.scene.value} />}
       </Stage>
-      <aside aria-label="History">
+      <aside aria-label="Details and history">
+        <Details tree={tree} report={session.report.value} scene={ground.scene.value} />
         <Charts history={session.history} />
         <Log entries={session.history.entries.value} scene={ground.scene.value} />
       </aside>
@@ -102,6 +106,35 @@ function Absent({ name, standing }: { name: string; standing: Standing }): VNode
   );
 }
 
+/** With `maxGap`, each diff brings its own bound. Otherwise the bound is the last report's. */
+function Gap({
+  tree: { cursor, cost, lowerBound, gapMet, options },
+  report,
+}: {
+  tree: TreeView;
+  report?: Report;
+}): VNode {
+  if (lowerBound === undefined) {
+    // An older report proves nothing about this tree, so it says whose figure it is.
+    const note = !report
+      ? 'by a lower bound'
+      : report.cursor === cursor
+        ? `bound ${figure(report.lowerBound)}`
+        : `at version ${report.version}`;
+    return <Tile title="Over optimum" value={report?.gap === undefined ? '–' : atMost(report.gap)} note={note} />;
+  }
+  const value = lowerBound > 0 || cost === 0 ? atMost(cost === 0 ? 0 : cost / lowerBound - 1) : '–';
+  const limit = percent(options.maxGap ?? 0);
+  return (
+    <Tile
+      title="Over optimum"
+      value={value}
+      note={gapMet ? `proven within ${limit}` : `▲ ${limit} not proven`}
+      isBad={!gapMet}
+    />
+  );
+}
+
 function Figures({ tree, report, entries }: { tree: TreeView; report?: Report; entries: Entry[] }): VNode {
   const cutOff = tree.unreachable.length;
   const relays = tree.roles.size - tree.memberCount;
@@ -117,16 +150,16 @@ function Figures({ tree, report, entries }: { tree: TreeView; report?: Report; e
         note={cutOff > 0 ? `▲ ${figure(cutOff)} unreachable` : counted(relays, 'relay')}
         isBad={cutOff > 0}
       />
-      <Tile
-        title="Over optimum"
-        value={report?.gap === undefined ? '–' : atMost(report.gap)}
-        note={report ? `bound ${figure(report.lowerBound)}` : 'by a lower bound'}
-      />
-      <Tile
-        title="Saving"
-        value={report && rival ? percent(1 - report.cost / rival) : '–'}
-        note={tree.root === undefined ? 'needs a root' : 'on shortest paths'}
-      />
+      <Gap tree={tree} report={report} />
+      {tree.backup ? (
+        <Tile title="Backup" value={figure(tree.backup.cost)} note={counted(tree.backup.edges.length, 'edge')} />
+      ) : (
+        <Tile
+          title="Saving"
+          value={report && rival ? percent(1 - report.cost / rival) : '–'}
+          note={tree.root === undefined ? 'needs a root' : 'on shortest paths'}
+        />
+      )}
       <Tile title="Churn" value={diffs.length > 0 ? churn.toFixed(2) : '–'} note="edges per diff" />
     </dl>
   );

@@ -8,6 +8,7 @@ import { counted, figure } from '../words.js';
 import { openDialog } from './dialogs/dialog.js';
 import { NewSession } from './dialogs/new-session.js';
 import { Upload } from './dialogs/upload.js';
+import { Pager } from './network-lists.js';
 import { ErrorText, IconButton } from './parts.js';
 
 export function Sidebar({ catalog }: { catalog: Catalog }): VNode {
@@ -19,10 +20,13 @@ export function Sidebar({ catalog }: { catalog: Catalog }): VNode {
   const describeLatest = (listed: SessionSummary): VNode => describeSession(open?.name === listed.name ? open : listed);
   return (
     <nav aria-label="Sessions and topologies">
+      <a href="#/" aria-current={route.value ? undefined : 'page'}>
+        <strong>Network health</strong>
+      </a>
       <input
         type="search"
-        placeholder="Filter by name"
-        aria-label="Filter by name"
+        placeholder="Name, or label=value"
+        aria-label="Filter by name, or by label=value"
         onInput={({ currentTarget }) => filter(currentTarget.value)}
       />
       <List kind="sessions" listing={catalog.sessions} describe={describeLatest}>
@@ -40,11 +44,18 @@ export function Sidebar({ catalog }: { catalog: Catalog }): VNode {
   );
 }
 
-function describeSession({ memberCount, unreachableCount, cost }: SessionSummary): VNode {
+function describeSession({ memberCount, unreachableCount, cost, labels = {} }: SessionSummary): VNode {
   return (
     <small>
       {counted(memberCount, 'member')} ·{' '}
       {unreachableCount > 0 ? <b class="bad">▲ {figure(unreachableCount)} cut off</b> : `cost ${figure(cost)}`}
+      {Object.keys(labels).length > 0 && (
+        <i>
+          {Object.entries(labels)
+            .map((label) => label.join('='))
+            .join(' ')}
+        </i>
+      )}
     </small>
   );
 }
@@ -72,8 +83,7 @@ function List<T extends { name: string }>({ kind, listing, describe, children }:
     const { offsetTop, offsetHeight } = current;
     list.current.scrollTop = Math.min(offsetTop, Math.max(scrollTop, offsetTop + offsetHeight - clientHeight));
   }, [route.value, page === undefined]);
-  const hasMore = page?.next !== undefined;
-  const nothing = hasMore ? 'No match so far. Next looks further.' : filter ? 'No name matches.' : 'None.';
+  const nothing = listing.hasMore ? 'No match so far. Next looks further.' : filter ? 'No match.' : 'None.';
   return (
     <section aria-label={kind}>
       <header>
@@ -96,17 +106,7 @@ function List<T extends { name: string }>({ kind, listing, describe, children }:
           </li>
         ))}
       </ul>
-      {(hasMore || trail.length > 0) && (
-        <div class="pager">
-          <button type="button" aria-disabled={trail.length === 0} onClick={() => listing.turn('back')}>
-            Back
-          </button>
-          <small>Page {trail.length + 1}</small>
-          <button type="button" aria-disabled={!hasMore} onClick={() => listing.turn('on')}>
-            Next
-          </button>
-        </div>
-      )}
+      <Pager listing={listing} />
     </section>
   );
 }

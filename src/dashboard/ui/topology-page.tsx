@@ -1,22 +1,34 @@
 import type { VNode } from 'preact';
+import { useMemo } from 'preact/hooks';
 import type { Catalog } from '../model/catalog.js';
 import { Network } from '../model/network.js';
-import type { Scene } from '../scene/scene.js';
+import { outage } from '../model/service.js';
+import { Usage } from '../model/usage.js';
+import { nameOf, type Scene } from '../scene/scene.js';
 import { figure } from '../words.js';
 import { Delete } from './dialogs/delete.js';
 import { openDialog } from './dialogs/dialog.js';
 import { NewSession } from './dialogs/new-session.js';
 import { useModel } from './hooks.js';
+import { DownList, LoadRow, Panel } from './network-lists.js';
 import { PageHeader } from './page-header.js';
-import { IconButton, Tile, WriteButton } from './parts.js';
+import { ErrorText, IconButton, Tile, WriteButton } from './parts.js';
 import { Stage } from './stage/stage.js';
+
+const MOST_LOADS = 30;
 
 export function TopologyPage({ name, catalog }: { name: string; catalog: Catalog }): VNode {
   const network = useModel((life) => new Network(name, life));
+  const usage = useModel((life) => new Usage(name, life));
   const [scene, error] = [network.scene.value, network.error.value];
+  const fullest = usage.fullest.value;
+  const down = useMemo(() => {
+    const parts = scene && [...scene.nodes.values(), ...scene.links.values()].filter(({ up }) => !up);
+    return parts?.map((part) => ({ ...part, name: nameOf(part), topology: name }));
+  }, [scene]);
   const remove = (): void => openDialog(<Delete target={{ kind: 'topologies', name }} catalog={catalog} />);
   return (
-    <div class="page">
+    <div class="page with-aside">
       <PageHeader
         name={name}
         about="topology"
@@ -31,9 +43,38 @@ export function TopologyPage({ name, catalog }: { name: string; catalog: Catalog
         <dl class="tiles">
           <Count title="Nodes" parts={scene.nodes} />
           <Count title="Links" parts={scene.links} />
+          <Tile
+            title="In use"
+            value={figure(usage.total.value)}
+            note={
+              usage.total.value > fullest.length
+                ? `directions; the ${figure(fullest.length)} fullest are drawn`
+                : 'directions of links'
+            }
+          />
         </dl>
       )}
-      <Stage ground={network} catalog={catalog} />
+      <Stage ground={network} loads={usage.loads.value} catalog={catalog} />
+      <aside aria-label="Failures and loads">
+        <Panel title="Down" count={down?.length}>
+          {down?.length === 0 && <p class="hint">Every link and node is up.</p>}
+          <DownList parts={down ?? []} />
+        </Panel>
+        <Panel title="Fullest links">
+          <ErrorText text={error || outage.value ? undefined : usage.error.value} />
+          {fullest.length === 0 && <p class="hint">No link carries a tree.</p>}
+          <ul class="rows">
+            {fullest.slice(0, MOST_LOADS).map((one) => (
+              <LoadRow
+                key={JSON.stringify([one.link, one.from])}
+                topology={name}
+                usage={one}
+                nameOf={(id) => scene?.nodes.get(id)?.name}
+              />
+            ))}
+          </ul>
+        </Panel>
+      </aside>
     </div>
   );
 }

@@ -1,28 +1,21 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import type { Algorithm, NewSession as Definition, Metric } from '../../../client/index.js';
+import { ALGORITHMS, TRAITS } from '../../../protocol/options.js';
 import type { Catalog } from '../../model/catalog.js';
+import { fieldsOf, linesIn, patchBetween, type Texts } from '../../model/option-form.js';
 import { go, route } from '../../model/route.js';
 import { client } from '../../model/service.js';
 import { Field } from '../parts.js';
 import { Dialog } from './dialog.js';
+import { bind, OptionFields } from './option-fields.js';
 
-const OPTIONS = {
-  churnPrice: 'Churn price',
-  maxStretch: 'Max stretch',
-  maxChanges: 'Max changes',
-  swapRatio: 'Swap ratio',
-};
-
-const ALGORITHMS: Record<Algorithm, { hint: string; options: (keyof typeof OPTIONS)[] }> = {
-  steady: { hint: 'A cheap tree of links that changes little.', options: ['churnPrice', 'maxStretch', 'maxChanges'] },
-  'shortest-path': { hint: 'Each member on its shortest path from the root.', options: [] },
-  'fully-dynamic': {
-    hint: 'Edges join pairs of vertices: tunnels, on a topology.',
-    options: ['swapRatio', 'maxChanges'],
-  },
-  'deletions-amortized': { hint: 'Members only leave. Few changes on average.', options: [] },
-  'deletions-worst-case': { hint: 'Members only leave. Few changes each time.', options: [] },
+const HINTS: Record<Algorithm, string> = {
+  steady: 'A cheap tree of links that changes little.',
+  'shortest-path': 'Each member on its shortest path from the root.',
+  'fully-dynamic': 'Edges join pairs of vertices: tunnels, on a topology.',
+  'deletions-amortized': 'Members only leave. Few changes on average.',
+  'deletions-worst-case': 'Members only leave. Few changes each time.',
 };
 
 const METRICS: Record<Metric, string> = {
@@ -39,16 +32,14 @@ export function NewSession({ catalog, topology, root }: { catalog: Catalog; topo
   const chosen = useSignal<Algorithm>('steady');
   // A session on a metric starts empty here, and the others cannot take a member or need a topology.
   const algorithm = metric.value ? 'fully-dynamic' : chosen.value;
+  const texts = useSignal<Texts>({ root });
+  const fields = fieldsOf(algorithm, !metric.value);
 
   async function work(field: (name: string) => string): Promise<void> {
-    const members = field('members')
-      .split('\n')
-      .map((line) => line.trim())
-      .filter(Boolean);
+    const { root: rootName, ...options } = patchBetween({}, texts.value, fields) as Definition;
     const definition: Definition = metric.value
-      ? { metric: metric.value }
-      : { topology: field('topology'), algorithm, root: field('root') || undefined, members };
-    for (const option of ALGORITHMS[algorithm].options) if (field(option)) definition[option] = Number(field(option));
+      ? { metric: metric.value, ...options }
+      : { topology: field('topology'), algorithm, root: rootName, members: linesIn(field('members')), ...options };
     await client.value.createSession(field('session'), definition);
     catalog.refresh();
     go({ kind: 'sessions', name: field('session') });
@@ -82,10 +73,9 @@ export function NewSession({ catalog, topology, root }: { catalog: Catalog; topo
             </Field>
             <Field label="Root">
               <input
-                name="root"
-                defaultValue={root}
+                {...bind(texts, 'root')}
                 placeholder="a node's id or label"
-                required={algorithm === 'shortest-path'}
+                required={TRAITS[algorithm].needsRoot}
               />
             </Field>
           </div>
@@ -94,30 +84,30 @@ export function NewSession({ catalog, topology, root }: { catalog: Catalog; topo
               <option key={name} value={name} />
             ))}
           </datalist>
-          <Field label="Algorithm" hint={ALGORITHMS[algorithm].hint}>
+          <Field label="Algorithm" hint={HINTS[algorithm]}>
             <select
               value={algorithm}
               onChange={({ currentTarget }) => {
                 chosen.value = currentTarget.value as Algorithm;
               }}
             >
-              {Object.keys(ALGORITHMS).map((name) => (
+              {ALGORITHMS.map((name) => (
                 <option key={name}>{name}</option>
               ))}
             </select>
           </Field>
-          <Field label="First members" hint="One a line. Others can join later, with a click.">
+          <Field
+            label="First members"
+            hint={`One a line. ${TRAITS[algorithm].takesJoins ? 'Others can join later, with a click.' : 'Nobody can join later.'}`}
+          >
             <textarea name="members" rows={3} />
           </Field>
         </>
       )}
-      <div class="row">
-        {ALGORITHMS[algorithm].options.map((option) => (
-          <Field key={option} label={OPTIONS[option]}>
-            <input name={option} type="number" step="any" min={0} placeholder="default" />
-          </Field>
-        ))}
-      </div>
+      <details>
+        <summary>Options</summary>
+        <OptionFields fields={fields} texts={texts} />
+      </details>
     </Dialog>
   );
 }

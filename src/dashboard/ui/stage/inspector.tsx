@@ -1,14 +1,17 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { Report } from '../../../client/index.js';
-import { setUp } from '../../model/actions.js';
 import type { Catalog } from '../../model/catalog.js';
+import { exposedIn } from '../../scene/protection.js';
 import { nameOf, type Part, type SceneNode } from '../../scene/scene.js';
+import { whyUnserved } from '../../scene/tree-view.js';
 import { figure } from '../../words.js';
+import { describePorts, describeShared } from '../details.js';
 import { openDialog } from '../dialogs/dialog.js';
 import { NewSession } from '../dialogs/new-session.js';
 import { IconButton, WriteButton } from '../parts.js';
-import { actionOn, describe, type Subject } from './clicks.js';
+import { actionOn, describe, type Subject, toggle } from './clicks.js';
+import { LinkDetails } from './link-details.js';
 
 const MOST_LINKS = 200;
 
@@ -45,6 +48,7 @@ export function Inspector({ part, subject, report, catalog, onChoose, onClose }:
           {figure(path.pathCost)} from the root{path.stretch !== undefined && `, stretch ${path.stretch.toFixed(2)}`}
         </small>
       )}
+      {part.kind === 'node' && <Membership node={part} subject={subject} report={report} />}
       <div class="buttons">
         {action && (
           <WriteButton primary onClick={action.run}>
@@ -57,12 +61,29 @@ export function Inspector({ part, subject, report, catalog, onChoose, onClose }:
           </WriteButton>
         )}
         {part.kind === 'node' && network && (
-          <WriteButton onClick={() => setUp(network, part, !part.up)}>{part.up ? 'Take down' : 'Bring up'}</WriteButton>
+          <WriteButton onClick={() => toggle(network, part)}>{part.up ? 'Take down' : 'Bring up'}</WriteButton>
         )}
       </div>
       {part.kind === 'node' && <Links node={part} subject={subject} onChoose={onChoose} />}
+      {part.kind === 'link' && <LinkDetails key={part.id} link={part} subject={subject} />}
       <IconButton icon="close" label="Close" onClick={onClose} />
     </section>
+  );
+}
+
+function Membership({
+  node,
+  subject: { tree, scene },
+  report,
+}: { node: SceneNode } & Pick<Props, 'subject' | 'report'>): VNode {
+  const ports = tree?.ports.get(node.id);
+  const shared = tree?.backup && exposedIn(report).find(({ id }) => id === node.id);
+  return (
+    <>
+      {tree?.unreachable.includes(node.id) && <small class="bad">Not served: {whyUnserved(tree, node.id)}</small>}
+      {shared && <small>Both paths use {describeShared(shared, scene)}</small>}
+      {ports && <small>Receivers on {describePorts(ports)}</small>}
+    </>
   );
 }
 
@@ -71,6 +92,7 @@ function Links({ node, subject, onChoose }: { node: SceneNode } & Pick<Props, 's
   const links = useMemo(() => [...scene.links.values()].filter(({ from, to }) => from === node || to === node), [node]);
   const edges = tree?.edges.filter(({ from, to }) => from === node.id || to === node.id) ?? [];
   const used = new Set(edges.map(({ link }) => link));
+  const spare = new Set(tree?.backup?.edges.map(({ link }) => link));
   const pairs = edges.filter(({ link }) => link === undefined);
   const neighbour = (other?: SceneNode): VNode | undefined =>
     other && (
@@ -92,7 +114,9 @@ function Links({ node, subject, onChoose }: { node: SceneNode } & Pick<Props, 's
           <li key={link.id}>
             {neighbour(link.from === node ? link.to : link.from)}
             <small class={link.up ? undefined : 'bad'}>
-              {`${!link.up ? 'down · ' : used.has(link.id) ? 'tree · ' : ''}${figure(link.weight)}`}
+              {[!link.up && 'down', used.has(link.id) && 'tree', spare.has(link.id) && 'backup', figure(link.weight)]
+                .filter(Boolean)
+                .join(' · ')}
             </small>
             {action && (
               <WriteButton label={`${action.verb} ${nameOf(link)}`} onClick={action.run}>

@@ -4,6 +4,8 @@ import { readPalette } from '../../canvas/frame.js';
 import { drawLines, drawMark, type Line, type Mark } from '../../canvas/marks.js';
 import { mayWrite } from '../../model/service.js';
 import { theme } from '../../model/theme.js';
+import { BUSY, FULL, fullness } from '../../scene/loads.js';
+import { takesJoins } from '../../scene/tree-view.js';
 import type { Subject } from './clicks.js';
 
 const [WIDTH, HEIGHT, SHARPNESS] = [24, 20, 2];
@@ -14,7 +16,7 @@ interface Key {
   line?: Line;
 }
 
-function keysOf({ tree, network }: Subject, isPreview: boolean): Key[] {
+function keysOf({ tree, network, loads }: Subject, isPreview: boolean): Key[] {
   const hasTunnels = tree?.edges[0]?.path !== undefined;
   const keys: (Key | false | undefined)[] = [
     tree?.root !== undefined && { label: 'Root', mark: 'root' },
@@ -22,6 +24,11 @@ function keysOf({ tree, network }: Subject, isPreview: boolean): Key[] {
     tree && { label: 'Relay', mark: 'relay' },
     tree && network && { label: 'Unreachable', mark: 'unreachable' },
     tree && (hasTunnels ? { label: 'Tunnel', line: 'tunnel' } : { label: 'Tree', line: 'tree' }),
+    tree?.backup && { label: 'Backup', line: 'backup' },
+    tree?.backup && { label: 'On both paths', line: 'shared' },
+    loads && { label: 'Wider with more sessions', line: 'light' },
+    loads && { label: `From ${fullness(BUSY)} reserved`, line: 'busy' },
+    loads && { label: `From ${fullness(FULL)}`, line: 'full' },
     hasTunnels && { label: 'Its path', line: 'carrier' },
     network && { label: 'Link', line: 'link' },
     network && { label: 'Down', line: 'dead', mark: 'down' },
@@ -32,7 +39,7 @@ function keysOf({ tree, network }: Subject, isPreview: boolean): Key[] {
 }
 
 function firstStep({ tree, network }: Subject): string | undefined {
-  if (!mayWrite.value || !tree || tree.memberCount > 1 || tree.algorithm.startsWith('deletions-')) return undefined;
+  if (!mayWrite.value || !tree || tree.memberCount > 1 || !takesJoins(tree)) return undefined;
   if (network) return 'Click a node to make it a member.';
   return tree.metric === 'explicit' ? undefined : 'Click anywhere to add a member there.';
 }

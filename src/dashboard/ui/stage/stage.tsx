@@ -1,12 +1,16 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren, VNode } from 'preact';
-import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { Report } from '../../../client/index.js';
+import { beside } from '../../canvas/frame.js';
 import { Viewport } from '../../canvas/viewport.js';
 import type { Catalog } from '../../model/catalog.js';
 import { Network } from '../../model/network.js';
+import { forgetPart, type Route, route } from '../../model/route.js';
 import type { Space } from '../../model/space.js';
 import { theme } from '../../model/theme.js';
+import { describeUsage, type Loads } from '../../scene/loads.js';
+import { sharedIn } from '../../scene/protection.js';
 import { nameOf, type Part, type Point, type Scene, type SceneNode } from '../../scene/scene.js';
 import type { Change, TreeView } from '../../scene/tree-view.js';
 import { counted } from '../../words.js';
@@ -22,6 +26,7 @@ interface Props {
   tree?: TreeView;
   report?: Report;
   preview?: Change;
+  loads?: Loads;
   children?: ComponentChildren;
 }
 
@@ -66,20 +71,23 @@ export function Stage(props: Props): VNode {
 }
 
 /** The same node or link in a newer scene. */
-const current = (scene: Scene, part?: Part): Part | undefined =>
+const current = (scene: Scene, part?: Route['part']): Part | undefined =>
   part && (part.kind === 'node' ? scene.nodes : scene.links).get(part.id);
 
-function Drawing({ ground, scene, tree, report, preview, catalog, children }: Props & { scene: Scene }): VNode {
+function Drawing({ ground, scene, tree, report, preview, loads, catalog, children }: Props & { scene: Scene }): VNode {
   const host = useRef<HTMLDivElement>(null);
   const viewport = useRef<Viewport>(null);
   const isFinger = useRef(false);
   const selection = useSignal<Part | undefined>(undefined);
   const hover = useSignal<{ part: Part; point: Point } | undefined>(undefined);
   const [selected, hovered] = [current(scene, selection.value), current(scene, hover.value?.part)];
-  const subject: Subject = { scene, tree, network: ground instanceof Network ? ground : undefined };
+  const subject: Subject = { scene, tree, loads, network: ground instanceof Network ? ground : undefined };
   const select = (part?: Part): void => {
     selection.value = part;
+    forgetPart();
   };
+  const isProtected = tree?.backup !== undefined;
+  const shared = useMemo(() => (isProtected ? sharedIn(report) : undefined), [report, isProtected]);
   const unhover = (): void => {
     hover.value = undefined;
   };
@@ -89,8 +97,15 @@ function Drawing({ ground, scene, tree, report, preview, catalog, children }: Pr
     return () => viewport.current?.stop();
   }, []);
   useLayoutEffect(() => {
-    viewport.current?.show({ scene, tree, preview, picked: [selected ?? [], hovered ?? []].flat() });
-  }, [scene, tree, preview, selected, hovered]);
+    viewport.current?.show({ scene, tree, preview, loads, shared, picked: [selected ?? [], hovered ?? []].flat() });
+  }, [scene, tree, preview, loads, shared, selected, hovered]);
+  useEffect(() => {
+    const part = current(scene, route.value?.part);
+    if (!part) return;
+    selection.value = part;
+    viewport.current?.reveal(part.kind === 'node' ? part : beside(part.from, part.to, 0.5, 0));
+    // A layout that is still being refined moves the part.
+  }, [route.value, scene.isDraft]);
   useEffect(() => viewport.current?.renderer.restyle(), [theme.value]);
 
   function pointOf({ clientX, clientY }: MouseEvent): Point {
@@ -174,12 +189,15 @@ function Tip({
   host: HTMLElement | null;
 }): VNode {
   const isRight = point.x > (host?.clientWidth ?? 0) / 2;
+  const usage = part.kind === 'link' && subject.loads?.get(part.id)?.[0];
+  const verb = clickOn(part, subject)?.verb;
   const style = { left: `${point.x}px`, top: `${point.y}px` };
   return (
     <div class={isRight ? 'tip card leftwards' : 'tip card'} style={style} role="tooltip">
       <strong>{nameOf(part)}</strong>
       <small>{describe(part, subject)}</small>
-      <small class="action">Click {clickOn(part, subject)?.purpose ?? 'for details'}</small>
+      {usage && <small>{describeUsage(usage)}</small>}
+      <small class="action">Click {verb ? `to ${verb.toLowerCase()}` : 'for details'}</small>
     </div>
   );
 }
