@@ -103,18 +103,17 @@ describe('a session on a topology', () => {
     const { url, client } = await serveDiamond({}, { members: ['East', 'Island'] });
     const page = await open(`${url}/#/sessions/tv`, { reducedMotion });
     await expect.poll(() => colourAt(page, 'tree', 100)).toBe('tree');
-    const inks = page
-      .locator('.picture canvas')
-      .last()
-      .evaluate(async (canvas: HTMLCanvasElement) => {
-        const seen: number[] = [];
-        while (seen.at(-1) !== 0) {
-          const row = canvas.getContext('2d')?.getImageData(canvas.width / 2, canvas.height / 2, 60, 1).data ?? [];
-          seen.push([...row].reduce((sum, part) => sum + part));
-          await new Promise(requestAnimationFrame);
-        }
-        return new Set(seen).size - 1;
-      });
+    // A handle, because a locator is looked up first, and the sampling could then start after the change.
+    const layer = await page.locator('.picture canvas').last().elementHandle();
+    const inks = layer?.evaluate(async (canvas: HTMLCanvasElement) => {
+      const seen: number[] = [];
+      while (seen.at(-1) !== 0) {
+        const row = canvas.getContext('2d')?.getImageData(canvas.width / 2, canvas.height / 2, 60, 1).data ?? [];
+        seen.push([...row].reduce((sum, part) => sum + part));
+        await new Promise(requestAnimationFrame);
+      }
+      return new Set(seen).size - 1;
+    });
     await page.evaluate('0');
     await client.deleteMember('tv', 'East');
     expect(await inks).toSatisfy(isRight);

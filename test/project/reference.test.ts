@@ -78,7 +78,7 @@ test('a client that openapi-typescript generates compiles, and works', async () 
   const folder = ownedFolder();
   symlinkSync(resolve('node_modules'), `${folder}/node_modules`);
   writeFileSync(`${folder}/program.mts`, readFileSync('test/project/generated-client.mts'));
-  await run('openapi-typescript', [`${url}/openapi.json`, '--output', `${folder}/api.d.mts`]);
+  await run('openapi-typescript', ['openapi/openapi.json', '--output', `${folder}/api.d.mts`]);
   const strictly = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
   await run('tsc', [...strictly, 'program.mts'], folder);
   const { stdout } = await promisify(execFile)(process.execPath, ['program.mjs', url], { cwd: folder });
