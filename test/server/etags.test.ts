@@ -9,6 +9,8 @@ test('a GET of a session is a 304 until the session changes', async () => {
   for (const known of [`"${cursor}"`, `"0-0", W/"${cursor}"`, '*']) {
     const { text, headers } = await http.get('/v1/sessions/tv').set('if-none-match', known).expect(304);
     expect([text, headers.etag]).toEqual(['', `"${cursor}"`]);
+    // Node's fetch would hold the connection, and wait for that many bytes.
+    expect(headers['content-length']).toBeUndefined();
   }
   await http.get('/v1/sessions/none').set('if-none-match', '*').expect(404);
   await churn(http, 1);

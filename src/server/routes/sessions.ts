@@ -81,7 +81,9 @@ export function sessionRoutes(app: App, { sessions, usage }: Service): void {
     if (format === 'json') {
       const state = await sessions.state(params.name);
       const isKnown = cursorsIn(headers['if-none-match'])?.some((known) => known === '*' || known === state.cursor);
-      return isKnown && !state.unrepaired ? tag(reply, state.cursor).code(304).send(null) : sendState(reply, state);
+      if (!isKnown || state.unrepaired) return sendState(reply, state);
+      tag(reply, state.cursor).code(304).send();
+      return reply;
     }
     const { cursor, contentType, body } = await sessions.export(params.name, format);
     // An SVG opened in a browser is a document of this origin.
