@@ -1,11 +1,11 @@
 // How quick the dashboard is on a large network, and with many sessions:
 // `npx tsx bench/dashboard.ts [network [NODES] | sessions [COUNT]]`, after a build.
-import pMap from 'p-map';
 import type { Page } from 'playwright-core';
 import { Client } from '../src/client/index.js';
 import type { TopologyDocument } from '../src/protocol/topologies.js';
 import { launchBrowser } from '../test/dashboard/browser.js';
 import { BACKBONE, spawnService } from '../test/support/service.js';
+import { type Connection, drive } from './service/connection.js';
 
 const [only, size] = process.argv.slice(2);
 const side = Math.round(Math.sqrt(Number((only === 'network' && size) || 10_000)));
@@ -94,12 +94,15 @@ async function manySessions(page: Page, { url }: { url: string }): Promise<void>
   const links = BACKBONE.links.map((link: object) => ({ ...link, capacity: count }));
   await client.putTopology('backbone', { ...BACKBONE, links });
   await client.patchTopology('backbone', { nodes: [{ id: 'Athens', up: false }] });
-  const create = async (_: unknown, at: number): Promise<void> => {
+  let created = 0;
+  const create = (connection: Connection): Promise<void> => {
+    const at = created++;
     const [root, member] = [at, Math.floor(at / cities.length)].map((index) => cities[index % cities.length]);
-    const options = { bandwidth: 1, labels: { group: `g${at}` } };
-    await client.createSession(`tv-${at}`, { topology: 'backbone', root, members: [member], ...options });
+    const body = { topology: 'backbone', root, members: [member], bandwidth: 1, labels: { group: `g${at}` } };
+    return connection.send('PUT', `/v1/sessions/tv-${at}`, JSON.stringify(body));
   };
-  await pMap(Array.from({ length: count }), create, { concurrency: 32 });
+  const { perSecond } = await drive(url, 16, create, () => created < count);
+  console.log(`Created ${created} sessions, ${Math.round(perSecond)} a second.`);
 
   const times: Record<string, number> = {};
   async function time(name: string, act: () => Promise<unknown>, awaited: string): Promise<void> {
