@@ -64,7 +64,7 @@ export const Variables = Type.Object({
   RECHECK_MS: count(1000, 'How often watched sessions and their topologies are compared with the store.', 10),
   IDLE_MS: count(300_000, 'A session or topology unused for this long leaves memory.'),
   MAX_LOADED_SESSIONS: count(2500, 'Unwatched sessions kept in memory. The others load on demand.'),
-  MAX_LOADED_WATCHED_SESSIONS: count(10_000, 'Watched sessions kept in memory. Of the others, only the head is.'),
+  MAX_LOADED_WATCHED_SESSIONS: count(5000, 'Watched sessions kept in memory. Of the others, only the head is.'),
   WORKER_THREADS: count(
     4,
     'Threads for long repairs and joins. Each other kind of long work gets half as many workers.',

@@ -45,7 +45,7 @@ test.each([
 });
 
 describe.each(Object.keys(SETUPS))('on %s the checker catches', (setup) => {
-  const plan = { setup, seed: 3, rounds: 0, recoveryMs: 500 };
+  const plan = { setup, seed: 3, rounds: 0, only: [], recoveryMs: 500 };
 
   test('a claim that ignores the capacity', async () => {
     const main = plant('dist/sessions/usage/claim.js', 'limit === Infinity ?', 'true ?');
