@@ -36,8 +36,8 @@ export class Clients {
     throw new Error(`${method} ${path} was never answered`);
   }
 
-  private async attempt(random: Random, method: string, path: string, body?: object) {
-    const answer = await send(random.pick(this.urls) + path, method, body, PATIENCE_MS);
+  private async attempt(random: Random, method: string, path: string, body?: object, url = random.pick(this.urls)) {
+    const answer = await send(url + path, method, body, PATIENCE_MS);
     if (answer && answer.status !== 503) {
       assert(answer.status < 300, `${method} ${path}: ${JSON.stringify(answer.body)}`);
       this.requests++;
@@ -80,7 +80,9 @@ export class Clients {
     }
   }
 
-  async write(random: Random, session: string, members: string[], { writes, reads }: SessionRecord) {
+  /** With `home`, it goes to that replica first, as behind a proxy that routes by session. */
+  async write(random: Random, members: string[], { first, writes, reads }: SessionRecord, home?: string) {
+    const session = first.name;
     const present = new Set<string>();
     while (this.writing) {
       const member = random.pick(members);
@@ -88,12 +90,13 @@ export class Clients {
       if (joins) present.add(member);
       const request = [random, joins ? 'PUT' : 'DELETE', `/v1/sessions/${session}/members/${member}`] as const;
       const sent = this.time++;
-      const atOnce = await this.attempt(...request);
+      const atOnce = await this.attempt(...request, undefined, home);
       const diff = atOnce ?? (await this.call(...request));
       writes.push({ member, joins, diff, repeated: !atOnce, sent, answered: this.time++, answeredAt: Date.now() });
       if (random.below(5) > 0) continue;
       const asked = this.time++;
-      const state = await this.call(random, 'GET', `/v1/sessions/${session}`);
+      const read = [random, 'GET', `/v1/sessions/${session}`] as const;
+      const state = (await this.attempt(...read, undefined, home)) ?? (await this.call(...read));
       reads.push({ state, sent: asked, answered: this.time++ });
     }
   }

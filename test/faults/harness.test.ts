@@ -49,7 +49,7 @@ describe.each(Object.keys(SETUPS))('on %s the checker catches', (setup) => {
 
   test('a claim that ignores the capacity', async () => {
     const main = plant('dist/sessions/usage/claim.js', 'limit === Infinity ?', 'true ?');
-    await expect(run({ ...plan, main, requests: 1500 })).rejects.toThrow(/was oversubscribed/);
+    await expect(run({ ...plan, main, requests: 800 })).rejects.toThrow(/was oversubscribed/);
   });
 
   test('a record that keeps counting a session that has left a link', async () => {

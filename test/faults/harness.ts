@@ -28,6 +28,9 @@ export interface Plan {
 const SESSIONS = ['s0', 's1'];
 /** These have a bandwidth, of which a link holds two. Their few members keep taking and freeing the same links. */
 const RESERVING = ['b0', 'b1', 'b2', 'b3', 'b4', 'b5'];
+/** A long run adds sessions whose writers each keep to one replica, since racing writers are several times slower. */
+const ROUTED = Array.from({ length: 48 }, (_, index) => `r${index}`);
+const LONG_RUN_REQUESTS = 5000;
 const MEMBERS_OF_RESERVING = 4;
 const WRITERS_PER_SESSION = 4;
 const REQUESTS_BETWEEN_FAULTS = 100;
@@ -63,7 +66,7 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
       },
     };
 
-    const records = await createSessions(all, fork());
+    const records = await createSessions(all, fork(), requests >= LONG_RUN_REQUESTS);
     if (!only || only.includes('long work abandoned')) await createLargeSession(all, fork());
     const { writers, watchers } = startClients(all, records, fork);
     const failure = Promise.all([...writers, ...watchers]).then(() => new Promise<never>(() => {}));
@@ -92,7 +95,7 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
     const caughtUp = () =>
       records.every(({ watchers, last }) => watchers.every((frames) => frames.at(-1)?.cursor === last.cursor));
     // A watcher that never gets there is for the checker to describe.
-    await unlessClientsFail(until(caughtUp, 'the watchers', 15_000).catch(() => {}));
+    await unlessClientsFail(until(caughtUp, 'the watchers', 15_000 + requests / 10).catch(() => {}));
     all.watching = false;
     await Promise.all(watchers);
     for (const record of records) check(record, all.outages, setup.mayLoseTail ?? false);
@@ -121,13 +124,13 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
 
 type Random = ReturnType<typeof seeded>;
 
-async function createSessions(clients: Clients, random: Random) {
+async function createSessions(clients: Clients, random: Random, isLong: boolean) {
   await clients.call(random, 'PUT', '/v1/topologies/backbone', {
     ...BACKBONE,
     links: BACKBONE.links.map((link) => ({ ...link, capacity: CAPACITY })),
   });
   const records: SessionRecord[] = [];
-  for (const name of [...SESSIONS, ...RESERVING]) {
+  for (const name of [...SESSIONS, ...RESERVING, ...(isLong ? ROUTED : [])]) {
     const first = await clients.call(random, 'PUT', `/v1/sessions/${name}`, {
       topology: 'backbone',
       root: 'Frankfurt',
@@ -150,14 +153,15 @@ async function createSessions(clients: Clients, random: Random) {
 
 function startClients(clients: Clients, records: SessionRecord[], fork: () => Random) {
   const cities: string[] = BACKBONE.nodes.map(({ id }) => id).filter((id) => id !== 'Frankfurt');
-  const writers = records.flatMap((record) => {
+  const writers = records.flatMap((record, number) => {
+    const home = ROUTED.includes(record.first.name) ? clients.urls[number % clients.urls.length] : undefined;
     const members = record.first.bandwidth ? fork().shuffle(cities).slice(0, MEMBERS_OF_RESERVING) : cities;
     return Array.from({ length: WRITERS_PER_SESSION }, (_, writer) => {
       const own = members.filter((_, index) => index % WRITERS_PER_SESSION === writer);
-      return clients.write(fork(), record.first.name, own, record);
+      return clients.write(fork(), own, record, home);
     });
   });
-  const plain = records.filter(({ first }) => !first.bandwidth);
+  const plain = records.filter(({ first }) => SESSIONS.includes(first.name));
   const streams = (some: SessionRecord[], index: number) =>
     new Map<string, Frame[]>(some.map(({ first, watchers }) => [first.name, watchers[index]]));
   const watchers = [

@@ -168,6 +168,8 @@ export class Session {
       if (needsRepair) await stepRepair(context, engine, pending, topology, load, shed);
       else outcomes = await stepRequests(engine, pending, graph, tasks, load);
       if (tasks.length > 0) state.requireRepaired();
+      // A failure opens thousands of engines, which are cheap to collect only while they are young.
+      else engine.close();
       if (state.failedRepair && !attempts.rewrites) return { ...current, answered: 0 };
       if (load && pending.blocksMore && attempts.doubtsLoad()) {
         engine.close();
