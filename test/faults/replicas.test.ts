@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { FORMAT } from '../../src/sessions/records/codec.js';
 import { owned } from '../support/owned.js';
 import { startProxy } from '../support/proxy.js';
 import { startRedis } from '../support/redis.js';
@@ -86,12 +87,11 @@ test.each([
   ['a missing entry', ['xdel', `${TV}:log`, '2-0'], 'damaged-record'],
   ['a stray entry', ['xadd', `${TV}:log`, '4-0', 'entry', 'junk'], 'damaged-record'],
   ['a key of another type', ['set', TV, 'junk'], 'damaged-record'],
-  ['a newer head', ['hset', TV, 'head', '2\tanything'], 'newer-format'],
-  ['a newer snapshot', ['hset', TV, 'snapshot', '2\tany\tthing'], 'newer-format'],
+  ['a newer head', ['hset', TV, 'head', `${FORMAT + 1}\tanything`], 'newer-format'],
+  ['a newer snapshot', ['hset', TV, 'snapshot', `${FORMAT + 1}\tany\tthing`], 'newer-format'],
 ])('%s fails that session alone, by name, and is not overwritten', async (_damage, [command, ...args], code) => {
   const { one, other, redis } = await twoReplicas(NO_TIMER);
-  await openSession(one.http);
-  await openSession(one.http, 'radio', { members: ['Oslo'] });
+  for (const name of ['tv', 'radio']) await openSession(one.http, name, { members: ['Oslo'] });
   await churn(one.http, 3);
   await redis.call(command, ...args);
   const dump = async () => [await redis.call('dump', TV), await redis.call('dump', `${TV}:log`)];
