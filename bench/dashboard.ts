@@ -76,7 +76,7 @@ async function largeNetwork(page: Page, service: { url: string }): Promise<void>
     rows[`${name}: search`] = await framesDuring(page, () =>
       repeat(5, async (at) => {
         await page.keyboard.press('/');
-        await page.keyboard.type(ids[ids.length - 1 - 371 * at], { delay: 60 });
+        await page.keyboard.type(ids[ids.length - 1 - ((371 * at) % ids.length)], { delay: 60 });
         await page.keyboard.press('Enter');
         await page.waitForTimeout(200);
       }),
