@@ -39,7 +39,7 @@ export class Service {
     const cache = new TopologyCache(context);
     const registry = new Registry(context, cache);
     const repairs = new Repairs(context, registry);
-    const waiters = new Waiters(context, registry, repairs);
+    const waiters = new Waiters(context, cache, registry, repairs);
     const audit = new Audit(context, cache, registry);
     const writer = new TopologyWriter(context, cache, repairs);
     context.loads.freed = waiters.wake;

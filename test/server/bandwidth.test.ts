@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { owned, STORES } from '../support/owned.js';
 import { startCluster } from '../support/redis.js';
@@ -74,6 +75,28 @@ describe.each(Object.entries(SETUPS))('bandwidth in the %s store', (kind, newSto
     await expect.poll(() => names('link=direct&topology=net')).toEqual(['early']);
     await patch({ links: [{ id: 'direct', capacity: 20 }] });
     expect(await names('blocked=true')).toEqual(['last']);
+  });
+
+  test('room that a repair frees goes to the highest priority too, whoever is visited next', async () => {
+    const links = ['AB', 'AC', 'CB', 'CD'].map(([from, to]) => ({ id: from + to, from, to, capacity: 10 }));
+    const { open, names, patch } = await serve({ links });
+    await open('p0', { priority: 0 });
+    await open('p6', { priority: 6, members: ['D'] });
+    await open('p7', { members: ['C'] });
+    const failure = { links: ['AB', 'CD'].map((id) => ({ id, up: false })) };
+    expect((await patch(failure, '?dryRun=true')).sessions.map(({ name }) => name)).toEqual(['p0', 'p6']);
+    await patch(failure);
+    await expect.poll(() => names('link=AC&topology=net')).toEqual(['p0']);
+  });
+
+  test('a member keeps its place in line while it is cut off', async () => {
+    const { open, names, patch } = await serve({ links: [triangle(0, 0).links[0]] });
+    await open('z-first');
+    await sleep(2);
+    await open('a-second');
+    await patch({ links: [{ id: 'direct', up: false }] });
+    await patch({ links: [{ id: 'direct', up: true, capacity: 10 }] });
+    await expect.poll(() => names('link=direct&topology=net')).toEqual(['z-first']);
   });
 
   test('a lowered capacity moves or blocks the lowest priority, as its preview says', async () => {

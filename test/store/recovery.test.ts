@@ -4,6 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { readStore, readVariables } from '../../src/server/config.js';
 import { allListings, freshId } from '../../src/sessions/records/catalog.js';
+import { Repairs } from '../../src/sessions/repairs/repairs.js';
 import { Holder } from '../../src/sessions/usage/holder.js';
 import { amountOf, directionTerm } from '../../src/sessions/usage/terms.js';
 import { openStore } from '../../src/store/open.js';
@@ -60,6 +61,19 @@ describe.each(Object.entries({ redis: STORES.redis, cluster: async () => (await 
     });
   },
 );
+
+test('repairs that were cut short are finished, though nobody uses their sessions', async () => {
+  const { http } = await serve(await STORES.redis());
+  await open(http, 'idle');
+  const after = vi.spyOn(Repairs.prototype, 'after').mockResolvedValueOnce({ sessions: [], unrepaired: [] });
+  onTestFinished(() => after.mockRestore());
+  await http
+    .patch('/v1/topologies/net')
+    .send({ links: [{ id: 'toB', up: false }] })
+    .expect(200);
+  expect(await reserved(http)).toEqual({ toB: 10 });
+  await expect.poll(() => reserved(http)).toEqual({});
+});
 
 test.each(['topology', 'session'])(
   'when Redis loses the last writes to %s keys, the record follows the sessions',

@@ -27,10 +27,14 @@ export interface SessionHead extends Head, Omit<SessionSummary, 'name'> {
 /** So that the head stays short. A member past these counts as having waited as long as the last of them. */
 const MOST_WAITERS_TIMED = 8;
 
-function waitersAfter(head: SessionHead, blocked: NonNullable<Step['blocked']>): SessionHead['waiting'] {
+/** A member keeps its place in line while a failure cuts it off. */
+function waitersAfter(head: SessionHead, { blocked = {}, unreachable }: Step): SessionHead['waiting'] {
   const known = head.waiting ?? [];
+  const cutOff = new Set(
+    known.length > 0 ? unreachable.flatMap((id) => (Object.hasOwn(blocked, id) ? [] : crc32(id))) : [],
+  );
   const members = new Set(Object.keys(blocked).flatMap((id) => (blocked[id] === 'capacity' ? crc32(id) : [])));
-  const waiting = known.filter(([member]) => members.delete(member));
+  const waiting = known.filter(([member]) => members.delete(member) || cutOff.has(member));
   const since = known.length === MOST_WAITERS_TIMED ? known[known.length - 1][1] : Date.now();
   for (const member of members) if (waiting.length < MOST_WAITERS_TIMED) waiting.push([member, since]);
   return waiting.length > 0 ? waiting : undefined;
@@ -44,7 +48,7 @@ export function summarizeStep(head: SessionHead, step: Step, options: SessionOpt
   head.unreachableCount = step.unreachable.length;
   head.blockedCount = blocked && Object.keys(blocked).length;
   head.unprotectedCount = step.unprotectedCount || undefined;
-  head.waiting = blocked && waitersAfter(head, blocked);
+  head.waiting = (blocked ?? head.waiting) && waitersAfter(head, step);
   if (!options) return;
   const { labels, priority, bandwidth } = options;
   Object.assign(head, { labels, priority, bandwidth, protected: options.protected });

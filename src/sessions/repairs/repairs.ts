@@ -11,6 +11,7 @@ import type { Context } from '../settings.js';
 import type { TopologyVersion } from '../topology/cache.js';
 import { changeSince, KEPT_CHANGES, lastChange, mayHelp } from '../topology/changes.js';
 import type { Occasion, Preview, Repaired } from '../topology/writer.js';
+import type { Sums } from '../usage/loads.js';
 import { findShedding, inOrder, type Ranked, type Shedding } from '../usage/lookup.js';
 import { isWaiting, priorityIn, rankOf } from '../usage/stamps.js';
 import { recordKey } from '../usage/terms.js';
@@ -80,10 +81,13 @@ export class Repairs {
     if (signal) setMaxListeners(0, signal);
     const change = version.previous?.change;
     const visitsAll = !change || mayHelp(version.graph, change);
-    const { hit, doubtful, others, shedding } = await findTargets(context, topology, version, { change, visitsAll });
+    const { hit, doubtful, others, shedding, atLeast } = await findTargets(context, topology, version, {
+      change,
+      visitsAll,
+    });
     const reservations = (await context.loads.of(topology, 'current')).copy();
     const run = newRun(topology, (session) =>
-      previewRepair(context, session, topology, preview, reservations, shedding.get(session.name)),
+      previewRepair(context, session, topology, preview, reservations, shedding.get(session.name), atLeast),
     );
     run.signal = signal;
     for (const items of [[...hit, ...doubtful], await others()])
@@ -139,8 +143,9 @@ export class Repairs {
     only?: (name: string) => boolean,
   ): Promise<Repaired> {
     let shedding: Shedding = new Map();
+    let atLeast: Sums | undefined;
     const run = newRun(topology, (session) =>
-      repair(this.context, session, topology, version, shedding.get(session.name)),
+      repair(this.context, session, topology, version, shedding.get(session.name), atLeast),
     );
     const due = async (items: string[]): Promise<Ranked[]> => {
       const chosen = only ? items.filter((item) => only(listingOf(item).name)) : items;
@@ -148,7 +153,7 @@ export class Repairs {
     };
     const others = await this.urgently(async () => {
       const targets = await findTargets(this.context, topology, version, scope);
-      shedding = targets.shedding;
+      ({ shedding, atLeast } = targets);
       await this.inTurn(run, await due([...targets.hit, ...targets.doubtful]), true);
       return targets.others;
     });

@@ -3,8 +3,19 @@ import { type GraphChange, isLive, linkId } from '../../engine/graph/graph.js';
 import { allItems } from '../records/catalog.js';
 import type { Context } from '../settings.js';
 import type { TopologyVersion } from '../topology/cache.js';
+import type { Sums } from '../usage/loads.js';
 import { deadTerms, findShedding, holdersOfAny, isComplete, type Shedding, unrecorded } from '../usage/lookup.js';
-import { CLAIMING, linkTerms, nodeTerm, RECORDED, RESERVING, recordKey, SENSITIVE, UNFENCED } from '../usage/terms.js';
+import {
+  CLAIMING,
+  linkTerms,
+  nodeTerm,
+  RECORDED,
+  RESERVING,
+  recordKey,
+  SENSITIVE,
+  UNFENCED,
+  WAITING,
+} from '../usage/terms.js';
 
 /** Past this many terms, one reading of the totals spares asking for those that nobody holds. */
 const FEW_TERMS = 64;
@@ -24,6 +35,8 @@ export interface Targets {
   /** Of those whose trees the record cannot vouch for. */
   doubtful: string[];
   shedding: Shedding;
+  /** What a session that waits for capacity is to count on: room that these repairs free is offered in order afterwards. */
+  atLeast?: Sums;
   /** Of those that may gain from it, or change only in detail. */
   others(): Promise<string[]>;
 }
@@ -40,7 +53,7 @@ export async function findTargets(
 ): Promise<Targets> {
   const key = recordKey(topology);
   // In this order, since a session moves from unrecorded to unfenced or claiming, and from there to its links.
-  const status = await store.usage.totals(key, [RECORDED, UNFENCED, CLAIMING, RESERVING, SENSITIVE]);
+  const status = await store.usage.totals(key, [RECORDED, UNFENCED, CLAIMING, RESERVING, SENSITIVE, WAITING]);
   const doubtful = new Set(isComplete(status) ? [] : await unrecorded(store, key));
   if (doubtful.size > 0 || !isComplete(status) || status.terms.has(UNFENCED) || status.terms.has(CLAIMING)) {
     for (const term of [UNFENCED, CLAIMING])
@@ -62,10 +75,11 @@ export async function findTargets(
       : new Map();
   for (const item of await holdersOfAny(store, key, new Set([...shedding.values()].flat()))) hit.add(item);
 
+  const atLeast = status.terms.has(WAITING) ? new Map((await loads.of(topology, 'current')).sums) : undefined;
   const others = async (): Promise<string[]> => {
     const sensitive = status.terms.has(SENSITIVE) ? [SENSITIVE] : [];
     const items = visitsAll ? await allItems(store, key) : [...(await holdersOfAny(store, key, sensitive))];
     return items.filter((item) => !hit.has(item) && !doubtful.has(item));
   };
-  return { hit: [...hit], doubtful: [...doubtful].filter((item) => !hit.has(item)), shedding, others };
+  return { hit: [...hit], doubtful: [...doubtful].filter((item) => !hit.has(item)), shedding, atLeast, others };
 }

@@ -9,7 +9,7 @@ import { repairRequest } from '../session/step.js';
 import type { Context } from '../settings.js';
 import type { TopologyVersion } from '../topology/cache.js';
 import type { Preview } from '../topology/writer.js';
-import type { Reservations } from '../usage/loads.js';
+import type { Reservations, Sums } from '../usage/loads.js';
 import { changesOf, sharesOf } from '../usage/shares.js';
 
 /** Gives the diff that this version caused, if any. A racing write on any replica may have been the one to repair. */
@@ -19,6 +19,7 @@ export function repair(
   topology: string,
   { head: { version, cursor } }: TopologyVersion,
   shed?: string[],
+  atLeast?: Sums,
 ): Promise<Entry | undefined> {
   const { log } = session;
   return session.exclusive(async () => {
@@ -26,7 +27,9 @@ export function repair(
     if (log.state && log.state.head.topology !== topology) await log.catchUp();
     // A write of the topology is also how to ask for another try.
     if (log.state) log.state.failedRepair = undefined;
-    const { state, repaired } = await session.maintain({ shed, listedWith: topology });
+    if (atLeast && !log.state) await log.catchUp();
+    const upkeep = { shed, listedWith: topology, atLeast: log.state?.head.waiting && atLeast };
+    const { state, repaired } = await session.maintain(upkeep);
     const { head } = state;
     if (head.topology !== topology) return undefined;
     state.requireRepaired();
@@ -51,12 +54,13 @@ export async function previewRepair(
   { version, signal }: Preview,
   reservations: Reservations,
   shed?: string[],
+  atLeast?: Sums,
 ): Promise<Entry | undefined> {
   const { workers, settings, store } = context;
   const { graph } = version;
   const started = await session.read(async (state) => {
     if (state.head.topology !== topology) return undefined;
-    const load = state.definition.bandwidth ? reservations.on(graph) : undefined;
+    const load = state.definition.bandwidth ? reservations.on(graph, state.head.waiting && atLeast) : undefined;
     const request = await repairRequest(store, state, version, load, shed);
     const attempt = isLarge(state) ? undefined : new EngineRunner(context).tryQuickly(state, graph, request);
     const quick = attempt instanceof Promise ? await attempt : attempt;

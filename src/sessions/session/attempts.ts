@@ -2,7 +2,7 @@ import type { Load } from '../../engine/contract.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import { Refusal } from '../../protocol/refusal.js';
 import type { Claim, Setback } from '../usage/claim.js';
-import type { Freshness, Loads } from '../usage/loads.js';
+import type { Freshness, Loads, Sums } from '../usage/loads.js';
 import type { Write } from './step.js';
 
 /** After this many refused claims, the links that refuse count as full for the rest of the commit. */
@@ -21,6 +21,8 @@ export interface Upkeep {
   rewrites?: boolean;
   /** The topology in whose list it was found. */
   listedWith?: string;
+  /** Reservations to count on, even where they have been freed since. */
+  atLeast?: Sums;
 }
 
 /** What one commit's failed attempts tell its next. */
@@ -36,16 +38,18 @@ export class Attempts {
    * repaired afterwards. It was made on a version that was the newest after its request came, so *repaired* holds.
    */
   isOutrun = false;
+  private readonly atLeast?: Sums;
   private moves = 0;
   private refusals = 0;
   private readonly avoided = new Map<string, number>();
 
   constructor(
-    { justCaughtUp = false, rewrites = false }: Upkeep,
+    { justCaughtUp = false, rewrites = false, atLeast }: Upkeep,
     private readonly write?: Write,
   ) {
     this.topologyIsStale = justCaughtUp;
     this.rewrites = rewrites;
+    this.atLeast = write?.offer?.atLeast ?? atLeast;
     // No claim would show that a preview or a refusal rested on a stale load.
     this.freshness = write?.conditions.dryRun || write?.request.strict ? 'current' : 'recent';
   }
@@ -75,7 +79,7 @@ export class Attempts {
   }
 
   async load(loads: Loads, topology: string, graph: Graph): Promise<Load> {
-    const atLeast = this.write?.atLeast;
+    const { atLeast } = this;
     const reservations = await loads.of(topology, this.freshness);
     return reservations.on(graph, this.avoided.size > 0 ? new Map([...(atLeast ?? []), ...this.avoided]) : atLeast);
   }

@@ -16,7 +16,7 @@ import { SessionLog } from './log.js';
 import { Optimizer } from './optimizer.js';
 import { PendingCommit } from './pending-commit.js';
 import type { SessionState } from './state.js';
-import { type Answer, needsLoad, type Outcome, stepRepair, stepRequests, type Write } from './step.js';
+import { type Answer, needsLoad, type Outcome, Overtaken, stepRepair, stepRequests, type Write } from './step.js';
 
 /** Runs in the session's queue, so the state does not change under it. */
 type Reader<T> = (state: SessionState, graph?: Graph) => T | Promise<T>;
@@ -84,9 +84,9 @@ export class Session {
     });
   }
 
-  enqueue({ request, conditions, prepared, atLeast }: Write): Promise<Answer> {
+  enqueue({ request, conditions, prepared, offer }: Write): Promise<Answer> {
     return new Promise((resolve, reject) => {
-      const task = { request, conditions, prepared, atLeast, resolve, reject };
+      const task = { request, conditions, prepared, offer, resolve, reject };
       if (this.held && !prepared) this.held.push(task);
       else this.queue.add(task, this.writeBatch);
     });
@@ -153,6 +153,11 @@ export class Session {
       // 1. Load.
       current ??= await this.load(attempts.topologyIsStale, upkeep.listedWith);
       const { state, topology } = current;
+      if (topology && topology.head.version > (tasks[0]?.offer?.topologyVersion ?? Infinity)) {
+        // The new version may have more room, which those earlier in line have not been offered.
+        tasks[0].reject(new Overtaken());
+        return { ...current, repaired, answered: 1 };
+      }
       const [on, graph] = [state.head.topology as string, topology?.graph];
       const needsRepair =
         topology !== undefined && (topology.head.cursor !== state.topologyCursor || shed !== undefined);

@@ -34,11 +34,11 @@ export interface Write {
   conditions: Conditions;
   /** Its step, when that was computed outside the queue, and the head that it is right for. */
   prepared?: { headText: string; step: Step };
-  /** Reservations to count on, even where they have been freed since. */
-  atLeast?: Sums;
+  /** For an offer of freed room: the reservations to count on, and the version of the topology that it was made on. */
+  offer?: { atLeast: Sums; topologyVersion: number };
 }
 
-/** The session moved after a step was prepared for it. */
+/** The session moved after a step was prepared for it, or its topology after an offer was made. */
 export class Overtaken extends Error {}
 
 /** Whether a step needs the load on the links: the session has a bandwidth, or the request gives it one. */

@@ -3,9 +3,9 @@ import { atMost, mapPaced } from '../paced.js';
 import { CATALOG_OF, listingOf } from '../records/catalog.js';
 import type { Repairs } from '../repairs/repairs.js';
 import type { Context } from '../settings.js';
-import type { TopologyCache } from '../topology/cache.js';
+import type { TopologyCache, TopologyVersion } from '../topology/cache.js';
 import { AUDIT_PAGE, type Audit } from './audit.js';
-import { allPlaces, holdersOf, isComplete, type Place, stampsOf } from './lookup.js';
+import { allPlaces, deadTerms, holdersOf, isComplete, type Place, stampsOf } from './lookup.js';
 import { isClaim } from './stamps.js';
 import { CLAIMING, RECORDED, RESERVING, recordKey, WAITING } from './terms.js';
 import { ignoreOwnFailure, type Waiters } from './waiters.js';
@@ -21,6 +21,10 @@ interface Seen {
   claims: Set<string>;
   /** The versions of the record and the topology that were last seen to. */
   versions?: string;
+  /** The topology's cursor, and how many trees were then on links that are down. */
+  stranded?: string;
+  /** The cursor whose repairs are known to be finished. */
+  repaired?: string;
 }
 
 /** Puts right what crashes and lost writes leave in the usage records. Every replica runs one; none leads. */
@@ -90,16 +94,39 @@ export class Keeper {
     seen.claims = new Set(stamps.filter(isClaim));
     await mapPaced(abandoned, (item) => this.audit.mend(place, listingOf(item)));
     if (!isComplete(status)) this.audit.complete(place).catch((error) => this.failed(error));
+    // With no reservations, a repair can wait for its session's next use, which spares loading the topology.
     if (topology === undefined || !status.terms.has(RESERVING)) return;
+    const version = await this.topologies.find(topology);
+    if (!version) return;
+    await this.finishRepairs(topology, version, seen);
 
     // A replica may have died after it freed room or lowered a capacity, and before it saw to the sessions.
-    const version = await this.topologies.find(topology);
-    const versions = `${status.version} ${version?.head.cursor}`;
-    if (!version || versions === seen.versions) return;
+    const versions = `${status.version} ${version.head.cursor}`;
+    if (versions === seen.versions) return;
     await this.repairs.calm();
     const { unrepaired } = await this.repairs.relieve(topology, version);
     if (status.terms.has(WAITING)) this.waiters.wake(topology);
     if (unrepaired.length === 0) seen.versions = versions;
+  }
+
+  /** Trees that two sweeps find on dead links, with no progress between, were left by a replica that died. */
+  private async finishRepairs(topology: string, version: TopologyVersion, seen: Seen): Promise<void> {
+    const { cursor } = version.head;
+    if (seen.repaired === cursor) return;
+    const totals = await this.context.store.usage.totals(recordKey(topology));
+    const count = deadTerms(totals, version.graph).reduce(
+      (sum, term) => sum + (totals.terms.get(term)?.holders ?? 0),
+      0,
+    );
+    const isStuck = seen.stranded === `${cursor} ${count}`;
+    seen.stranded = `${cursor} ${count}`;
+    if (count > 0 && !isStuck) return;
+    seen.repaired = cursor;
+    if (count === 0) return;
+    await this.repairs.after(topology, version, 'repeat').catch((error) => {
+      seen.repaired = undefined;
+      throw error;
+    });
   }
 
   /** A lost write may have been a record's or a session's, so it goes through both the records' lists and the catalog. */

@@ -4,7 +4,9 @@ import { isUnavailable } from '../../store/store.js';
 import { atMost } from '../paced.js';
 import type { Repairs } from '../repairs/repairs.js';
 import type { Registry } from '../session/registry.js';
+import { Overtaken } from '../session/step.js';
 import type { Context } from '../settings.js';
+import type { TopologyCache } from '../topology/cache.js';
 import { holdersOf, inOrder } from './lookup.js';
 import { recordKey, WAITING } from './terms.js';
 
@@ -20,6 +22,7 @@ export class Waiters {
 
   constructor(
     private readonly context: Context,
+    private readonly topologies: TopologyCache,
     private readonly registry: Registry,
     private readonly repairs: Repairs,
   ) {}
@@ -38,7 +41,10 @@ export class Waiters {
     while (this.serving.get(topology) && !this.context.closing.aborted) {
       this.serving.set(topology, false);
       const started = Date.now();
-      await this.round(topology);
+      await this.round(topology).catch((error) => {
+        if (!(error instanceof Overtaken)) throw error;
+        this.serving.set(topology, true);
+      });
       await sleep(Math.min(Math.max(Date.now() - started, SHORTEST_REST_MS), LONGEST_REST_MS), 0, { ref: false });
     }
     this.serving.delete(topology);
@@ -49,12 +55,13 @@ export class Waiters {
     const key = recordKey(topology);
     if (!(await store.usage.totals(key, [WAITING])).terms.has(WAITING)) return;
     await this.repairs.calm();
+    const topologyVersion = (await this.topologies.find(topology))?.head.version ?? Infinity;
     // Room that is freed during a round is kept for the next, which starts with the first in line again.
-    const atLeast = new Map((await loads.of(topology, 'current')).sums);
+    const offer = { atLeast: new Map((await loads.of(topology, 'current')).sums), topologyVersion };
     for (const { name } of await inOrder(store, key, await holdersOf(store, key, WAITING))) {
       await this.repairs.calm();
       closing.throwIfAborted();
-      const served = this.registry.take(name).enqueue({ request: { cause: 'capacity' }, conditions: {}, atLeast });
+      const served = this.registry.take(name).enqueue({ request: { cause: 'capacity' }, conditions: {}, offer });
       await atMost(PATIENCE_MS, served.catch(ignoreOwnFailure));
     }
   }
