@@ -1,10 +1,12 @@
 import {
   Kind,
   type Static,
+  type TArray,
   type TObject,
   type TOptional,
   type TProperties,
   type TSchema,
+  type TString,
   type TUnsafe,
   Type,
 } from '@sinclair/typebox';
@@ -35,7 +37,12 @@ export const Id = Type.Unsafe<string | number>({
 // A generated link id holds both ends and their ports, so it may be longer than any other id.
 export const LinkId = Type.Unsafe<string | number>({ ...Id, maxLength: 16_384 });
 
-export const Tags = Type.Array(Type.String({ minLength: 1, maxLength: MAX_NAME_LENGTH }), { maxItems: 256 });
+export function Tags(description?: string): TArray<TString> {
+  return Type.Array(Type.String({ minLength: 1, maxLength: MAX_NAME_LENGTH }), {
+    maxItems: 256,
+    ...(description && { description }),
+  });
+}
 
 /** In a merge patch: the value, or null to unset it. */
 export function Unsettable<T extends TSchema>(schema: T): TOptional<TUnsafe<Static<T> | null>> {

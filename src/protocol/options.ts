@@ -120,7 +120,7 @@ export const OPTIONS = {
   avoid: option(
     Closed(
       {
-        tags: Type.Optional(Tags),
+        tags: Type.Optional(Tags()),
         nodes: Type.Optional(Type.Array(Id, { maxItems: MOST_AVOIDED })),
         links: Type.Optional(Type.Array(LinkId, { maxItems: MOST_AVOIDED })),
       },
@@ -128,8 +128,8 @@ export const OPTIONS = {
     ),
     POLICY,
   ),
-  requireAny: option({ ...Tags, description: 'Each link must have one of these tags. An empty list passes.' }, POLICY),
-  requireAll: option({ ...Tags, description: 'Each link must have all of these tags.' }, POLICY),
+  requireAny: option(Tags('Each link must have one of these tags. An empty list passes.'), POLICY),
+  requireAll: option(Tags('Each link must have all of these tags.'), POLICY),
   maxDelay: option(
     Type.Number({ description: "Rooted `steady`: no member's path from the root has more delay than this, in ms." }),
     {

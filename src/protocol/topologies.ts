@@ -71,8 +71,8 @@ const Up = Type.Optional(Type.Boolean({ description: 'False while it is down.' }
 
 const Delay = Type.Number({ description: 'In ms; 0 when absent.' });
 const Capacity = Type.Number({ description: 'In Mbit/s, in each direction; unlimited when absent.' });
-const Affinities = { ...Tags, description: 'Affinities (colours), for policies.' };
-const Risks = { ...Tags, description: 'Shared-risk groups: links with one in common can fail together.' };
+const Affinities = Tags('Affinities (colours), for policies.');
+const Risks = Tags('Shared-risk groups: links with one in common can fail together.');
 const Transit = Type.Boolean({
   description: 'False for a host: it can be a root or a member, and never forwards for another.',
 });
