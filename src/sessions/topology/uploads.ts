@@ -14,6 +14,12 @@ import { type Predecessor, summarize, type TopologyWriter } from './writer.js';
 /** Uploads that wait for a worker may hold this many of the largest files. */
 const LARGEST_UPLOADS_WAITING = 4;
 
+/** Reading this much JSON takes a few ms, and starting a worker some hundreds. Other formats can expand as they are read. */
+const SHORT_JSON_BYTES = 16_384;
+
+const isShortJson = (bytes: Uint8Array, { format = 'json' }: ReadOptions): boolean =>
+  bytes.length <= SHORT_JSON_BYTES && format === 'json' && /^\s*\{\s*"/.test(Buffer.from(bytes).toString('latin1'));
+
 /** Creates and replaces topologies. */
 export class Uploads {
   private bytesWaiting = 0;
@@ -72,6 +78,7 @@ export class Uploads {
   private async read(bytes: Uint8Array, options: ReadOptions, signal?: AbortSignal): Promise<Upload> {
     const { settings, workers, observer } = this.context;
     const { length } = bytes;
+    if (isShortJson(bytes, options)) return workers.runSized(0, 'upload', [bytes, options, settings]);
     if (this.bytesWaiting + length > LARGEST_UPLOADS_WAITING * settings.maxUploadBytes) {
       observer.queueWasFull('files');
       throw new Refusal('rate-limited', 'Too many large files are waiting to be read. Try again in a moment.');
