@@ -47,9 +47,9 @@ test.each([
 describe.each(Object.keys(SETUPS))('on %s the checker catches', (setup) => {
   const plan = { setup, seed: 3, rounds: 0, only: [], recoveryMs: 500 };
 
-  test('a claim that ignores the capacity', async () => {
-    const main = plant('dist/sessions/usage/claim.js', 'limit === Infinity ?', 'true ?');
-    await expect(run({ ...plan, main, requests: 800 })).rejects.toThrow(/was oversubscribed/);
+  test('a reservation that counts for too little', async () => {
+    const main = plant('dist/sessions/usage/terms.js', 'Math.floor(bandwidth *', 'Math.floor(bandwidth / 100 *');
+    await expect(run({ ...plan, main, requests: 200 })).rejects.toThrow(/was oversubscribed/);
   });
 
   test('a record that keeps counting a session that has left a link', async () => {

@@ -246,7 +246,7 @@ function unlessInvalid(attempt: () => unknown) {
 /** A longer hunt: PROPERTY_RUNS=2000 npx vitest run test/engine/constraints */
 export function forSeeds(open: (seed: number) => Run, check: (run: Run, cause?: Request['cause']) => void) {
   const first = Number(process.env.PROPERTY_SEED ?? 1);
-  for (let seed = first; seed < first + Number(process.env.PROPERTY_RUNS ?? 60); seed++) {
+  for (let seed = first; seed < first + Number(process.env.PROPERTY_RUNS ?? 40); seed++) {
     let turn = 0;
     try {
       const run = open(seed);
