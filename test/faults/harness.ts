@@ -98,9 +98,10 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
     await unlessClientsFail(until(caughtUp, 'the watchers', 15_000 + requests / 10).catch(() => {}));
     all.watching = false;
     await Promise.all(watchers);
-    for (const record of records) check(record, all.outages, setup.mayLoseTail ?? false);
     const filled = checkCapacity(records);
+    // Trees that had not settled may have moved since their history was read.
     if (unsettled) throw unsettled;
+    for (const record of records) check(record, all.outages, setup.mayLoseTail ?? false);
     const frames = records.flatMap(({ watchers }) => watchers).reduce((sum, stream) => sum + stream.length, 0);
     const { repeats, longCalls, abandoned, outages } = all;
     return {
