@@ -94,8 +94,11 @@ export class Lane {
       clearTimeout(timer);
       timer = setTimeout(() => worker.end(signal?.reason), GRACE_MS);
     };
-    signal?.addEventListener('abort', abandon);
     try {
+      // If starting counted towards the grace, a busy machine would end each worker before its first job.
+      await worker.started;
+      signal?.throwIfAborted();
+      signal?.addEventListener('abort', abandon);
       return await worker.run({ job: name, args });
     } finally {
       clearTimeout(timer);

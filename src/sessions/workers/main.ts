@@ -10,6 +10,7 @@ import type { Call, Outcome } from './worker.js';
 
 const NICER_BY = 10;
 const NICEST = 19;
+const STARTED: Parcel<Outcome> = { value: { value: undefined }, lists: [] };
 
 async function run(call: Parcel<Call>): Promise<Parcel<Outcome>> {
   const { job, args } = await unwrap(call);
@@ -37,9 +38,11 @@ try {
 if (parentPort) {
   const port = parentPort;
   port.on('message', (call) => run(call).then((outcome) => port.postMessage(outcome, movable(outcome))));
+  port.postMessage(STARTED);
 } else {
   // Ctrl-C reaches the whole process group, and the service finishes its requests before it ends its workers.
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {});
   const pipe = new Socket({ fd: 3 }).on('error', () => process.exit(1));
   receive<Parcel<Call>>(pipe, (call) => run(call).then((outcome) => send(pipe, outcome)));
+  send(pipe, STARTED);
 }

@@ -3,6 +3,7 @@ import type { Duplex } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { Worker as Thread } from 'node:worker_threads';
 import { type Code, Refusal } from '../../protocol/refusal.js';
+import { awaitedLater } from '../paced.js';
 import { type Parcel, unwrap, wrap } from './parcel.js';
 import { receive, send } from './pipe.js';
 
@@ -42,11 +43,15 @@ export class Worker {
   private readonly channel: Channel;
   private running?: { resolve(outcome: Parcel<Outcome>): void; reject(error: unknown): void };
   private ended?: { reason: unknown };
+  /** Settles when it has loaded its code, or has ended first. */
+  readonly started: Promise<unknown>;
+  private hasStarted = false;
 
   constructor(
     kind: WorkerKind,
     private readonly memoryMb: number,
   ) {
+    this.started = awaitedLater(this.nextMessage());
     this.channel = kind === 'thread' ? this.startThread() : this.startProcess();
   }
 
@@ -54,14 +59,12 @@ export class Worker {
     return !this.ended;
   }
 
+  /** Call it once it has `started`. */
   async run(call: Call): Promise<unknown> {
     const parcel = await wrap(call);
     if (this.ended) throw this.ended.reason;
-    const answer = new Promise<Parcel<Outcome>>((resolve, reject) => {
-      this.running = { resolve, reject };
-      this.channel.post(parcel);
-    });
-    const outcome = await unwrap(await answer);
+    this.channel.post(parcel);
+    const outcome = await unwrap(await this.nextMessage());
     this.running = undefined;
     if ('value' in outcome) return outcome.value;
     throw 'refusal' in outcome ? new Refusal(...outcome.refusal) : outcome.error;
@@ -72,7 +75,20 @@ export class Worker {
     if (this.ended) return;
     this.ended = { reason };
     this.running?.reject(reason);
-    this.channel.kill();
+    if (this.hasStarted) this.channel.kill();
+  }
+
+  private nextMessage(): Promise<Parcel<Outcome>> {
+    return new Promise((resolve, reject) => {
+      this.running = { resolve, reject };
+    });
+  }
+
+  /** The first message says that it has started. A thread that is killed before that leaves the files of its code open. */
+  private receive(message: Parcel<Outcome>): void {
+    this.hasStarted = true;
+    if (this.ended) this.channel.kill();
+    else this.running?.resolve(message);
   }
 
   private outOfMemory(): Refusal {
@@ -82,7 +98,7 @@ export class Worker {
   private startThread(): Channel {
     const resourceLimits = { maxOldGenerationSizeMb: this.memoryMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB };
     const thread = new Thread(MAIN, { resourceLimits, execArgv: [] })
-      .on('message', (outcome) => this.running?.resolve(outcome))
+      .on('message', (message) => this.receive(message))
       .on('messageerror', (error) => this.end(error))
       .on('error', (error: NodeJS.ErrnoException) =>
         this.end(error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? this.outOfMemory() : error),
@@ -106,7 +122,7 @@ export class Worker {
     });
     // A broken pipe is followed by `close`, which knows why.
     const pipe = (child.stdio[3] as Duplex).on('error', () => {});
-    receive<Parcel<Outcome>>(pipe, (outcome) => this.running?.resolve(outcome));
+    receive<Parcel<Outcome>>(pipe, (message) => this.receive(message));
     return { post: (call) => send(pipe, call), kill: () => child.kill('SIGKILL') };
   }
 }
