@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import pMap from 'p-map';
 
 const STARTS_PER_TURN = 16;
-const MOST_IN_FLIGHT = 256;
+const MOST_IN_FLIGHT = 128;
 
 /** Maps over many sessions: enough at once to share commits, and few enough a turn to let other requests through. */
 export function mapPaced<T, R>(
@@ -18,6 +18,27 @@ export function mapPaced<T, R>(
     }
   }
   return pMap(paced(), (item) => visit(item as T), { concurrency });
+}
+
+/** Lets a few callers go on in each turn of the event loop, in the order that they came. */
+export class Turnstile {
+  private readonly waiting: (() => void)[] = [];
+  private passed = 0;
+
+  pass(): Promise<void> | undefined {
+    if (this.passed === STARTS_PER_TURN) return new Promise((resume) => this.waiting.push(resume));
+    if (this.passed++ === 0) void this.turn();
+    return undefined;
+  }
+
+  private async turn(): Promise<void> {
+    while (this.passed > 0) {
+      await nextTurn();
+      const next = this.waiting.splice(0, STARTS_PER_TURN);
+      this.passed = next.length;
+      for (const resume of next) resume();
+    }
+  }
 }
 
 /** Waits for work, but no longer than this. The work goes on, and a later failure is for `whenLate` to see to. */

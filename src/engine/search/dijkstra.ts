@@ -6,6 +6,10 @@ import { NodeSet } from './node-set.js';
 /** What an arc costs in one run: no less than its own cost, and Infinity to leave it out. */
 type PriceOf = (link: number, node: number, cost: number) => number;
 
+interface Goals {
+  has(node: number): boolean;
+}
+
 /**
  * The shortest-path search: from any number of sources, out to a radius. The caller drives it, and so can stop, skip a
  * node, add a source or narrow the radius at any point:
@@ -25,6 +29,7 @@ export class Dijkstra {
   protected arcs!: Arcs;
   protected radius = Infinity;
   private priceOf?: PriceOf;
+  private goals?: Goals;
 
   constructor(nodeCount: number) {
     this.distance = new Float64Array(nodeCount);
@@ -37,6 +42,7 @@ export class Dijkstra {
   /** Starts a run with no source yet. The last one may have been abandoned at any point. */
   begin(arcs: Arcs, radius = Infinity, priceOf?: PriceOf): this {
     this.priceOf = priceOf;
+    this.goals = undefined;
     this.arcs = arcs;
     this.radius = radius;
     this.reached.clear();
@@ -46,6 +52,12 @@ export class Dijkstra {
 
   addSource(node: number, source = 0): this {
     this.reach(node, 0, NONE, source);
+    return this;
+  }
+
+  /** Says that only the nearest of these is wanted, other than a source. The run then leaves out what cannot lead to it. */
+  towards(goals: Goals): this {
+    this.goals = goals;
     return this;
   }
 
@@ -89,18 +101,21 @@ export class Dijkstra {
 
   /** How arcs are followed, for a search with another order to replace. Only `expand` calls it. */
   protected follow(node: number): number {
-    const { arcs, distance, source, reached, radius, priceOf } = this;
+    const { arcs, distance, source, reached, priceOf, goals } = this;
     const { first, neighbour, cost, link } = arcs;
     const length = distance[node];
     const end = arcs.end(node);
     let arc = first[node];
-    for (; arc < end && length + cost[arc] <= radius; arc++) {
+    for (; arc < end && length + cost[arc] <= this.radius; arc++) {
       const next = neighbour[arc];
+      if (goals && arcs.isStub(next) && !goals.has(next)) continue;
       const further = length + (priceOf ? priceOf(link[arc], node, cost[arc]) : cost[arc]);
       if (further === Infinity) continue;
       const isBetter =
         !reached.has(next) || further < distance[next] || (further === distance[next] && source[node] < source[next]);
-      if (isBetter) this.reach(next, further, link[arc], source[node]);
+      if (!isBetter) continue;
+      this.reach(next, further, link[arc], source[node]);
+      if (goals?.has(next)) this.narrow(further);
     }
     return 4 + arc - first[node];
   }

@@ -2,6 +2,7 @@ import { NONE } from '../graph/graph.js';
 import { attachPiece, prune, subtree } from '../links/surgery.js';
 import { Dijkstra } from '../search/dijkstra.js';
 import type { SearchContext } from './context.js';
+import { graftsTo } from './move.js';
 
 /**
  * Connects all loose pieces and lone members of the forest to the root's piece. Gives the nodes that it attached.
@@ -34,11 +35,7 @@ export function grow(context: SearchContext): number[] {
     }
     const path: number[] = [];
     for (let at = node; !search.isSource(at); at = view.across(search.link[at], at)) path.push(at);
-    for (const at of path.reverse()) {
-      if (isRestricted) attached.push(...splitWhereOneWay(context, at));
-      attachPiece(forest, at, search.link[at]);
-      attached.push(at);
-    }
+    for (const at of path.reverse()) attach(context, at, search.link[at], attached);
     // A host at the top has now used its one edge, so the paths that were found from it are void.
     if (context.definition.root === undefined && view.isHost?.[forest.root] && forest.parent(path[0]) === forest.root) {
       return attached.concat(grow(context));
@@ -46,6 +43,44 @@ export function grow(context: SearchContext): number[] {
     connect(path[0]);
   }
   return attached;
+}
+
+/**
+ * Like `grow`, where one piece is loose and a path costs the same both ways. No path between the two sides is shorter than `length`.
+ *
+ * Idea: the search can start from the smaller side, and end at the first node of the other.
+ */
+export function bridge(context: SearchContext, top: number): { attached: number[]; length: number } {
+  const { forest, view, overlay } = context;
+  const piece = subtree(forest, top);
+  const isUpwards = 2 * piece.length <= forest.edgeCount + 2;
+  const priceOf = (link: number, node: number, cost: number): number =>
+    overlay?.price(link, isUpwards ? view.across(link, node) : node, cost) ?? cost;
+  const search = view
+    .workspace(Dijkstra)
+    .begin(view.out, Infinity, overlay && priceOf)
+    .towards(forest);
+  for (const node of isUpwards ? piece : subtree(forest, forest.root)) search.addSource(node);
+  let goal = search.next();
+  for (; search.isSource(goal) || !forest.has(goal); goal = search.next()) {
+    if (goal === NONE) throw new Error('No path leads to a piece that was to be served');
+    context.spend(search.expand(goal));
+  }
+  const grafts = graftsTo(view, search.link, goal, isUpwards);
+  const attached: number[] = [];
+  let length = 0;
+  for (let at = 0; at < grafts.length; at += 2) {
+    attach(context, grafts[at], grafts[at + 1], attached);
+    length += forest.weight(grafts[at]);
+  }
+  const wasSplit = 2 * attached.length > grafts.length;
+  return wasSplit ? { attached: attached.concat(grow(context)), length: 0 } : { attached, length };
+}
+
+function attach(context: SearchContext, node: number, link: number, attached: number[]): void {
+  if (context.isRestricted) attached.push(...splitWhereOneWay(context, node));
+  attachPiece(context.forest, node, link);
+  attached.push(node);
 }
 
 /** Attaching a piece by a node reverses the edges above it. This cuts the first that cannot be, and gives the loose end. */

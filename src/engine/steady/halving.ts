@@ -4,7 +4,7 @@ import { Dijkstra } from '../search/dijkstra.js';
 import { NodeSet } from '../search/node-set.js';
 import type { SearchContext } from './context.js';
 import { bottomOf, lengthOf, lowestCommonAncestor, topOf } from './key-paths.js';
-import type { Move } from './move.js';
+import { graftsTo, type Move } from './move.js';
 
 /** A little over a half, so that rounding never hides a swap that exactly halves. */
 export const HALF = 0.5 + 1e-10;
@@ -48,19 +48,10 @@ export function findHalving(context: SearchContext, bottom: number, suspects: Su
   for (let node = search.next(); node !== NONE; node = search.next()) {
     if (search.isSource(node) || freed.has(node) || !forest.has(node)) context.spend(search.expand(node));
     else if ((lowestCommonAncestor(context, node, bottom) !== bottom) === isGoalAbove) {
-      return { cuts: [bottom], grafts: trace(forest, search.link, node, isGoalAbove) };
+      return { cuts: [bottom], grafts: graftsTo(view, search.link, node, isGoalAbove) };
     }
   }
   return undefined;
-}
-
-function trace({ view }: Forest, via: Int32Array, goal: number, isGoalAbove: boolean): number[] {
-  const grafts: number[] = [];
-  for (let node = goal; via[node] !== NONE; node = view.across(via[node], node)) {
-    if (isGoalAbove) grafts.push(view.across(via[node], node), via[node]);
-    else grafts.push(via[node], node);
-  }
-  return isGoalAbove ? grafts : grafts.reverse();
 }
 
 /** The nodes on one side of a key path, up to the paths that are as long as it and are known to have no swap. */

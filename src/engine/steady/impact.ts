@@ -1,4 +1,5 @@
-import { NONE } from '../graph/graph.js';
+import type { Edge } from '../../protocol/sessions.js';
+import { findNode, NONE } from '../graph/graph.js';
 import type { Forest } from '../links/forest.js';
 import { NodeSet } from '../search/node-set.js';
 import type { Overlay } from '../view/overlay.js';
@@ -9,6 +10,9 @@ import type { Worklist } from './worklist.js';
 
 class FreedNodes extends NodeSet {}
 class GraftedNodes extends NodeSet {}
+
+/** The longest key path that no swap of this length or more can halve. */
+const longestUnhalved = (swap: number): number => 2 * swap * (1 - 1e-9);
 
 /** Notes how the tree stands before a move, so as to say afterwards what the move may have opened up. */
 export class MoveImpact {
@@ -53,7 +57,7 @@ export class MoveImpact {
       for (const end of [node, parent]) if (forest.isDegree2Relay(end) && !freed.has(end)) this.splits.push(end);
     }
     // A halving swap is a shortest path across its cut.
-    this.trusted = isHalving ? 2 * length * (1 - 1e-9) : shortestCut;
+    this.trusted = isHalving ? longestUnhalved(length) : shortestCut;
   }
 
   /** Once the move is made: whether it took a link that is past half load. */
@@ -80,4 +84,34 @@ export class MoveImpact {
     for (const end of kept) if (end !== kept[0]) audit.recut(kept[0], end, this.trusted);
     for (const node of this.newNodes) worklist.unscanned.push(node);
   }
+}
+
+/**
+ * Tells the audit what may have opened up when the tree lost its `dead` edges, and its pieces, which were at least `gap`
+ * apart, were connected again. No distance may have fallen, and the new nodes must be waiting for their scans.
+ *
+ * A key path with the same ends as before divides the old nodes as it did, unless it lies between two stumps. Even
+ * then, a new swap for it would have to join two pieces.
+ */
+export function reportReconnection(forest: Forest, audit: Audit, dead: readonly Edge[], gap: number): void {
+  const { view } = forest;
+  const stumps: number[] = [];
+  const gainers: number[] = [];
+  for (const { from, to } of dead) stumps.push(findNode(view.graph, from), findNode(view.graph, to));
+  for (const node of forest.touched) {
+    const link = forest.link(node);
+    const committed = forest.committedLink(node);
+    if (committed !== NONE && forest.lowerEnd(committed) === NONE) stumps.push(node, view.across(committed, node));
+    const parent = forest.parent(node);
+    if (link !== NONE && link !== committed && link !== forest.committedLink(parent)) gainers.push(node, parent);
+    if (forest.isMember(node) !== forest.wasMember(node)) gainers.push(node);
+  }
+  const kept = stumps.filter((node) => node !== NONE && forest.has(node));
+  const changed = new Set<number>();
+  for (const node of kept.concat(gainers)) {
+    if (forest.isDegree2Relay(node)) changed.add(bottomOf(forest, node));
+    else if (forest.has(node)) for (const bottom of pathsAt(forest, node)) changed.add(bottom);
+  }
+  for (const bottom of changed) audit.changed(bottom);
+  for (const stump of kept) if (stump !== kept[0]) audit.recut(kept[0], stump, longestUnhalved(gap));
 }

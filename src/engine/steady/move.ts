@@ -1,6 +1,7 @@
 import { NONE } from '../graph/graph.js';
 import type { Forest } from '../links/forest.js';
 import { attachPiece, prune } from '../links/surgery.js';
+import type { View } from '../view/view.js';
 import { bottomOf, nodesOf, pathsAt, topOf } from './key-paths.js';
 
 /** The most loose pieces that one move attaches again. */
@@ -21,6 +22,16 @@ export function applyMove(forest: Forest, { cuts, grafts }: Move): void {
   for (let at = 0; at < grafts.length; at += 2) attachPiece(forest, grafts[at], grafts[at + 1]);
   // Where two new paths tie and cross, one of them is left with a dead end.
   for (let at = 0; at < grafts.length; at += 2) prune(forest, grafts[at]);
+}
+
+/** The grafts that lay a search's path to its goal. `via` is the last link to each node. */
+export function graftsTo(view: View, via: Int32Array, goal: number, isGoalAbove: boolean): number[] {
+  const grafts: number[] = [];
+  for (let node = goal; via[node] !== NONE; node = view.across(via[node], node)) {
+    if (isGoalAbove) grafts.push(view.across(via[node], node), via[node]);
+    else grafts.push(via[node], node);
+  }
+  return isGoalAbove ? grafts : grafts.reverse();
 }
 
 /** The key paths that the nodes are on, and any that would be left as a dead end; undefined for too many pieces. */

@@ -2,13 +2,20 @@ import { findNode, NONE } from '../graph/graph.js';
 import type { Forest } from '../links/forest.js';
 import { attachPiece, prune, subtree } from '../links/surgery.js';
 import type { SearchContext } from './context.js';
-import { grow } from './grow.js';
+import { bridge, grow } from './grow.js';
+
+export interface Reconnected {
+  /** The nodes around which the tree changed. */
+  ends: number[];
+  /** No two of the pieces were nearer to each other than this. */
+  gap: number;
+}
 
 /**
  * Applies arrivals and departures in one go, to a forest that may be in pieces: keeps all that serves a member, connects it, and
- * brings it within the bound on paths. Gives the nodes around which the tree changed.
+ * brings it within the bound on paths.
  */
-export function reconnectAll(context: SearchContext, arrivals: number[], departures: number[]): number[] {
+export function reconnectAll(context: SearchContext, arrivals: number[], departures: number[]): Reconnected {
   const { forest } = context;
   for (const node of departures) forest.setMember(node, false);
   for (const node of arrivals) forest.setMember(node, true);
@@ -27,14 +34,16 @@ export function reconnectAll(context: SearchContext, arrivals: number[], departu
   for (const node of nodes) {
     if (forest.childCount(node) === 0 && !forest.isMember(node)) changed.push(prune(forest, node));
   }
-  for (const node of nodes)
-    if (node !== forest.root && forest.link(node) === NONE) changed.push(pruneTop(forest, node));
+  const tops: number[] = [];
+  for (const node of nodes) if (node !== forest.root && forest.link(node) === NONE) tops.push(pruneTop(forest, node));
   context.spend(4 * nodes.length);
-  if (forest.root === NONE) return [];
-  const attached = grow(context);
+  if (forest.root === NONE) return { ends: [], gap: 0 };
+  const loose = new Set(tops.filter((top) => forest.has(top)));
+  const isOnePiece = loose.size === 1 && context.view.isSymmetric;
+  const { attached, length } = isOnePiece ? bridge(context, [...loose][0]) : { attached: grow(context), length: 0 };
   // A piece that had to be split may leave a dead end.
   const ends = context.isRestricted ? attached.map((node) => prune(forest, node)) : attached;
-  return changed.concat(ends, straightenAll(context));
+  return { ends: changed.concat(tops, ends, straightenAll(context)), gap: length };
 }
 
 /** A loose piece may start with a dead end. */

@@ -4,12 +4,15 @@ import type { PublishedEdges } from '../links/published-edges.js';
 import { Dijkstra } from '../search/dijkstra.js';
 import { candidatesAt, scan } from './candidates.js';
 import type { SearchContext } from './context.js';
+import { reportReconnection } from './impact.js';
 import { bottomOf, bottomsOf } from './key-paths.js';
 import type { LocalSearch } from './local-search.js';
 import { reconnectAll } from './reconnect-all.js';
 
 /** A broken tree with no more members than this has so few moves that all are tried. */
 const FEW_MEMBERS = 8;
+/** Past this many, it is quicker to audit the whole tree than what lies between the cuts. */
+const FEW_CUTS = 8;
 
 const changedLinksOf = new WeakMap<GraphChange, Set<number>>();
 
@@ -24,7 +27,7 @@ export function repair(
   const { forest, context, worklist } = unrestricted;
   const isBroken = dead.length + arrivals.length + departures.length > 0 || breaksBounds(context);
   if (!isBroken && outdated.size === 0 && change?.improved.length === 0 && !change.mayBecomeSymmetric) return;
-  const ends = isBroken ? reconnectAll(context, arrivals, departures) : [];
+  const { ends, gap } = isBroken ? reconnectAll(context, arrivals, departures) : { ends: [], gap: 0 };
   if (forest.edgeCount === 0) return;
   context.setPrice(churnPrice);
   const search = unrestricted.within({ changedLinks: change && changedLinks(change) });
@@ -42,8 +45,14 @@ export function repair(
     for (const link of change.improved) if (forest.view.has(link)) consider(search, link);
     search.improve();
   };
-  if (isBroken || change.mayBecomeSymmetric) search.auditAfter(improve);
-  else improve();
+  const onlyLoses = change.improved.length + outdated.size + search.audit.deferred.size === 0;
+  const isLocal = onlyLoses && dead.length + arrivals.length + departures.length <= FEW_CUTS;
+  if (change.mayBecomeSymmetric || (isBroken && !isLocal)) {
+    search.auditAfter(improve);
+    return;
+  }
+  if (isBroken) reportReconnection(forest, search.audit, dead, gap);
+  improve();
 }
 
 /** True when the tree is whole, but the new view or options do not allow it as it is. */

@@ -62,12 +62,13 @@ export function topologyRoutes(app: App, { topologies, uploads, usage }: Service
       throw new Refusal('malformed-request', 'The body is empty. Send JSON, or a file with curl -T FILE.');
     const { force, keepDown, dryRun: _, ...options } = request.query;
     const conditions = conditionsOf(request, reply);
-    const { created, uploaded } = await uploads.put(request.params.name, bytes, options, conditions, {
+    const { created, cursor, json } = await uploads.put(request.params.name, bytes, options, conditions, {
       force,
       keepDown,
     });
-    if (!conditions.dryRun) tag(reply, uploaded.cursor).code(created ? 201 : 200);
-    return uploaded;
+    if (!conditions.dryRun) tag(reply, cursor).code(created ? 201 : 200);
+    sendJson(reply, json);
+    return reply;
   });
 
   const get = {
@@ -111,9 +112,9 @@ export function topologyRoutes(app: App, { topologies, uploads, usage }: Service
     response: answers({ 200: Patched }),
   };
   app.patch(ONE, { schema: patch }, async (request, reply) => {
-    const { cursor, patched } = await topologies.patch(request.params.name, request.body, conditionsOf(request, reply));
-    tag(reply, cursor);
-    return patched;
+    const { cursor, json } = await topologies.patch(request.params.name, request.body, conditionsOf(request, reply));
+    sendJson(tag(reply, cursor), json);
+    return reply;
   });
 
   const remove = {

@@ -222,13 +222,13 @@ export class Repairs {
   private visit(run: Run, name: string): Promise<void> {
     run.signal?.throwIfAborted();
     run.visited.push(name);
-    const session = this.registry.take(name);
+    const session = this.registry.borrow(name);
     const patience = session.isIdle ? PATIENCE_MS : PATIENCE_WHEN_BUSY_MS;
     const done = run.visit(session).then(
       (entry) => {
         if (!entry) return;
         const { cutOff = [] } = decodeNotes(entry);
-        run.sessions.push({ name, cutOff, diff: JSON.parse(diffFrame(name, entry)) });
+        run.sessions.push({ name, cutOff, frame: diffFrame(name, entry) });
       },
       (error) => {
         const isGone = error instanceof Refusal && error.code === 'no-such-session';

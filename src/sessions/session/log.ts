@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import { type Commit, isUnavailable } from '../../store/store.js';
+import { Turnstile } from '../paced.js';
 import {
   decodeEntry,
   decodeHead,
@@ -24,6 +25,12 @@ type Position = Pick<SessionState, 'head' | 'headText'>;
 const MOST_ENTRIES_REPLAYED = 1000;
 const SHORTEST_LEASE_MS = 100;
 const WAIT_FOR_LEASE_MS = 2;
+
+/**
+ * Redis answers many loads at once. If all were decoded and stepped in one turn, other requests would wait, and Redis
+ * and this process would take turns to be idle.
+ */
+const loading = new Turnstile();
 
 export function noSuchSession(name: string): Refusal {
   const detail = `There is no session ${quote(name)}. Create it with PUT, or list the sessions with GET /v1/sessions.`;
@@ -131,6 +138,7 @@ export class SessionLog {
 
   private async reload(): Promise<void> {
     const loaded = await this.context.store.load(this.key);
+    await loading.pass();
     const fresh = loaded && SessionState.load(this.owner.name, loaded);
     const stale = this.position;
     if (!fresh || fresh.head.id !== stale?.head.id) this.forget();

@@ -8,6 +8,7 @@ export class Registry {
   /** The idle ones that hold a state, least recently used first. */
   private readonly unwatched = new Set<Session>();
   private readonly watched = new Set<Session>();
+  private readonly borrowed = new Set<Session>();
 
   constructor(
     private readonly context: Context,
@@ -29,7 +30,17 @@ export class Registry {
       session = new Session(this.context, this.topologies, name, this.release);
       this.sessions.set(name, session);
     }
+    this.borrowed.delete(session);
     session.lastUsed = Date.now();
+    return session;
+  }
+
+  /** Like `take`, for a pass over many sessions: what it loads is not kept, and so pushes out none that are in use. */
+  borrow(name: string): Session {
+    const known = this.sessions.get(name);
+    const isInUse = known !== undefined && (known.log.state || !known.isIdle) && !this.borrowed.has(known);
+    const session = this.take(name);
+    if (!isInUse) this.borrowed.add(session);
     return session;
   }
 
@@ -47,7 +58,9 @@ export class Registry {
     const { isWatched } = session.feed;
     const [own, other] = isWatched ? [this.watched, this.unwatched] : [this.unwatched, this.watched];
     other.delete(session);
-    if (session.log.state) own.add(session);
+    // Only the state remembers that a repair failed, which spares reads the same long attempt.
+    const { state } = session.log;
+    if (state && (!this.borrowed.delete(session) || state.failedRepair)) own.add(session);
     else this.evict(session);
     if (own.size <= (isWatched ? maxLoadedWatchedSessions : maxLoadedSessions)) return;
     for (const oldest of own) {
@@ -66,8 +79,9 @@ export class Registry {
     session.engine.release();
     this.unwatched.delete(session);
     this.watched.delete(session);
-    if (session.feed.isWatched) session.log.unload();
-    else this.sessions.delete(session.name);
+    this.borrowed.delete(session);
+    session.log.unload();
+    if (!session.feed.isWatched) this.sessions.delete(session.name);
     return true;
   }
 }

@@ -1,6 +1,6 @@
 import { overLimit } from '../../formats/problems.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
-import type { Patched, TopologyPage, TopologyPatch } from '../../protocol/topologies.js';
+import type { TopologyPage, TopologyPatch } from '../../protocol/topologies.js';
 import { type Conditions, checkBatch, checkMatch } from '../conditions.js';
 import {
   allListings,
@@ -18,7 +18,7 @@ import type { Context } from '../settings.js';
 import type { Audit } from '../usage/audit.js';
 import { noSuchTopology, sizeOf, type TopologyCache, type TopologyHead, type TopologyVersion } from './cache.js';
 import { encodeChange } from './changes.js';
-import { summarize, type TopologyWriter } from './writer.js';
+import { encodeAnswer, summarize, type TopologyWriter } from './writer.js';
 
 /** Reads, patches and deletes topologies. */
 export class Topologies {
@@ -46,12 +46,8 @@ export class Topologies {
     return { cursor: head.cursor, json: await this.context.workers.runSized(sizeOf(head), 'describe', [graph]) };
   }
 
-  /** Also gives the cursor that the topology now has, which after a dry run is not the answer's. */
-  async patch(
-    name: string,
-    patch: TopologyPatch,
-    conditions: Conditions,
-  ): Promise<{ cursor: string; patched: Patched }> {
+  /** The answer as JSON, and the cursor that the topology now has, which after a dry run is not the answer's. */
+  async patch(name: string, patch: TopologyPatch, conditions: Conditions): Promise<{ cursor: string; json: string }> {
     const lists = [patch, patch.add, patch.remove].flatMap((part) => [
       part?.links?.length ?? 0,
       part?.nodes?.length ?? 0,
@@ -66,7 +62,7 @@ export class Topologies {
         after === before
           ? { sessions: [], unrepaired: [] }
           : await this.writer.repairs.preview(name, { version: after, signal: conditions.signal });
-      return { cursor: before.head.cursor, patched: { ...summarize(name, after.head), ...repairs } };
+      return { cursor: before.head.cursor, json: encodeAnswer({ ...summarize(name, after.head), ...repairs }) };
     }
     const { next, entry } = await this.writer.write(name, async () => {
       const { before, after, entry } = await this.plan(name, patch, conditions);
@@ -83,7 +79,7 @@ export class Topologies {
     const { sessions, unrepaired } = await this.writer.repairs.after(name, next, occasion);
     return {
       cursor: head.cursor,
-      patched: { ...summarize(name, head), sessions: entry ? sessions : [], unrepaired },
+      json: encodeAnswer({ ...summarize(name, head), sessions: entry ? sessions : [], unrepaired }),
     };
   }
 

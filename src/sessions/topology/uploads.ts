@@ -9,7 +9,7 @@ import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 import type { Context } from '../settings.js';
 import type { Upload } from '../workers/jobs.js';
 import { sizeOf, type TopologyCache, type TopologyHead, type TopologyVersion } from './cache.js';
-import { type Predecessor, summarize, type TopologyWriter } from './writer.js';
+import { encodeAnswer, type Predecessor, type Repaired, summarize, type TopologyWriter } from './writer.js';
 
 /** Uploads that wait for a worker may hold this many of the largest files. */
 const LARGEST_UPLOADS_WAITING = 4;
@@ -37,7 +37,7 @@ export class Uploads {
     options: ReadOptions,
     conditions: Conditions,
     { force, keepDown }: { force?: boolean; keepDown?: boolean },
-  ): Promise<{ created: boolean; uploaded: Uploaded }> {
+  ): Promise<{ created: boolean; cursor: string; json: string }> {
     const upload = await this.read(bytes, options, conditions.signal);
     const { format, weightSource, sources, warnings } = upload;
     const { before, after } = await this.writer.write(name, async () => {
@@ -61,18 +61,15 @@ export class Uploads {
       (await (dryRun
         ? before && isChange && repairs.preview(name, { version: after, signal })
         : before && repairs.after(name, after, isChange ? 'unlogged' : 'repeat'))) || {};
-    return {
-      created: !before,
-      uploaded: {
-        ...summarize(name, after.head),
-        format,
-        weightSource,
-        sources,
-        warnings,
-        sessions: isChange ? sessions : [],
-        unrepaired,
-      },
+    const uploaded: Omit<Uploaded, keyof Repaired> = {
+      ...summarize(name, after.head),
+      format,
+      weightSource,
+      sources,
+      warnings,
     };
+    const json = encodeAnswer({ ...uploaded, sessions: isChange ? sessions : [], unrepaired });
+    return { created: !before, cursor: after.head.cursor, json };
   }
 
   private async read(bytes: Uint8Array, options: ReadOptions, signal?: AbortSignal): Promise<Upload> {

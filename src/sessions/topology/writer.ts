@@ -6,7 +6,18 @@ import type { Context } from '../settings.js';
 import type { TopologyCache, TopologyHead, TopologyVersion } from './cache.js';
 import { KEPT_CHANGES } from './changes.js';
 
-export type Repaired = Pick<Patched, 'sessions' | 'unrepaired'>;
+/** What a write of a topology did to its sessions. Thousands of them may wait for the answer, so each diff stays text. */
+export interface Repaired extends Pick<Patched, 'unrepaired'> {
+  sessions: { name: string; cutOff: string[]; frame: string }[];
+}
+
+/** An answer as JSON text. */
+export function encodeAnswer({ sessions, unrepaired, ...rest }: Repaired & TopologySummary): string {
+  const texts = sessions.map(
+    ({ name, cutOff, frame }) => `{"name":${JSON.stringify(name)},"cutOff":${JSON.stringify(cutOff)},"diff":${frame}}`,
+  );
+  return `${JSON.stringify(rest).slice(0, -1)},"sessions":[${texts.join()}],"unrepaired":${JSON.stringify(unrepaired)}}`;
+}
 
 /** A version that is not committed. `signal` aborts when its caller leaves. */
 export interface Preview {

@@ -17,6 +17,7 @@ const SCRIPTS = [
   'totals',
 ];
 const UPDATING_USAGE = ['append', 'update'];
+const BATCHED = ['append', 'update', 'load'];
 const CHECKS_PER_TIMEOUT = 4;
 /** Redis sends nothing while it copies a value. */
 const BYTES_COPIED_PER_MS = 10_000;
@@ -29,14 +30,17 @@ export type Reply = (string | number)[];
 /** Takes its keys, and then its other arguments. */
 type Script<T> = (keyCount: number, ...args: (Argument | Argument[])[]) => Promise<T>;
 
+/** Takes the `argumentsOf` several runs. */
+type Batched<T> = Script<(T | Error)[]>;
+
 interface Scripts {
-  appendScript: Script<number | Reply>;
-  updateScript: Script<Reply[]>;
+  appendScript: Batched<number | Reply>;
+  updateScript: Batched<Reply>;
   totalsScript: Script<(string | number | null)[]>;
   fieldsScript: Script<(string | null)[]>;
   stageScript: Script<null>;
   readScript: Script<string[] | number | null>;
-  loadScriptBuffer: Script<Buffer[] | number | null>;
+  loadScriptBuffer: Batched<Buffer[] | number | null>;
   removeScript: Script<number>;
   attachScript: Script<string | null>;
   enlistScript: Script<number>;
@@ -47,6 +51,11 @@ export type Command<T> = (client: Client & Scripts) => Promise<T>;
 
 const readLua = (name: string): string => readFileSync(new URL(`lua/${name}.lua`, import.meta.url), 'utf8');
 
+function sourceOf(script: string): string {
+  const lua = (UPDATING_USAGE.includes(script) ? readLua('usage') : '') + readLua(script);
+  return BATCHED.includes(script) ? `local function run(KEYS, ARGV)\n${lua}\nend\n${readLua('batch')}` : lua;
+}
+
 /** One queue of calls to each primary. A call waits for those before it, and fails once Redis falls silent. */
 export class Connection {
   readonly client: Client & Scripts;
@@ -56,10 +65,7 @@ export class Connection {
 
   constructor(private readonly settings: RedisSettings) {
     this.client = connect(settings) as Client & Scripts;
-    for (const name of SCRIPTS) {
-      const lua = (UPDATING_USAGE.includes(name) ? readLua('usage') : '') + readLua(name);
-      this.client.defineCommand(`${name}Script`, { lua });
-    }
+    for (const name of SCRIPTS) this.client.defineCommand(`${name}Script`, { lua: sourceOf(name) });
     this.client.on('error', (error: Error) => {
       this.refusal = refusalIn(error) ?? this.refusal;
     });
@@ -111,13 +117,13 @@ export class Connection {
     return watchdog;
   }
 
-  /** The commands of one turn of the event loop leave in one system call. */
+  /** Commands that are sent together leave in one system call. */
   private cork(): void {
     if (this.corked || !(this.client instanceof Redis)) return;
     const { stream } = this.client;
     this.corked = true;
     stream.cork();
-    setImmediate(() => {
+    process.nextTick(() => {
       this.corked = false;
       stream.uncork();
     });

@@ -12,17 +12,20 @@ import {
   unavailable,
 } from '../store.js';
 import type { UsageUpdate } from '../usage.js';
+import { argumentsOf, Batches, onlyResult, type Run } from './batches.js';
 import { type Client, connect, primaries, type RedisSettings } from './connect.js';
-import { type Argument, type Command, Connection, type Reply } from './connection.js';
+import { type Command, Connection, type Reply } from './connection.js';
 import { findRisks } from './durability.js';
 import { RedisNotifier } from './notifier.js';
 import { Replication } from './replication.js';
 import { stage } from './staging.js';
-import { decodeResult, encodeUpdate, RedisUsage, usageKeys } from './usage.js';
+import { decodeResult, RedisUsage, scriptsPart, usageKeys } from './usage.js';
 
 /** A call that moves more than this is a transfer. */
 const SMALL_BYTES = 1 << 17;
 const MOST_PROBE_KEYS_TRIED = 10_000;
+/** Encoding would leave it as it is. */
+const PLAIN_KEY = /^\w+\/[\w.-]+$/;
 
 /** A log is a hash (head, snapshot) and a stream (entries); a list is a sorted set. The three share a hash tag. */
 export class RedisStore implements Store {
@@ -30,7 +33,8 @@ export class RedisStore implements Store {
   readonly usage = new RedisUsage({
     recordKey: (key) => this.recordKey(key),
     call: (key, command) => this.call(key, command),
-    write: (key, command) => this.write(key, command),
+    update: ({ key, stamp }, run, bytes) =>
+      explained(key, (stamp === undefined ? this.checks : this.updates).run(run, bytes)),
   });
   readonly appendWith: Store['appendWith'];
   /** Small calls, which nothing may hold up. */
@@ -43,6 +47,16 @@ export class RedisStore implements Store {
   private readonly replication = new Map<Connection, Replication>();
   private readonly writer = randomBytes(6).toString('hex');
   private stagedCount = 0;
+  private readonly appends = this.batches((runs) => this.appendAll(runs));
+  private readonly updates = this.batches((runs) =>
+    this.confirmed(runs[0].keys[0], (redis) => redis.updateScript(...argumentsOf(runs))),
+  );
+  private readonly checks = this.batches((runs) =>
+    this.calls.send(runs[0].keys[0], (redis) => redis.updateScript(...argumentsOf(runs))),
+  );
+  private readonly loads = this.batches((runs) =>
+    this.calls.send(runs[0].keys[0], (redis) => redis.loadScriptBuffer(...argumentsOf(runs))),
+  );
 
   /** Resolves once Redis is ready, or has had its time: the service starts without it, and is not ready. */
   static async open(settings: RedisSettings, log: StoreLog): Promise<RedisStore> {
@@ -89,19 +103,22 @@ export class RedisStore implements Store {
 
   async read(key: string, afterVersion: number, limit: number): Promise<Page | undefined> {
     const record = this.recordKey(key);
-    const found = await this.fetch(
-      key,
-      (most) => (redis) => redis.readScript(2, record, `${record}:log`, afterVersion + 1, limit, PAGE_BYTES, most),
-    );
+    const upTo =
+      (most: number): Command<string[] | number | null> =>
+      (redis) =>
+        redis.readScript(2, record, `${record}:log`, afterVersion + 1, limit, PAGE_BYTES, most);
+    const found = await explained(key, this.orTransfer(record, this.calls.send(record, upTo(SMALL_BYTES)), upTo));
     return found ? { head: found[0], entries: found.slice(1) } : undefined;
   }
 
   async load(key: string, history = false): Promise<Loaded | undefined> {
     const record = this.recordKey(key);
-    const found = await this.fetch(
-      key,
-      (most) => (redis) => redis.loadScriptBuffer(2, record, `${record}:log`, Number(history), most),
-    );
+    const runUpTo = (most: number): Run => ({ keys: [record, `${record}:log`], args: [Number(history), most] });
+    const upTo =
+      (most: number): Command<Buffer[] | number | null> =>
+      (redis) =>
+        redis.loadScriptBuffer(...argumentsOf([runUpTo(most)])).then(onlyResult);
+    const found = await explained(key, this.orTransfer(record, this.loads.run(runUpTo(SMALL_BYTES)), upTo));
     if (!found) return undefined;
     const [head, version, bytes, firstId, ...entries] = found;
     return {
@@ -116,30 +133,44 @@ export class RedisStore implements Store {
     return (await this.commit(key, commit)) === 1;
   }
 
-  private async commit(key: string, commit: Commit, update?: UsageUpdate): Promise<number | Reply> {
-    const { expected = '', head, firstVersion, entries, snapshot, keepFrom, lease, ticket } = commit;
+  private commit(key: string, commit: Commit, update?: UsageUpdate): Promise<number | Reply> {
+    const { expected = '', head, firstVersion, entries, snapshot, keepFrom, lease, ticket = '' } = commit;
     const record = this.recordKey(key);
     const keys = [record, `${record}:log`];
-    if (ticket !== undefined) keys.push(`${record}:list`);
+    if (ticket !== '') keys.push(`${record}:list`);
     if (update) keys.push(...usageKeys(this.recordKey(update.key), update.holder));
-    const leaseRequest = [this.writer, lease?.since ?? 0, lease?.holdMs ?? 0];
-    const terms = [expected, head, ...leaseRequest, snapshot?.version ?? '', keepFrom, firstVersion];
-    terms.push(ticket ?? '', update ? encodeUpdate(update) : '');
-    const run =
-      (values: Argument[]): Command<number | Reply> =>
-      (redis) =>
-        redis.appendScript(keys.length, keys, terms, values);
+    const terms = JSON.stringify([
+      this.writer,
+      lease?.since ?? 0,
+      lease?.holdMs ?? 0,
+      `${snapshot?.version ?? ''}`,
+      keepFrom,
+      firstVersion,
+      ticket,
+      update ? scriptsPart(update) : false,
+    ]);
     const bytes = snapshot ? Buffer.from(snapshot.bytes.buffer, snapshot.bytes.byteOffset, snapshot.bytes.length) : '';
     const values = [bytes, ...entries];
     const size = values.reduce((sum, { length }) => sum + length, 0);
-    if (size <= SMALL_BYTES) return this.write(key, run(values));
+    return explained(
+      key,
+      size <= SMALL_BYTES
+        ? this.appends.run({ keys, args: [expected, head, terms, ...values] }, size + terms.length)
+        : this.appendStaged({ keys, args: [expected, head, terms] }, values, size),
+    );
+  }
 
-    const staged = `${record}:staged:${this.writer}-${this.stagedCount++}`;
-    keys.push(staged);
+  private appendAll(runs: Run[], connection?: Connection, bytes?: number): Promise<(number | Reply | Error)[]> {
+    return this.confirmed(runs[0].keys[0], (redis) => redis.appendScript(...argumentsOf(runs)), connection, bytes);
+  }
+
+  private async appendStaged({ keys, args }: Run, values: (string | Buffer)[], size: number): Promise<number | Reply> {
+    const staged = `${keys[0]}:staged:${this.writer}-${this.stagedCount++}`;
     const buffers = values.map((value) => (typeof value === 'string' ? Buffer.from(value) : value));
+    const run = { keys: [...keys, staged], args: [...args, ...buffers.map(({ length }) => length)] };
     try {
-      await explained(key, stage(this.transfers, staged, buffers));
-      return await this.write(key, run(buffers.map(({ length }) => length)), this.transfers, size);
+      await stage(this.transfers, staged, buffers);
+      return onlyResult(await this.appendAll([run], this.transfers, size));
     } finally {
       this.transfers.send(staged, (redis) => redis.unlink(staged)).catch(() => {});
     }
@@ -215,7 +246,8 @@ export class RedisStore implements Store {
 
   /** Encoded, so that no name can close the hash tag or read as a pattern. */
   private recordKey(key: string): string {
-    return `${this.settings.prefix}{${encodeURIComponent(key).replace('%2F', '/').replaceAll('*', '%2A')}}`;
+    const tag = PLAIN_KEY.test(key) ? key : encodeURIComponent(key).replace('%2F', '/').replaceAll('*', '%2A');
+    return `${this.settings.prefix}{${tag}}`;
   }
 
   /** One on each primary, since each has its own memory, disk and users. */
@@ -232,18 +264,29 @@ export class RedisStore implements Store {
     return explained(key, this.calls.send(this.recordKey(key), command));
   }
 
-  /** Asks as a small call, and again as a transfer if the answer is only a size. */
-  private async fetch<T>(key: string, upTo: (bytes: number) => Command<T | number>): Promise<T> {
-    const found = await this.call(key, upTo(SMALL_BYTES));
-    if (typeof found !== 'number') return found;
-    return explained(key, this.transfers.send(this.recordKey(key), upTo(Number.MAX_SAFE_INTEGER), found)) as Promise<T>;
+  /** In a Cluster, a call must keep to one slot. */
+  private batches<T>(send: (runs: Run[]) => Promise<(T | Error)[]>): Batches<T> {
+    return new Batches((redisKey) => (this.settings.mode === 'cluster' ? redisKey : ''), send);
   }
 
-  private async write<T>(key: string, command: Command<T>, connection = this.writes, bytes = 0): Promise<T> {
-    const record = this.recordKey(key);
-    const result = await explained(key, connection.send(record, command, bytes));
-    const replication = this.replication.get(connection);
-    if (replication && result !== 0) await explained(key, replication.confirm(record, bytes));
+  /** Asks again, as a transfer, if the answer to a small call is only a size. */
+  private async orTransfer<T>(
+    record: string,
+    small: Promise<T | number>,
+    upTo: (bytes: number) => Command<T | number>,
+  ): Promise<T> {
+    const found = await small;
+    if (typeof found !== 'number') return found;
+    return this.transfers.send(record, upTo(Number.MAX_SAFE_INTEGER), found) as Promise<T>;
+  }
+
+  private write<T>(key: string, command: Command<T>): Promise<T> {
+    return explained(key, this.confirmed(this.recordKey(key), command));
+  }
+
+  private async confirmed<T>(record: string, command: Command<T>, connection = this.writes, bytes = 0): Promise<T> {
+    const result = await connection.send(record, command, bytes);
+    await this.replication.get(connection)?.confirm(record, bytes);
     return result;
   }
 }

@@ -1,20 +1,15 @@
-import type { Share, Total, Totals, UsageResult, UsageStore, UsageUpdate } from '../usage.js';
+import type { Total, Totals, UsageResult, UsageStore, UsageUpdate } from '../usage.js';
+import type { Run } from './batches.js';
 import type { Command, Reply } from './connection.js';
 
 /** Each bounds the time for which one call keeps Redis busy. */
-const [MOST_KEYS, MOST_FIELDS, MOST_SHARES] = [500, 4000, 500];
+const [MOST_KEYS, MOST_FIELDS] = [500, 4000];
 
 /** What a record needs of the store around it. */
 interface Calls {
   recordKey(key: string): string;
   call<T>(key: string, command: Command<T>): Promise<T>;
-  write<T>(key: string, command: Command<T>): Promise<T>;
-}
-
-interface Waiting {
-  update: UsageUpdate;
-  resolve(result: UsageResult): void;
-  reject(error: unknown): void;
+  update(update: UsageUpdate, run: Run, bytes: number): Promise<Reply>;
 }
 
 /** lua/usage.lua says what each holds. */
@@ -24,10 +19,9 @@ export function usageKeys(record: string, holder: string): string[] {
 
 const heldKey = (record: string, holder: string): string => `${record}:held:${encodeURIComponent(holder)}`;
 
-export function encodeUpdate({ holder, ifHead, ifStamp, stamp, onlyRaises, shares }: UsageUpdate): string {
-  const finite = (share: Share): Share =>
-    share.length > 2 && !Number.isFinite(share[2]) ? [share[0], share[1]] : share;
-  return JSON.stringify({ holder, ifHead, ifStamp, stamp, onlyRaises, shares: shares.map(finite) });
+/** What lua/usage.lua takes, as JSON. */
+export function scriptsPart({ holder, ifHead, ifStamp, stamp, onlyRaises, shares }: UsageUpdate): object {
+  return { holder, ifHead, ifStamp, stamp, onlyRaises, shares };
 }
 
 export function decodeResult(reply: Reply): UsageResult {
@@ -41,26 +35,12 @@ export function decodeResult(reply: Reply): UsageResult {
 
 /** All of a record's keys share its log's hash tag, so a Cluster keeps them in one slot. */
 export class RedisUsage implements UsageStore {
-  private readonly batches = new Map<string, { waiting: Waiting[]; size: number }>();
-
   constructor(private readonly store: Calls) {}
 
-  /** The updates of one turn of the event loop share a call. */
-  update(update: UsageUpdate): Promise<UsageResult> {
-    const { key, shares } = update;
-    let batch = this.batches.get(key);
-    if (!batch || batch.size + shares.length > MOST_SHARES) {
-      const opened = { waiting: [], size: 0 };
-      this.batches.set(key, opened);
-      setImmediate(() => {
-        if (this.batches.get(key) === opened) this.batches.delete(key);
-        this.send(key, opened.waiting);
-      });
-      batch = opened;
-    }
-    batch.size += 1 + shares.length;
-    const { waiting } = batch;
-    return new Promise((resolve, reject) => waiting.push({ update, resolve, reject }));
+  async update(update: UsageUpdate): Promise<UsageResult> {
+    const text = JSON.stringify(scriptsPart(update));
+    const run = { keys: usageKeys(this.store.recordKey(update.key), update.holder), args: [text] };
+    return decodeResult(await this.store.update(update, run, text.length));
   }
 
   async stamps(key: string, holders: readonly string[]): Promise<string[]> {
@@ -104,22 +84,6 @@ export class RedisUsage implements UsageStore {
       terms.set(field.slice(1), { holders, sum: fields.get(`s${field.slice(1)}`) ?? 0 });
     }
     return { version: Number(version), listed: Number(listed), terms };
-  }
-
-  private send(key: string, waiting: Waiting[]): void {
-    const record = this.store.recordKey(key);
-    const keys = waiting.flatMap(({ update }) => usageKeys(record, update.holder));
-    const updates = waiting.map(({ update }) => encodeUpdate(update));
-    const command: Command<Reply[]> = (redis) => redis.updateScript(keys.length, keys, updates);
-    const onlyChecks = waiting.every(({ update }) => update.stamp === undefined);
-    this.store[onlyChecks ? 'call' : 'write'](key, command).then(
-      (replies) => {
-        for (const [index, { resolve }] of waiting.entries()) resolve(decodeResult(replies[index]));
-      },
-      (error) => {
-        for (const { reject } of waiting) reject(error);
-      },
-    );
   }
 
   private async fields(key: string, field: string, holders: readonly string[]): Promise<(string | null)[]> {

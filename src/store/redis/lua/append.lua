@@ -3,12 +3,11 @@
 -- A full Redis refuses a script's first write only, so this writes everything or nothing.
 -- The keys are the log's hash and stream, its list if there is a ticket, the update's five, and perhaps a last one:
 -- the snapshot and the entries then lie there end to end, and the arguments are their lengths.
-local ticket, update = ARGV[9], ARGV[10] ~= '' and cjson.decode(ARGV[10])
+local expected, head = ARGV[1], ARGV[2]
+local writer, since, holdMs, snapshotVersion, keepFrom, firstVersion, ticket, update = unpack(cjson.decode(ARGV[3]))
 local usageAt = ticket == '' and 3 or 4
 local record, log, staged = KEYS[1], KEYS[2], KEYS[update and usageAt + 5 or usageAt]
-local expected, head, writer, since, holdMs = ARGV[1], ARGV[2], ARGV[3], tonumber(ARGV[4]), tonumber(ARGV[5])
-local snapshotVersion, keepFrom, firstVersion = ARGV[6], tonumber(ARGV[7]), tonumber(ARGV[8])
-local SNAPSHOT, FIRST_ENTRY = 11, 12
+local SNAPSHOT, FIRST_ENTRY = 4, 5
 local LEASE_FIELD = 'claim'
 
 if staged then

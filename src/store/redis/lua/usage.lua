@@ -17,7 +17,7 @@ local function checkUsage(at, update)
   held[1] = held[1] or ''
   if update.ifStamp and held[1] ~= update.ifStamp then return { 'stamp', held[1] } end
   for index, share in ipairs(update.shares) do
-    if share[3] then
+    if tonumber(share[3]) then
       local rise = share[2] - (tonumber(held[index + 1]) or 0)
       if rise > 0 and (tonumber(redis.call('HGET', KEYS[at + 3], 's' .. share[1])) or 0) + rise > share[3] then
         return { 'limit', held[1], share[1] }
