@@ -222,7 +222,7 @@ export class Driver {
     this.undoing = isUndoable ? { turnover: back, ports, departed: this.departed } : undefined;
 
     const { cost, added, removed, reversed, reweighted, settled, suspendedBounds } = change;
-    const unreachable = [...turnover.unserved.keys()].sort();
+    const unreachable = turnover.unserved.size === 0 ? [] : [...turnover.unserved.keys()].sort();
     const memo = ports.memo.length > 0 ? [...change.memo, ...ports.memo] : change.memo;
     const step: Step = {
       joined,

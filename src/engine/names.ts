@@ -6,6 +6,7 @@ import type { Target } from './receivers.js';
 
 export function toJoiner(member: Member): Joiner & Target {
   if (typeof member !== 'object') return { id: String(member) };
+  if (Object.keys(member).length === 1) return { id: String(member.id) };
   const { id, port, ...place } = member;
   const joiner: Joiner & Target = { id: String(id) };
   if (port !== undefined) joiner.port = String(port);
@@ -19,21 +20,28 @@ export function resolveTargets(
   resolve: (name: string) => string,
   isOnTopology: boolean,
 ): (Joiner & Target)[] {
-  const places = new Map<string, string>();
+  let places: Map<string, string> | undefined;
   return members.map((member) => {
     const target = toJoiner(member);
-    const name = quote(target.id);
+    const name = target.id;
     if (isOnTopology && target.place) {
-      throw new Refusal('invalid-place', `Member ${name} brings a place, but on a topology a member is just a node.`);
+      throw new Refusal(
+        'invalid-place',
+        `Member ${quote(name)} brings a place, but on a topology a member is just a node.`,
+      );
     }
     if (!isOnTopology && target.port !== undefined) {
-      throw new Refusal('invalid-change', `Member ${name} has a port, but only the nodes of a topology have ports.`);
+      throw new Refusal(
+        'invalid-change',
+        `Member ${quote(name)} has a port, but only the nodes of a topology have ports.`,
+      );
     }
     target.id = resolve(target.id);
     if (!target.place || members.length === 1) return target;
     const place = JSON.stringify(target.place);
+    places ??= new Map();
     if ((places.get(target.id) ?? place) !== place) {
-      throw new Refusal('invalid-place', `Member ${name} is given twice, with different places.`);
+      throw new Refusal('invalid-place', `Member ${quote(name)} is given twice, with different places.`);
     }
     places.set(target.id, place);
     return target;

@@ -42,7 +42,7 @@ export class Obstacles {
 
   private connects(view: View, id: string): boolean {
     const component = view.componentOf(id);
-    if (component === NONE || component !== view.componentOf(this.definition.root as string)) return false;
+    if (component === NONE || component !== view.componentAt(this.root)) return false;
     if (view.parts) return view.sharePart(id, this.definition.root as string);
     if (!view.isHost || view.policy.isUndirected) return true;
     return RootPaths.from(view, this.root).distance(findNode(view.graph, id), this.meter) < Infinity;

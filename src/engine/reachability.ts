@@ -87,9 +87,9 @@ export class Reachability {
     for (const id of left) unserved.delete(id);
     const gone = new Set(left);
     const waiting = review === 'nobody' ? [] : [...unserved.keys()].sort();
-    const staying = review === 'everyone' ? [...served].filter((id) => !gone.has(id)).sort() : [];
+    const lost = review === 'everyone' ? [...served].filter((id) => !gone.has(id) && obstacleBefore(id)).sort() : [];
     const turnover = { arrivals: [] as string[], departures: left.filter((id) => served.has(id)), unserved };
-    for (const id of [...waiting, ...joined, ...staying]) {
+    for (const id of [...waiting, ...joined, ...lost]) {
       const obstacle = obstacleBefore(id);
       if (obstacle) unserved.set(id, obstacle);
       else unserved.delete(id);

@@ -19,6 +19,8 @@ export interface PortChange {
   memo: [key: string, value: Json][];
 }
 
+const hasPort = ({ port }: Target): boolean => port !== undefined;
+
 /** The ports on which members have receivers. A node is a member while it has a port, or was added without one. */
 export class Receivers {
   count = 0;
@@ -37,6 +39,10 @@ export class Receivers {
   /** It changes nothing. `add` and `remove` do not overlap, and `isMember` tells how things stand before. */
   plan(add: readonly Target[], remove: readonly Target[], isMember: (id: string) => boolean): PortChange {
     const change: PortChange = { portsJoined: [], portsLeft: [], left: [], memo: [] };
+    if (this.count === 0 && remove.length <= 1 && !add.some(hasPort) && !remove.some(hasPort)) {
+      for (const { id } of remove) if (isMember(id)) change.left.push(id);
+      return change;
+    }
     const after = new Map<string, { ports: Set<string>; isPlain: boolean }>();
     for (const [targets, isAdded] of [
       [remove, false],

@@ -82,21 +82,23 @@ export function applyUpdate(rows: UsageRows, update: UsageUpdate): UsageResult {
   if (stamp === undefined) return { previous: '' };
   const previous = rows.stamp();
   if (ifStamp !== undefined && previous !== ifStamp) return { refused: 'stamp', previous };
-  const held = shares.map(([term]) => rows.share(term));
-  for (const [index, [term, amount, limit]] of shares.entries()) {
+  const held = shares.map((share) => rows.share(share[0]));
+  const full = shares.find(([term, amount, limit], index) => {
     const rise = (amount ?? 0) - (held[index] ?? 0);
-    if (limit !== undefined && rise > 0 && rows.sum(term) + rise > limit) return { refused: 'limit', term, previous };
-  }
+    return limit !== undefined && rise > 0 && rows.sum(term) + rise > limit;
+  });
+  if (full) return { refused: 'limit', term: full[0], previous };
   const sums: [string, number][] = [];
-  for (const [index, [term, wanted]] of shares.entries()) {
-    const [before, amount] = [held[index], wanted ?? undefined];
-    if (amount === before || (onlyRaises && (amount ?? -1) < (before ?? -1))) continue;
+  shares.forEach(([term, wanted], index) => {
+    const before = held[index];
+    const amount = wanted ?? undefined;
+    if (amount === before || (onlyRaises && (amount ?? -1) < (before ?? -1))) return;
     rows.setShare(term, amount, before === undefined);
-    if (term.startsWith(UNTOTALLED)) continue;
+    if (term.startsWith(UNTOTALLED)) return;
     const rise = (amount ?? 0) - (before ?? 0);
     const sum = rows.addToTotal(term, Number(amount !== undefined) - Number(before !== undefined), rise);
     if (rise !== 0) sums.push([term, sum]);
-  }
+  });
   const changed = sums.length > 0 ? { version: rows.nextVersion(), sums } : undefined;
   rows.setStamp(stamp, previous);
   return { previous, changed };

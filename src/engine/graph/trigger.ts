@@ -9,21 +9,16 @@ const MOST_NAMED = 100;
  * changed. Without `change`, what is down or gone now.
  */
 export function triggerOf(step: Step, graph: Graph, change?: GraphChange): Trigger {
-  const edges = [step, step.backup].flatMap((diff): Edge[] =>
-    diff ? [...diff.removed, ...diff.added, ...diff.reweighted] : [],
-  );
-  const touchedNodes = new Set([
-    ...edges.flatMap(({ from, to, path = [] }) => [from, to, ...path]),
-    ...step.unreachable,
-  ]);
-  const touchedLinks = new Set(edges.flatMap(({ link }) => link ?? []));
+  const edges = [step, step.backup].flatMap((diff): Edge[] => diff?.removed.concat(diff.added, diff.reweighted) ?? []);
   const changedNodes = new Set(change?.nodes);
-  const nodes = [...touchedNodes].filter((id) => (change ? changedNodes.has(id) : !graph.nodeUp[findNode(graph, id)]));
+  const touchedNodes = change && changedNodes.size === 0 ? [] : nodesOf(edges, step.unreachable);
+  const nodes = touchedNodes.filter((id) => (change ? changedNodes.has(id) : !graph.nodeUp[findNode(graph, id)]));
   const { linkFrom, linkTo } = graph.shape;
   const changed = change
     ? ownChanges(change, (link) => [linkFrom[link], linkTo[link]].some((end) => changedNodes.has(nodeId(graph, end))))
     : undefined;
-  const links = [...touchedLinks].filter((id) => {
+  const links = [...new Set(edges.map(({ link }) => link))].filter((id): id is string => {
+    if (id === undefined) return false;
     const link = findLink(graph, id);
     return link === NONE ? nodes.length === 0 : (changed?.has(link) ?? !graph.linkUp[link]);
   });
@@ -33,6 +28,10 @@ export function triggerOf(step: Step, graph: Graph, change?: GraphChange): Trigg
     links: [...changed].slice(0, MOST_NAMED).map((link) => linkId(graph, link)),
     nodes: [...changedNodes].slice(0, MOST_NAMED),
   };
+}
+
+function nodesOf(edges: readonly Edge[], others: readonly string[]): string[] {
+  return [...new Set([...edges.flatMap(({ from, to, path = [] }) => [from, to, ...path]), ...others])];
 }
 
 const known = new WeakMap<GraphChange, Set<number>>();

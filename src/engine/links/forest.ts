@@ -19,6 +19,9 @@ const TOUCHED = 4;
 const UNSORTED = 8;
 const ONE_CHILD = 16;
 
+/** A new child goes to its place past this many others. More are sorted when they are next read. */
+const FEW_CHILDREN = 16;
+
 /** In the undo log, in place of a link: the node's membership was flipped. */
 const FLIP = -2;
 
@@ -132,6 +135,11 @@ export class Forest {
 
   /** In rising order. */
   nodes(): Int32Array {
+    return new Int32Array(this.unorderedNodes()).sort();
+  }
+
+  /** Only for a reader whose result cannot depend on the order. */
+  unorderedNodes(): number[] {
     return this.table.nodes().filter((node) => this.has(node));
   }
 
@@ -219,10 +227,15 @@ export class Forest {
     cells[row + LINK] = link;
     if (parent === NONE) return;
     const above = table.find(parent);
-    const next = cells[above + FIRST_CHILD];
-    cells[row + PREVIOUS] = NONE;
+    let previous = NONE;
+    let next = cells[above + FIRST_CHILD];
+    for (let passed = 0; next !== NONE && next < node && passed < FEW_CHILDREN; passed++) {
+      previous = next;
+      next = this.nextSibling(next);
+    }
+    cells[row + PREVIOUS] = previous;
     cells[row + NEXT] = next;
-    cells[above + FIRST_CHILD] = node;
+    cells[previous === NONE ? above + FIRST_CHILD : table.find(previous) + NEXT] = node;
     if (next !== NONE) cells[table.find(next) + PREVIOUS] = node;
     if (next !== NONE && next < node) cells[above + STATE] |= UNSORTED;
     this.count(row, above, 1);

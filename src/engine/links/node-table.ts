@@ -70,14 +70,14 @@ export class NodeTable {
     if (--this.size > LEAST_ROWS && 16 * this.size * BUCKETS_PER_ROW < buckets.length) this.resize(2 * this.size);
   }
 
-  /** In rising order, since the order of the rows is an accident of history. */
-  nodes(): Int32Array {
-    const nodes = new Int32Array(this.size);
+  /** In the order of the rows, which is an accident of history. */
+  nodes(): number[] {
+    const nodes: number[] = [];
     const width = FIRST_FIELD + this.blank.length;
-    for (let row = width, count = 0; row < this.end; row += width) {
-      if (this.cells[row + NODE] !== NONE) nodes[count++] = this.cells[row + NODE];
+    for (let row = width; row < this.end; row += width) {
+      if (this.cells[row + NODE] !== NONE) nodes.push(this.cells[row + NODE]);
     }
-    return nodes.sort();
+    return nodes;
   }
 
   private bucketOf(node: number): number {
@@ -89,8 +89,11 @@ export class NodeTable {
     const width = FIRST_FIELD + blank.length;
     const rows = Math.max(wanted, LEAST_ROWS);
     this.shift = Math.clz32(rows * BUCKETS_PER_ROW) + 1;
-    this.buckets = new Int32Array(1 << (32 - this.shift));
-    this.cells = new Int32Array((rows + 1) * width);
+    const bucketCount = 1 << (32 - this.shift);
+    // One allocation, since each costs more than a small table's use.
+    const memory = new Int32Array(bucketCount + (rows + 1) * width);
+    this.buckets = memory.subarray(0, bucketCount);
+    this.cells = memory.subarray(bucketCount);
     this.cells.set(blank, FIRST_FIELD);
     this.end = width;
     this.size = this.freed = 0;

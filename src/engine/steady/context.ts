@@ -85,7 +85,7 @@ export class SearchContext implements Meter {
   }
 
   hasForbiddenEdge(): boolean {
-    return this.isRestricted && this.forest.nodes().some((node) => this.isForbidden(node));
+    return this.isRestricted && this.forest.unorderedNodes().some((node) => this.isForbidden(node));
   }
 
   /** True when the edge into the node is not allowed. */

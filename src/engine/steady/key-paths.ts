@@ -73,8 +73,10 @@ export function pathsAt(forest: Forest, vertex: number): number[] {
   return bottoms;
 }
 
+export const isBottom = (forest: Forest, node: number): boolean => node !== forest.root && !forest.isDegree2Relay(node);
+
 export function allPaths(forest: Forest): number[] {
-  return [...forest.nodes()].filter((node) => node !== forest.root && !forest.isDegree2Relay(node));
+  return [...forest.nodes()].filter((node) => isBottom(forest, node));
 }
 
 /** Climbing in turns keeps the work within twice the tree's path between the two. */

@@ -60,7 +60,7 @@ export class LocalSearch {
 
   /** The same search under other limits. */
   within(limits: Partial<Limits>): LocalSearch {
-    return new LocalSearch(this.context, this.audit, { ...this.limits, ...limits }, this.worklist);
+    return new LocalSearch(this.context, this.audit, Object.assign({}, this.limits, limits), this.worklist);
   }
 
   /** A search on a copy of the tree, with churn free, no limits and no audit. */

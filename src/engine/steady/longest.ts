@@ -1,5 +1,5 @@
 import type { Forest } from '../links/forest.js';
-import { allPaths, lengthOf } from './key-paths.js';
+import { isBottom, lengthOf } from './key-paths.js';
 
 /**
  * An upper bound on the length of a key path, which limits how far away a halving swap can end. It is a cache that
@@ -14,7 +14,9 @@ export class LongestPath {
 
   get value(): number {
     if (Number.isNaN(this.bound)) {
-      this.bound = allPaths(this.forest).reduce((most, bottom) => Math.max(most, lengthOf(this.forest, bottom)), 0);
+      const { forest } = this;
+      this.bound = 0;
+      for (const node of forest.unorderedNodes()) if (isBottom(forest, node)) this.include(lengthOf(forest, node));
       this.age = 0;
     }
     return this.bound;

@@ -190,6 +190,8 @@ export class Reconnection {
     const { forest, pathBound, price, isRestricted } = context;
     const overlay = breaksTies || isRestricted ? context.overlay : undefined;
     const arcs = context.view.in;
+    // A link with no room has no finite price, so only hosts need a check of their own.
+    const hasHosts = context.view.isHost !== undefined;
     const { heap, label, slack } = this.workspace;
     const { side, nodeAt, committedLinkAt } = region;
     const { first, neighbour, cost: arcCost, link: links } = arcs;
@@ -207,10 +209,11 @@ export class Reconnection {
         for (let from = index, step = arc, cost = reached; ; work += 2) {
           const link = links[step];
           const ahead = neighbour[step];
+          const degree = first[ahead + 1] - first[ahead];
+          if (degree === 1 && !forest.has(ahead)) break;
           const linkCost = overlay ? overlay.price(link, ahead, arcCost[step], breaksTies) : arcCost[step];
-          cost += region.priced(linkCost, link === committedLinkAt[from]);
-          if (cost >= this.cutoff || (isRestricted && !context.allows(link, ahead))) break;
-          if (arcs.isStub(ahead) && !forest.has(ahead)) break;
+          cost += link === committedLinkAt[from] ? Math.max(0, linkCost - price) : linkCost + price;
+          if (cost >= this.cutoff || (hasHosts && !context.allows(link, ahead))) break;
           const next = region.indexOf(ahead);
           const left = pathBound ? allowed - pathBound.length(link, ahead) : 0;
           if (side[next] !== FREE) {
@@ -218,12 +221,15 @@ export class Reconnection {
             break;
           }
           if (!this.setLabel(next, set, cost, link, left)) break;
-          if (pathBound || arcs.end(ahead) - first[ahead] !== 2) {
-            heap.push(next, cost);
+          const liveDegree = arcs.end(ahead) - first[ahead];
+          step = links[first[ahead]] === link ? first[ahead] + 1 : first[ahead];
+          if (pathBound || liveDegree !== 2) {
+            // Most nodes around a hub have no other link that is short enough to go on by.
+            if (liveDegree > 1 && cost + arcCost[step] - price < this.cutoff) heap.push(next, cost);
+            else work += 4;
             break;
           }
           from = next;
-          step = links[first[ahead]] === link ? first[ahead] + 1 : first[ahead];
         }
       }
       context.spend(work + arc - first[node]);

@@ -1,4 +1,4 @@
-import { capacityOf, directionOf } from '../graph/directions.js';
+import { capacitiesOf, directionOf } from '../graph/directions.js';
 import { mix } from '../random.js';
 import type { View } from './view.js';
 
@@ -11,6 +11,7 @@ const TIE_BREAK = 1e-11;
 const FULL_LINK_PRICE = 64;
 /** Sums of bandwidths such as 0.1 must still fill a link exactly. */
 const ROUNDING = 1 + 1e-12;
+const NO_CAPACITIES = new Float64Array(0);
 
 /** By direction: see graph/directions.ts. */
 export interface Load {
@@ -33,7 +34,8 @@ export interface Reservation {
 
 /** What lies over a shared view for one session and one request: the order of ties, the load on the links, and its part. */
 export class Overlay {
-  private readonly shed: ReadonlySet<number>;
+  private readonly shed?: ReadonlySet<number>;
+  private readonly capacities: Float64Array;
 
   constructor(
     private readonly view: View,
@@ -42,7 +44,8 @@ export class Overlay {
     /** In a view that has parts, the one that the tree must keep to. */
     readonly part?: number,
   ) {
-    this.shed = new Set(reservation?.load.shed);
+    this.shed = reservation?.load.shed?.length ? new Set(reservation.load.shed) : undefined;
+    this.capacities = reservation ? capacitiesOf(view.graph) : NO_CAPACITIES;
   }
 
   /** False when every link has room, at its own cost. */
@@ -65,13 +68,13 @@ export class Overlay {
     if (!this.reservation) return Infinity;
     const { bandwidth, held, holdings, load } = this.reservation;
     const direction = directionOf(this.view.graph, link, from);
-    const capacity = capacityOf(this.view.graph, direction);
+    const capacity = this.capacities[direction];
     if (capacity === Infinity) return Infinity;
     const copies = holdings(link, from);
     const others = Math.max(0, (load.reserved[direction] ?? 0) - copies * held);
     const fitting = Math.floor((capacity * ROUNDING - others) / bandwidth);
     // On a link that is over its capacity, it is not for each session to decide who goes.
-    return bandwidth <= held && !this.shed.has(direction) ? Math.max(copies, fitting) : fitting;
+    return bandwidth <= held && !this.shed?.has(direction) ? Math.max(copies, fitting) : fitting;
   }
 
   /** What the load adds to a link's cost: nothing up to half of its capacity, and then exponentially more. */
@@ -80,8 +83,8 @@ export class Overlay {
     const { bandwidth, holdings, load } = this.reservation;
     const direction = directionOf(this.view.graph, link, from);
     const reserved = load.reserved[direction] ?? 0;
-    const capacity = capacityOf(this.view.graph, direction);
-    if (2 * (reserved + bandwidth) <= capacity && !this.shed.has(direction)) return 0;
+    const capacity = this.capacities[direction];
+    if (2 * (reserved + bandwidth) <= capacity && !this.shed?.has(direction)) return 0;
     if (this.room(link, from) < 1) return Infinity;
     const others = Math.min(1, (reserved - holdings(link, from) * bandwidth) / capacity);
     return others > 0.5 ? (this.view.meanCost || 1) * ((FULL_LINK_PRICE + 1) ** (2 * others - 1) - 1) : 0;

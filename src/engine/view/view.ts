@@ -74,6 +74,7 @@ export class View {
     const key = JSON.stringify(policy);
     const known = views.get(graph) ?? new Map<string, View>();
     const view = known.get(key) ?? new View(graph, policy, key === '{}');
+    if (known.size === 1 && known.has(key)) return view;
     known.delete(key);
     if (known.size >= Math.max(LEAST_CACHED_VIEWS, CACHED_LINKS / (graph.shape.linkCount + 1000))) {
       known.delete(known.keys().next().value as string);
@@ -117,7 +118,10 @@ export class View {
 
   /** Equal for nodes that links connect; NONE for one that is down, gone or forbidden. */
   componentOf(id: string): number {
-    const node = findNode(this.graph, id);
+    return this.componentAt(findNode(this.graph, id));
+  }
+
+  componentAt(node: number): number {
     return node === NONE ? NONE : this.component[node];
   }
 

@@ -112,7 +112,7 @@ export const decodeNotes = ({ notes }: Pick<Entry, 'notes'>): Notes => (notes ==
 
 export function decodeStep(entry: Entry): Step {
   const { memo = [], settled = true, suspendedBounds = [] } = decodeNotes(entry);
-  return { ...(JSON.parse(entry.body) as Diff), memo, settled, suspendedBounds };
+  return Object.assign(JSON.parse(entry.body) as Diff, { memo, settled, suspendedBounds });
 }
 
 export async function encodeSessionSnapshot(head: Head, snapshot: SessionSnapshot): Promise<Snapshot> {
@@ -124,7 +124,8 @@ export async function encodeSessionSnapshot(head: Head, snapshot: SessionSnapsho
 export function decodeSessionSnapshot(payload: Buffer): SessionSnapshot {
   const stored = JSON.parse(payload.toString());
   if (stored.backup) stored.backup.edges = stored.backup.edges.map(decodeEdge);
-  return { ...stored, edges: stored.edges.map(decodeEdge) };
+  stored.edges = stored.edges.map(decodeEdge);
+  return stored;
 }
 
 type LinkRow = [from: string, to: string, weight: number, link: string, fromPort?: string | null, toPort?: string];
@@ -141,8 +142,9 @@ function encodeEdge(edge: Edge): StoredEdge {
 
 function decodeEdge(stored: StoredEdge): Edge {
   if (!Array.isArray(stored)) return stored;
-  const [from, to, weight, link, fromPort, toPort] = stored;
-  const edge: Edge = { from, to, weight, link };
+  const edge: Edge = { from: stored[0], to: stored[1], weight: stored[2], link: stored[3] };
+  if (stored.length === 4) return edge;
+  const [, , , , fromPort, toPort] = stored;
   if (typeof fromPort === 'string') edge.fromPort = fromPort;
   if (toPort !== undefined) edge.toPort = toPort;
   return edge;

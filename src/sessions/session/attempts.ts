@@ -41,7 +41,8 @@ export class Attempts {
   private readonly atLeast?: Sums;
   private moves = 0;
   private refusals = 0;
-  private readonly avoided = new Map<string, number>();
+  /** `atLeast`, with the links that count as full. */
+  private avoided?: Map<string, number>;
 
   constructor(
     { justCaughtUp = false, rewrites = false, atLeast }: Upkeep,
@@ -65,7 +66,9 @@ export class Attempts {
     // The room that it counted on is gone, and it cannot be made again here.
     if (this.write?.prepared) this.write.prepared.headText = '';
     this.freshness = ++this.refusals === 1 ? 'current' : 'reread';
-    if (this.refusals > REFUSALS_BEFORE_AVOIDING) this.avoided.set(term as string, Number.MAX_SAFE_INTEGER ** 2);
+    if (this.refusals > REFUSALS_BEFORE_AVOIDING) {
+      this.avoided = new Map(this.avoided ?? this.atLeast).set(term as string, Number.MAX_SAFE_INTEGER ** 2);
+    }
     if (this.refusals <= MOST_REFUSALS) return;
     const detail = `Other sessions took the room on ${MOST_REFUSALS} paths in turn. Nothing was changed: try again.`;
     throw new Refusal('rate-limited', detail);
@@ -79,8 +82,7 @@ export class Attempts {
   }
 
   async load(loads: Loads, topology: string, graph: Graph): Promise<Load> {
-    const { atLeast } = this;
     const reservations = await loads.of(topology, this.freshness);
-    return reservations.on(graph, this.avoided.size > 0 ? new Map([...(atLeast ?? []), ...this.avoided]) : atLeast);
+    return reservations.on(graph, this.avoided ?? this.atLeast);
   }
 }

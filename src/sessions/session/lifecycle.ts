@@ -15,6 +15,7 @@ import { storeFirst } from '../usage/claim.js';
 import { Holder } from '../usage/holder.js';
 import { allPlaces } from '../usage/lookup.js';
 import { rankOf } from '../usage/stamps.js';
+import { addressOf } from '../usage/terms.js';
 import { TimeLimit, TimeLimitExceeded } from '../workers/time-limit.js';
 import { Attempts } from './attempts.js';
 import { describeState } from './queries.js';
@@ -129,7 +130,9 @@ export async function remove(
     const listings = state ? [{ name, id: state.head.id }] : await listingsNamed(store, CATALOG_OF.session, name);
     // An unreadable session does not say where it is recorded.
     const places = state ? [{ topology: state.head.topology }] : await allPlaces(store);
-    const holders = places.flatMap(({ topology }) => listings.map((listing) => new Holder(context, topology, listing)));
+    const holders = places.flatMap(({ topology }) =>
+      listings.map((listing) => new Holder(context, addressOf(topology, listing))),
+    );
     // After a crash, this is what shows the keeper that the room is to be freed.
     if (state?.head.bandwidth) await holders[0].claim(rankOf(state.head), []);
     if (!(await store.remove(log.key, headText))) {

@@ -81,7 +81,7 @@ export class SessionLog {
     const started = performance.now();
     commit.lease = { since: began, holdMs: SHORTEST_LEASE_MS + Math.ceil(3 * (started - stepStarted)) };
     for (; ; await sleep(WAIT_FOR_LEASE_MS)) {
-      const setback = await claim.append(commit);
+      const setback = await claim.append(this.key, commit);
       if (!setback) observer.committed((performance.now() - started) / 1000);
       if (setback?.refused !== 'conflict') return setback;
       observer.conflicted();

@@ -30,7 +30,8 @@ export class PendingCommit {
   private readonly standing: Standing;
 
   constructor(readonly state: SessionState) {
-    this.head = { ...state.head };
+    // V8 gives a spread copy a hidden class of its own as soon as it gains a field, which slows all that reads it.
+    this.head = Object.assign({}, state.head);
     const { unreachable, blocked, lowerBound } = state.tree;
     this.standing = { unreachable, blocked, lowerBound };
   }
@@ -60,7 +61,8 @@ export class PendingCommit {
   /** Moves the topology cursor, even when the tree stays as it is. */
   addRepair(diff: PendingDiff, topologyCursor: string): void {
     const { head } = this;
-    const [from = 0, to = 0] = [versionOf(head.mark ?? ''), versionOf(topologyCursor)];
+    const from = versionOf(head.mark ?? '') ?? 0;
+    const to = versionOf(topologyCursor) ?? 0;
     this.add(diff);
     head.mark = topologyCursor;
     if (diff.entry) Object.assign(head, { repair: head.version, repairSpan: [Math.min(from, to - 1), to] });
@@ -75,8 +77,9 @@ export class PendingCommit {
 
   /** Whether a member waits for capacity after it, and did not before. */
   get blocksMore(): boolean {
-    const [before, after] = [this.standing.blocked, this.diffs.at(-1)?.step.blocked];
-    return Object.entries(after ?? {}).some(([id, why]) => why === 'capacity' && before?.[id] !== why);
+    const before = this.standing.blocked;
+    const after = this.diffs.at(-1)?.step.blocked;
+    return after !== undefined && Object.entries(after).some(([id, why]) => why === 'capacity' && before?.[id] !== why);
   }
 
   /** A copy of the state as it will be. */

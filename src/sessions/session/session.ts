@@ -3,12 +3,10 @@ import type { Graph } from '../../engine/graph/graph.js';
 import type { Commit } from '../../store/store.js';
 import type { Conditions } from '../conditions.js';
 import { complete, SerialQueue, type Task } from '../queue.js';
-import { itemOf } from '../records/catalog.js';
 import { type Entry, versionOf } from '../records/codec.js';
 import type { Context } from '../settings.js';
 import { noSuchTopology, type TopologyCache, type TopologyVersion } from '../topology/cache.js';
 import { Claim } from '../usage/claim.js';
-import { recordKey } from '../usage/terms.js';
 import { Attempts, type Upkeep } from './attempts.js';
 import { EngineRunner } from './engine-runner.js';
 import { Feed } from './feed.js';
@@ -156,14 +154,15 @@ export class Session {
       if (topology && topology.head.version > (tasks[0]?.offer?.topologyVersion ?? Infinity)) {
         // The new version may have more room, which those earlier in line have not been offered.
         tasks[0].reject(new Overtaken());
-        return { ...current, repaired, answered: 1 };
+        return { state, topology, repaired, answered: 1 };
       }
-      const [on, graph] = [state.head.topology as string, topology?.graph];
+      const on = state.head.topology as string;
+      const graph = topology?.graph;
       const needsRepair =
         topology !== undefined && (topology.head.cursor !== state.topologyCursor || shed !== undefined);
       engine.closeIfStale(state, graph);
       if (!needsRepair) state.failedRepair = undefined;
-      if (!needsRepair && tasks.length === 0 && !attempts.rewrites) return { ...current, repaired, answered: 0 };
+      if (!needsRepair && tasks.length === 0 && !attempts.rewrites) return { state, topology, repaired, answered: 0 };
       const load = graph && needsLoad(state, tasks[0]) ? await attempts.load(context.loads, on, graph) : undefined;
 
       // 2. Step. Only the engine moves. With no repair, reads get the tree as it was, and writes are refused.
@@ -175,7 +174,7 @@ export class Session {
       if (tasks.length > 0) state.requireRepaired();
       // A failure opens thousands of engines, which are cheap to collect only while they are young.
       else engine.close();
-      if (state.failedRepair && !attempts.rewrites) return { ...current, answered: 0 };
+      if (state.failedRepair && !attempts.rewrites) return { state, topology, answered: 0 };
       if (load && pending.blocksMore && attempts.doubtsLoad()) {
         engine.close();
         continue;
@@ -202,8 +201,10 @@ export class Session {
       // 6. Publish, and answer. Even a refusal has waited until now, since it might have rested on a stale state.
       this.publish(pending, commit, tasks, outcomes);
       if (fence !== topology) void this.poll();
-      if (!needsRepair || state.failedRepair) return { ...current, repaired, answered: outcomes.length };
-      [repaired, shed, attempts.rewrites] = [pending.diffs[0]?.entry, undefined, false];
+      if (!needsRepair || state.failedRepair) return { state, topology, repaired, answered: outcomes.length };
+      repaired = pending.diffs[0]?.entry;
+      shed = undefined;
+      attempts.rewrites = false;
     }
   }
 
@@ -229,7 +230,7 @@ export class Session {
       const { topologyCursor: cursor = '', head } = state;
       if (head.topology === undefined) return { state };
       if (!state.isListed && head.topology !== listedWith) {
-        await this.context.store.attach(recordKey(head.topology), itemOf({ name: this.name, id: head.id }));
+        await this.context.store.attach(state.address.key, state.address.item);
       }
       state.isListed = true;
       const cached = topologyIsStale ? undefined : topologies.cached(head.topology);

@@ -14,6 +14,7 @@ import {
 } from '../records/sessions.js';
 import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 import { freshStamp, rankOf } from '../usage/stamps.js';
+import { type Address, addressOf } from '../usage/terms.js';
 
 /** Sessions with other names take other paths where paths tie. */
 export const tieSeedOf = (name: string): number => crc32(name);
@@ -25,7 +26,7 @@ export class SessionState {
   readonly tree: Tree;
   readonly churn: SessionSnapshot['churn'];
   status: Pick<Step, 'settled' | 'suspendedBounds'>;
-  headText: string;
+  readonly address: Address;
   schedule = new SnapshotSchedule(0);
   /** Whether it is known to be listed with its topology. */
   isListed = false;
@@ -35,14 +36,16 @@ export class SessionState {
   constructor(
     readonly name: string,
     public head: SessionHead,
-    { definition, fingerprint, churn, settled, suspendedBounds, ...contents }: SessionSnapshot,
+    snapshot: SessionSnapshot,
+    public headText = encodeHead(head),
   ) {
+    const { definition, fingerprint, churn, settled, suspendedBounds } = snapshot;
+    this.address = addressOf(head.topology, { name, id: head.id });
     this.definition = definition;
     this.fingerprint = fingerprint;
     this.churn = { ...churn };
-    this.tree = new Tree(contents);
+    this.tree = new Tree(snapshot);
     this.status = { settled, suspendedBounds };
-    this.headText = encodeHead(head);
   }
 
   /** The state after a new session's first step. */
@@ -80,8 +83,7 @@ export class SessionState {
 
   static load(name: string, loaded: Loaded): SessionState {
     const { head, payload, entries } = decodeRecord<SessionHead>(sessionOwner(name), loaded);
-    const state = new SessionState(name, head, decodeSessionSnapshot(payload));
-    state.headText = loaded.head;
+    const state = new SessionState(name, head, decodeSessionSnapshot(payload), loaded.head);
     state.schedule = new SnapshotSchedule(payload.length);
     for (const entry of entries) state.apply(decodeStep(entry), entry);
     return state;

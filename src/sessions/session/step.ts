@@ -58,7 +58,7 @@ export async function stepRequests(
   const started = performance.now();
   for (const write of batch) {
     const { conditions, prepared } = write;
-    const request = load ? { ...write.request, load } : write.request;
+    const request = load ? { load, ...write.request } : write.request;
     if (outcomes.length > 0 && (load || needsLoad(state, write))) break;
     // A new engine would start from the committed state, without the pending diffs.
     if (pending.diffs.length > 0 && (!engine.isOpen || needsNewDriver(request))) break;
@@ -95,7 +95,7 @@ export async function repairRequest(
     topologyCursor === to.head.cursor
       ? { improved: [], worsened: directions.map((direction) => direction >> 1) }
       : await changeSince(store, head.topology as string, topologyCursor, to);
-  return { cause: 'topology', change, load: load && { ...load, shed: directions } };
+  return { cause: 'topology', change, load: load && { reserved: load.reserved, shed: directions } };
 }
 
 /** Steps the repair that brings the tree to this version of its topology. If it cannot, `failedRepair` says why. */

@@ -9,7 +9,7 @@ import { Holder } from './holder.js';
 import { holdersOf, isComplete, type Place, unrecorded } from './lookup.js';
 import { sharesOf } from './shares.js';
 import { isClaim, isUnfenced, rankIn, stampOf, unfencedStamp } from './stamps.js';
-import { RECORDED, recordKey, UNFENCED } from './terms.js';
+import { addressOf, RECORDED, recordKey, UNFENCED } from './terms.js';
 import { ignoreOwnFailure } from './waiters.js';
 
 export const AUDIT_PAGE = 500;
@@ -77,7 +77,7 @@ export class Audit {
   async mend({ topology }: Place, listing: Listing): Promise<boolean> {
     const { store, closing } = this.context;
     closing.throwIfAborted();
-    const holder = new Holder(this.context, topology, listing);
+    const holder = new Holder(this.context, addressOf(topology, listing));
     const key = keyOf(sessionOwner(listing.name));
     const read = async (): Promise<FoundHead> => (await findHeads(store, [listing]))[0];
     const stamp = await holder.stamp();

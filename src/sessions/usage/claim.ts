@@ -31,7 +31,6 @@ export class Claim {
   readonly holder: Holder;
   /** What is left for the append to do. */
   private update?: UsageUpdate;
-  private isExact = false;
 
   private constructor(
     private readonly context: UsageContext,
@@ -39,8 +38,10 @@ export class Claim {
     /** The stamp that the record should have now, and the one that it gets. Without the latter, nothing is claimed. */
     private readonly stamps: { before: string; after?: string },
     private readonly changes: ShareChanges,
+    /** Whether the record will be right once it has these changes. */
+    private isExact: boolean,
   ) {
-    this.holder = new Holder(context, state.head.topology, { name: state.name, id: state.head.id });
+    this.holder = new Holder(context, state.address);
   }
 
   /** It stamps the pending head, if the record must change. With `rewrites`, the record is not trusted. */
@@ -52,17 +53,17 @@ export class Claim {
     const rank = rankOf(head);
     const isExact = !rewrites && !adopts && changes.shares !== undefined;
     if (isExact && changes.shares?.length === 0 && (!graph || rank === rankIn(before))) {
-      return new Claim(context, state, { before }, changes);
+      return new Claim(context, state, { before, after: undefined }, changes, true);
     }
     head.stamp = freshStamp(rank);
-    return Object.assign(new Claim(context, state, { before, after: head.stamp }, changes), { isExact });
+    return new Claim(context, state, { before, after: head.stamp }, changes, isExact);
   }
 
   /** For a session that is about to be stored, with the stamp that its head has. */
   static first(context: UsageContext, state: SessionState, graph?: Graph): Claim {
     const shares = differences(new Map(), sharesOf(state, graph));
     const stamps = { before: '', after: stampOf(state.head) || undefined };
-    return Object.assign(new Claim(context, state, stamps, { shares }), { isExact: true });
+    return new Claim(context, state, stamps, { shares }, true);
   }
 
   /** Whether `take` will claim by itself, or leave that to the append. */
@@ -87,10 +88,9 @@ export class Claim {
     return undefined;
   }
 
-  async append(commit: Commit): Promise<Setback | undefined> {
+  async append(key: string, commit: Commit): Promise<Setback | undefined> {
     const { update, context } = this;
     const { store, loads } = context;
-    const key = keyOf(sessionOwner(this.state.name));
     const result = await (update && store.appendWith
       ? store.appendWith(key, commit, update)
       : store.append(key, commit));
@@ -142,7 +142,7 @@ export async function storeFirst(
   const claim = Claim.first(context, state, graph);
   const ticket = claim.isSeparate ? state.head.id : undefined;
   if (ticket) await store.enlist(key, ticket);
-  const setback = (await claim.take(fence)) ?? (await claim.append({ ...commit, ticket }));
+  const setback = (await claim.take(fence)) ?? (await claim.append(key, { ticket, ...commit }));
   if (!setback) await claim.release(graph);
   if (setback && ticket) await store.delist(key, ticket);
   // A stamp is in the way when a backup brings back a session that was lost.

@@ -1,9 +1,8 @@
 import type { Store } from '../../store/store.js';
 import type { Share, UsageResult, UsageUpdate } from '../../store/usage.js';
-import { itemOf, type Listing } from '../records/catalog.js';
 import { differences, type Shares } from './shares.js';
 import { claimStamp, rankIn } from './stamps.js';
-import { CLAIMING, recordKey } from './terms.js';
+import { type Address, CLAIMING } from './terms.js';
 
 /** So that no update holds up the store for long. */
 export const MOST_SHARES_AT_ONCE = 400;
@@ -17,6 +16,7 @@ export interface UsageContext {
 
 /** One session's place in its topology's usage record. */
 export class Holder {
+  readonly topology?: string;
   readonly key: string;
   readonly item: string;
   /** The stamp of this object's last claim. */
@@ -24,11 +24,11 @@ export class Holder {
 
   constructor(
     private readonly context: UsageContext,
-    readonly topology: string | undefined,
-    listing: Listing,
+    { topology, key, item }: Address,
   ) {
-    this.key = recordKey(topology);
-    this.item = itemOf(listing);
+    this.topology = topology;
+    this.key = key;
+    this.item = item;
   }
 
   async stamp(): Promise<string> {

@@ -51,14 +51,21 @@ function linkUnder(view: View, from: string, to: string): string | undefined {
   return best;
 }
 
-function addEdge(copies: Copies, edge: Edge, count: number, view?: View, isTurned = false): void {
-  const { link, path = [] } = edge;
-  const addHop = (id: string | undefined, from: string, to: string): void => {
-    if (id !== undefined) add(copies, isTurned ? directionTerm(id, to, from) : directionTerm(id, from, to), count);
-  };
-  addHop(link, edge.from, edge.to);
-  for (let hop = 1; view && hop < path.length; hop++) {
-    addHop(linkUnder(view, path[hop - 1], path[hop]), path[hop - 1], path[hop]);
+function addEdge(copies: Copies, { link, from, to, path }: Edge, count: number, view?: View): void {
+  if (link !== undefined) add(copies, directionTerm(link, from, to), count);
+  for (let hop = 1; view && path && hop < path.length; hop++) {
+    const under = linkUnder(view, path[hop - 1], path[hop]);
+    if (under !== undefined) add(copies, directionTerm(under, path[hop - 1], path[hop]), count);
+  }
+}
+
+function addDiff(copies: Copies, { added, removed, reversed }: EdgeDiff, view?: View): void {
+  for (const edge of removed) addEdge(copies, edge, -1, view);
+  for (const edge of added) addEdge(copies, edge, 1, view);
+  for (const edge of reversed) {
+    const { from, to, weight, link, path } = edge;
+    addEdge(copies, { from: to, to: from, weight, link, path: path?.toReversed() }, -1, view);
+    addEdge(copies, edge, 1, view);
   }
 }
 
@@ -71,6 +78,10 @@ function copiesOf(state: SessionState, graph?: Graph): Copies {
   for (const edge of state.tree.backup?.edges.values() ?? []) addEdge(copies, edge, 1, view);
   return copies;
 }
+
+/** True when it has none of the terms below. */
+const isServed = (head: SessionHead, { settled }: Pick<Step, 'settled'>): boolean =>
+  settled && !head.unreachableCount && !head.unprotectedCount && !head.waiting;
 
 /** The terms that follow from the head and the last step. */
 function standingOf(head: SessionHead, { settled }: Pick<Step, 'settled'>): Shares {
@@ -130,38 +141,40 @@ export function changesOf(pending: PendingCommit, graph?: Graph): ShareChanges {
 
   const view = viewUnder(state, graph);
   const gained: Copies = new Map();
-  const held = view ? tunnelCopies(state, graph) : new Map<string, number>();
-  const count = ({ added, removed, reversed }: EdgeDiff): void => {
-    for (const edge of removed) addEdge(gained, edge, -1, view);
-    for (const edge of reversed) addEdge(gained, edge, -1, view, true);
-    for (const edges of [added, reversed]) for (const edge of edges) addEdge(gained, edge, 1, view);
-  };
-  const links = new Set<string | undefined>();
   for (const { step } of diffs) {
-    for (const diff of step.backup ? [step, step.backup] : [step]) {
-      count(diff);
-      for (const edges of [diff.added, diff.removed, diff.reversed]) for (const { link } of edges) links.add(link);
-    }
+    addDiff(gained, step, view);
+    if (step.backup) addDiff(gained, step.backup, view);
   }
-  for (const link of links) {
-    if (link === undefined) continue;
-    for (const edge of [state.tree.edges.get(link), state.tree.backup?.edges.get(link)])
-      if (edge) addEdge(held, edge, 1);
-  }
-
-  const shares = differences(standingOf(state.head, state.status), standingOf(head, diffs[diffs.length - 1].step));
+  const held = view ? tunnelCopies(state, graph) : copiesOnLinksOf(pending);
+  const { step: last } = diffs[diffs.length - 1];
+  const staysServed = isServed(state.head, state.status) && isServed(head, last);
+  const shares = staysServed ? [] : differences(standingOf(state.head, state.status), standingOf(head, last));
   const amount = amountOf(head.bandwidth);
-  for (const [term, more] of gained) {
-    const before = held.get(term) ?? 0;
-    if (more === 0 || (amount === 0 && before > 0 && before + more > 0)) continue;
+  gained.forEach((more, term) => {
+    // One tree has a direction once or not at all, so what it loses is what it had.
+    const before = held ? (held.get(term) ?? 0) : Math.max(0, -more);
+    if (more === 0 || (amount === 0 && before > 0 && before + more > 0)) return;
     shares.push([term, before + more > 0 ? (before + more) * amount : null]);
-  }
-  if (!view) return { shares };
+  });
+  if (!view || !held) return { shares };
   const committed = (): void => {
     for (const [term, more] of gained) add(held, term, more);
     underTunnels.set(state, { headText: state.headText, copies: held });
   };
   return { shares, committed };
+}
+
+/** What a protected session holds on the links that its diffs touch. */
+function copiesOnLinksOf({ state: { tree }, diffs }: PendingCommit): Copies | undefined {
+  if (!tree.backup) return undefined;
+  const edges = diffs
+    .flatMap(({ step }) => (step.backup ? [step, step.backup] : [step]))
+    .flatMap(({ added, removed, reversed }) => added.concat(removed, reversed));
+  const copies: Copies = new Map();
+  for (const link of new Set(edges.map(({ link }) => link as string))) {
+    for (const edge of [tree.edges.get(link), tree.backup.edges.get(link)]) if (edge) addEdge(copies, edge, 1);
+  }
+  return copies;
 }
 
 function tunnelCopies(state: SessionState, graph?: Graph): Copies {

@@ -3,6 +3,7 @@ import { hash } from 'node:crypto';
 import { capacityOf } from '../../engine/graph/directions.js';
 import { findLink, type Graph, linkId, NONE, nodeId, type Shape } from '../../engine/graph/graph.js';
 import { UNTOTALLED } from '../../store/usage.js';
+import { itemOf, type Listing } from '../records/catalog.js';
 import { keyOf, topologyOwner } from '../records/codec.js';
 
 /** Held by every session, so that one which is listed and not recorded shows in the count. */
@@ -24,6 +25,19 @@ export const METRIC_RECORD = 'metric-sessions';
 
 export const recordKey = (topology: string | undefined): string =>
   topology === undefined ? METRIC_RECORD : keyOf(topologyOwner(topology));
+
+/** Where a session is recorded: the record's key, and its holder there. */
+export interface Address {
+  topology?: string;
+  key: string;
+  item: string;
+}
+
+export const addressOf = (topology: string | undefined, listing: Listing): Address => ({
+  topology,
+  key: recordKey(topology),
+  item: itemOf(listing),
+});
 
 const HASHED = '#';
 const PLAIN = /^(?!#)[^\p{Control}\p{Surrogate}]{1,200}$/u;

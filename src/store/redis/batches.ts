@@ -1,7 +1,7 @@
 import type { Argument } from './connection.js';
 
 /** Each bounds the time for which one call keeps Redis busy. */
-const [MOST_RUNS, MOST_BYTES] = [32, 1 << 15];
+const [MOST_RUNS, MOST_BYTES] = [8, 1 << 15];
 
 /** One run of a script. */
 export interface Run {
