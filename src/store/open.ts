@@ -12,7 +12,7 @@ export const storeFileIn = (folder: string): string => join(folder, 'steinerd.md
 export async function openStore(settings: StoreSettings, log: StoreLog): Promise<Store> {
   if (settings.kind === 'memory') return new MemoryStore();
   if (settings.kind === 'redis') return (await import('./redis/store.js')).RedisStore.open(settings.redis, log);
-  const { EmbeddedStore } = await import('./embedded.js');
+  const { EmbeddedStore } = await import('./embedded/store.js');
   try {
     return new EmbeddedStore(storeFileIn(settings.folder));
   } catch (cause) {

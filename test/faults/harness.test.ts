@@ -6,12 +6,8 @@ import { run } from './harness.js';
 import { SETUPS } from './setups.js';
 
 test.each(Object.keys(SETUPS))('every client sees the one history through the faults of %s', async (setup) => {
-  const { writes, frames, outages, longCalls, abandoned, filled, servedLater } = await run({
-    setup,
-    seed: 1,
-    rounds: 1,
-  });
-  expect(Math.min(writes, frames, outages, longCalls, abandoned, filled, servedLater)).toBeGreaterThan(0);
+  const { repeats, ...counts } = await run({ setup, seed: 1, rounds: 1 });
+  for (const [name, count] of Object.entries(counts)) expect(count, name).toBeGreaterThan(0);
 });
 
 /** A copy of the built service, with one piece of code replaced. */
@@ -55,7 +51,7 @@ describe.each(Object.keys(SETUPS))('on %s the checker catches', (setup) => {
   test('a record that keeps counting a session that has left a link', async () => {
     const main =
       setup === 'embedded'
-        ? plant('dist/store/embedded-usage.js', '+ moreHolders', '+ Math.max(0, moreHolders)')
+        ? plant('dist/store/embedded/usage.js', '+ moreHolders', '+ Math.max(0, moreHolders)')
         : plant('dist/store/redis/lua/usage.lua', "step = '-1'", "step = '0'");
     await expect(run({ ...plan, main })).rejects.toThrow(/the record is not the trees/);
   });

@@ -1,26 +1,30 @@
-import type { Argument } from './connection.js';
-
 /** Each bounds the time for which one call keeps Redis busy. */
 const [MOST_RUNS, MOST_BYTES] = [8, 1 << 15];
 
 /** One run of a script. */
 export interface Run {
   keys: string[];
-  args: Argument[];
+  args: (string | Buffer)[];
 }
 
-/** What lua/batch.lua takes for these runs: the number of keys, the keys, and the other arguments. */
-export function argumentsOf(runs: readonly Run[]): [keyCount: number, keys: string[], args: Argument[]] {
-  const keys: string[] = [];
-  const args: Argument[] = [''];
-  const counts: number[] = [];
-  for (const run of runs) {
-    counts.push(run.keys.length, run.args.length);
-    for (const key of run.keys) keys.push(key);
-    for (const argument of run.args) args.push(argument);
+/** What lua/batch.lua takes for these runs. It packs them, since each argument of a call has its price. */
+export function argumentsOf(runs: readonly Run[]): [keyCount: number, keys: string[], lists: string, packed: Buffer] {
+  const indexes = new Map<string, number>();
+  const indexOf = (key: string): number => indexes.get(key) ?? indexes.set(key, indexes.size + 1).size;
+  let size = 0;
+  const measure = (argument: string | Buffer): number => {
+    const length = Buffer.byteLength(argument);
+    size += length;
+    return length;
+  };
+  const lists: number[][] = [];
+  for (const { keys, args } of runs) lists.push(keys.map(indexOf), args.map(measure));
+  const packed = Buffer.allocUnsafe(size);
+  let at = 0;
+  for (const { args } of runs) {
+    for (const argument of args) at += typeof argument === 'string' ? packed.write(argument, at) : argument.copy(packed, at);
   }
-  args[0] = JSON.stringify(counts);
-  return [keys.length, keys, args];
+  return [indexes.size, [...indexes.keys()], JSON.stringify(lists), packed];
 }
 
 export function onlyResult<T>([result]: (T | Error)[]): T {

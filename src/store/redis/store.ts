@@ -19,7 +19,7 @@ import { findRisks } from './durability.js';
 import { RedisNotifier } from './notifier.js';
 import { Replication } from './replication.js';
 import { stage } from './staging.js';
-import { decodeResult, RedisUsage, scriptsPart, usageKeys } from './usage.js';
+import { decodeResult, RedisUsage, scriptsPart } from './usage.js';
 
 /** A call that moves more than this is a transfer. */
 const SMALL_BYTES = 1 << 17;
@@ -113,7 +113,7 @@ export class RedisStore implements Store {
 
   async load(key: string, history = false): Promise<Loaded | undefined> {
     const record = this.recordKey(key);
-    const runUpTo = (most: number): Run => ({ keys: [record, `${record}:log`], args: [Number(history), most] });
+    const runUpTo = (most: number): Run => ({ keys: [record, `${record}:log`], args: [history ? '1' : '0', `${most}`] });
     const upTo =
       (most: number): Command<Buffer[] | number | null> =>
       (redis) =>
@@ -138,7 +138,7 @@ export class RedisStore implements Store {
     const record = this.recordKey(key);
     const keys = [record, `${record}:log`];
     if (ticket !== '') keys.push(`${record}:list`);
-    if (update) keys.push(...usageKeys(this.recordKey(update.key), update.holder));
+    if (update) keys.push(...this.usage.keysOf(update));
     const terms = JSON.stringify([
       this.writer,
       lease?.since ?? 0,
@@ -167,7 +167,7 @@ export class RedisStore implements Store {
   private async appendStaged({ keys, args }: Run, values: (string | Buffer)[], size: number): Promise<number | Reply> {
     const staged = `${keys[0]}:staged:${this.writer}-${this.stagedCount++}`;
     const buffers = values.map((value) => (typeof value === 'string' ? Buffer.from(value) : value));
-    const run = { keys: [...keys, staged], args: [...args, ...buffers.map(({ length }) => length)] };
+    const run = { keys: [...keys, staged], args: [...args, ...buffers.map(({ length }) => `${length}`)] };
     try {
       await stage(this.transfers, staged, buffers);
       return onlyResult(await this.appendAll([run], this.transfers, size));

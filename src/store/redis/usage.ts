@@ -12,11 +12,6 @@ interface Calls {
   update(update: UsageUpdate, run: Run, bytes: number): Promise<Reply>;
 }
 
-/** lua/usage.lua says what each holds. */
-export function usageKeys(record: string, holder: string): string[] {
-  return [record, `${record}:list`, `${record}:users`, `${record}:totals`, heldKey(record, holder)];
-}
-
 const heldKey = (record: string, holder: string): string => `${record}:held:${encodeURIComponent(holder)}`;
 
 /** What lua/usage.lua takes, as JSON. */
@@ -35,11 +30,24 @@ export function decodeResult(reply: Reply): UsageResult {
 
 /** All of a record's keys share its log's hash tag, so a Cluster keeps them in one slot. */
 export class RedisUsage implements UsageStore {
+  /** Of the record that was last updated, which is mostly the next one too. */
+  private shared = { key: '', keys: [''] };
+
   constructor(private readonly store: Calls) {}
+
+  /** lua/usage.lua says what each holds. */
+  keysOf({ key, holder }: UsageUpdate): string[] {
+    if (this.shared.key !== key) {
+      const record = this.store.recordKey(key);
+      this.shared = { key, keys: [record, `${record}:list`, `${record}:users`, `${record}:totals`] };
+    }
+    const { keys } = this.shared;
+    return [...keys, heldKey(keys[0], holder)];
+  }
 
   async update(update: UsageUpdate): Promise<UsageResult> {
     const text = JSON.stringify(scriptsPart(update));
-    const run = { keys: usageKeys(this.store.recordKey(update.key), update.holder), args: [text] };
+    const run = { keys: this.keysOf(update), args: [text] };
     return decodeResult(await this.store.update(update, run, text.length));
   }
 

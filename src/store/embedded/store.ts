@@ -1,10 +1,11 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { open, type RangeIterable, type RootDatabase } from 'lmdb';
-import { EmbeddedUsage, textIn } from './embedded-usage.js';
-import { checkHeader, checkUsable } from './lmdb-checks.js';
-import { type Commit, firstPage, type Loaded, type Page, type Store, unavailable } from './store.js';
-import type { UsageResult, UsageUpdate } from './usage.js';
+import { open, type RangeIterable } from 'lmdb';
+import { type Commit, firstPage, type Loaded, type Page, type Store, unavailable } from '../store.js';
+import type { UsageResult, UsageUpdate } from '../usage.js';
+import { checkHeader, checkUsable } from './checks.js';
+import { type Database, textIn, WritableTables } from './tables.js';
+import { EmbeddedUsage } from './usage.js';
 
 /** One table. A row's key is the log's key, a zero byte, one of these letters, and an entry's version or a list's item. */
 const [HEAD, SNAPSHOT, SNAPSHOT_VERSION, ENTRY, ITEM, ITEM_COUNT] = ['h', 's', 'v', 'e', 'i', 'n'];
@@ -22,9 +23,12 @@ const onlyChecks = ({ head, expected, snapshot }: Commit): boolean => head === e
 
 /** An LMDB file. A commit is on the disk before it is answered, and those that wait share one sync. */
 export class EmbeddedStore implements Store {
-  private readonly db: RootDatabase<Buffer, Buffer>;
+  private readonly db: Database;
+  private readonly tables: WritableTables;
   readonly usage: EmbeddedUsage;
   private lastWriteFailed = false;
+  /** The writes that wait for the next transaction to begin. */
+  private next?: { writes: (() => void)[]; committed: Promise<void> };
 
   constructor(path: string) {
     mkdirSync(dirname(path), { recursive: true });
@@ -44,7 +48,8 @@ export class EmbeddedStore implements Store {
       void this.db.close();
       throw error;
     }
-    this.usage = new EmbeddedUsage(this.db, {
+    this.tables = new WritableTables(this.db);
+    this.usage = new EmbeddedUsage(this.db, this.tables, {
       head: (key) => this.text(key, HEAD),
       length: (key) => this.number(key, ITEM_COUNT),
       setListed: (key, item, isListed) => (isListed ? this.insert(key, item) : this.takeOut(key, item)),
@@ -158,15 +163,41 @@ export class EmbeddedStore implements Store {
     return this.db.close();
   }
 
-  private async write<T>(transaction: () => T): Promise<T> {
+  private async write<T>(work: () => T): Promise<T> {
+    let outcome!: { value: T } | { error: unknown };
     try {
-      return await this.db.transaction(transaction);
+      this.next ??= this.begin();
+      this.next.writes.push(() => {
+        try {
+          outcome = { value: work() };
+        } catch (error) {
+          outcome = { error };
+        }
+      });
+      await this.next.committed;
+      if ('error' in outcome) throw outcome.error;
+      return outcome.value;
     } catch (error) {
       this.lastWriteFailed = true;
       const { commitError } = error as { commitError?: Promise<never> };
       commitError?.catch(() => {});
       throw unavailable(commitError ? 'DATA_DIR cannot be written to: is its disk full?' : (error as Error).message);
     }
+  }
+
+  private begin(): NonNullable<EmbeddedStore['next']> {
+    const writes: (() => void)[] = [];
+    const close = (): void => {
+      if (this.next?.writes === writes) this.next = undefined;
+    };
+    const committed = this.db.transaction(() => {
+      close();
+      this.tables.transact(() => {
+        for (const write of writes) write();
+      });
+    });
+    committed.catch(close);
+    return { writes, committed };
   }
 
   private accepts(key: string, { expected, ticket }: Commit): boolean {
@@ -192,7 +223,8 @@ export class EmbeddedStore implements Store {
   }
 
   private text(key: string, kind: string): string | undefined {
-    return textIn(this.db.getBinaryFast(row(key, kind)));
+    const bytes = this.db.getBinaryFast(row(key, kind));
+    return bytes && textIn(bytes);
   }
 
   private number(key: string, kind: string): number {
