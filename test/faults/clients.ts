@@ -129,6 +129,7 @@ export class Clients {
         () => byTopology && socket.send(JSON.stringify({ type: 'subscribe', topology: 'backbone', since })),
       );
       socket.on('message', (data) => {
+        if (!this.watching) return;
         const frame = JSON.parse(String(data));
         if (frame.type === 'diff' || frame.type === 'snapshot') streams.get(frame.session)?.push(frame);
         else if (frame.code === 'store-unavailable') socket.terminate();

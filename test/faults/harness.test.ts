@@ -6,7 +6,7 @@ import { run } from './harness.js';
 import { SETUPS } from './setups.js';
 
 test.each(Object.keys(SETUPS))('every client sees the one history through the faults of %s', async (setup) => {
-  const { repeats, ...counts } = await run({ setup, seed: 1, rounds: 1 });
+  const { repeats, lateDiffs, ...counts } = await run({ setup, seed: 1, rounds: 1 });
   for (const [name, count] of Object.entries(counts)) expect(count, name).toBeGreaterThan(0);
 });
 

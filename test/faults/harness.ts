@@ -87,15 +87,12 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
       const pids = replicas.map(({ pid }) => pid);
       await unlessClientsFail(faults[fault](fork(), pids, all).then(progress));
     }
+    if (!only) await unlessClientsFail(until(() => hasSeenEverything(all, records), 'long work, and a waiter served'));
     all.writing = false;
     await Promise.all(writers);
 
     const unsettled = await unlessClientsFail(awaitRecord(all, fork(), records, recoveryMs));
-    for (const record of records) await readHistory(all, fork(), record);
-    const caughtUp = () =>
-      records.every(({ watchers, last }) => watchers.every((frames) => frames.at(-1)?.cursor === last.cursor));
-    // A watcher that never gets there is for the checker to describe.
-    await unlessClientsFail(until(caughtUp, 'the watchers', 15_000 + requests / 10).catch(() => {}));
+    const lateDiffs = await unlessClientsFail(readHistories(all, fork(), records, 15_000 + requests / 10));
     all.watching = false;
     await Promise.all(watchers);
     const filled = checkCapacity(records);
@@ -110,12 +107,18 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
       writes: written(),
       filled,
       servedLater: records.flatMap(({ history }) => history).filter(({ cause }) => cause === 'capacity').length,
+      lateDiffs,
       repeats,
       longCalls,
       abandoned,
       outages: outages.length,
       frames,
     };
+  } catch (error) {
+    // The service gathers its log lines for a moment.
+    await sleep(200);
+    for (const replica of replicas) console.error(errorsIn(replica.output()).join('\n'));
+    throw error;
   } finally {
     if (clients) Object.assign(clients, { writing: false, watching: false });
     await Promise.all(replicas.map((replica) => replica.kill()));
@@ -124,6 +127,14 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
 }
 
 type Random = ReturnType<typeof seeded>;
+
+/** These come by chance, so a run goes on until each has. */
+const hasSeenEverything = ({ longCalls, abandoned }: Clients, records: SessionRecord[]) =>
+  longCalls > 0 &&
+  abandoned > 0 &&
+  records.some(({ watchers }) => watchers[0].some((frame) => frame.type === 'diff' && frame.cause === 'capacity'));
+
+const errorsIn = (log: string) => (log.match(/^.*"level":"?(50|60|error|fatal).*$/gm) ?? []).slice(-5);
 
 async function createSessions(clients: Clients, random: Random, isLong: boolean) {
   await clients.call(random, 'PUT', '/v1/topologies/backbone', {
@@ -174,22 +185,44 @@ function startClients(clients: Clients, records: SessionRecord[], fork: () => Ra
   return { writers: [...writers, clients.flapLinks(fork()), clients.askForLongWork(fork(), plain)], watchers };
 }
 
+/** Reads on from where the record's history ends. */
 async function readHistory(clients: Clients, random: Random, record: SessionRecord) {
   const path = `/v1/sessions/${record.first.name}`;
-  record.last = await clients.call(random, 'GET', path);
-  for (let since: string | undefined = record.first.cursor; since !== undefined; ) {
-    const page = await clients.call(random, 'GET', `${path}/diffs?since=${since}&detail=true`);
-    for (const { time, trigger, ...diff } of page.diffs) {
-      record.history.push(diff);
-      record.times.push(Date.parse(time));
+  const last = await clients.call(random, 'GET', path);
+  const { history, times } = record;
+  while (history.length < last.version) {
+    const since = (history.at(-1) ?? record.first).cursor;
+    const { diffs } = await clients.call(random, 'GET', `${path}/diffs?since=${since}&detail=true`);
+    if (diffs.length === 0) break;
+    for (const { time, trigger, ...diff } of diffs.slice(0, last.version - history.length)) {
+      history.push(diff);
+      times.push(Date.parse(time));
     }
-    since = page.next;
   }
+  record.last = last;
 }
 
 /**
- * Waits until the usage record is the sum of the trees, and no member waits for room that is there. Nothing moves after
- * that, and `check` shows each tree to be the sum of its history. Gives what was still wrong at the limit.
+ * Reads the histories until each watcher stands at the end of its own, since an `optimize` whose caller left may still
+ * commit. Gives the number of such late diffs. A watcher that never gets there is for the checker to describe.
+ */
+async function readHistories(clients: Clients, random: Random, records: SessionRecord[], limitMs: number) {
+  const isAtEnd = ({ watchers, last }: SessionRecord) =>
+    watchers.every((frames) => frames.at(-1)?.cursor === last.cursor);
+  const length = () => records.reduce((sum, { history }) => sum + history.length, 0);
+  for (const record of records) await readHistory(clients, random, record);
+  const first = length();
+  for (const deadline = Date.now() + limitMs; !records.every(isAtEnd) && Date.now() < deadline; await sleep(50)) {
+    for (const record of records) {
+      if (!isAtEnd(record)) await readHistory(clients, random, record);
+    }
+  }
+  return length() - first;
+}
+
+/**
+ * Waits until the usage record is the sum of the trees, and no member waits for room that is there. `check` shows
+ * each tree to be the sum of its history. Gives what was still wrong at the limit.
  */
 async function awaitRecord(clients: Clients, random: Random, records: SessionRecord[], limitMs: number) {
   const get = (path: string) => clients.call(random, 'GET', path);
