@@ -46,11 +46,11 @@ export function grow(context: SearchContext): number[] {
 }
 
 /**
- * Like `grow`, where one piece is loose and a path costs the same both ways. No path between the two sides is shorter than `length`.
+ * Like `grow`, where one piece is loose and a path costs the same both ways.
  *
  * Idea: the search can start from the smaller side, and end at the first node of the other.
  */
-export function bridge(context: SearchContext, top: number): { attached: number[]; length: number } {
+export function bridge(context: SearchContext, top: number): number[] {
   const { forest, view, overlay } = context;
   const piece = subtree(forest, top);
   const isUpwards = 2 * piece.length <= forest.edgeCount + 2;
@@ -68,13 +68,9 @@ export function bridge(context: SearchContext, top: number): { attached: number[
   }
   const grafts = graftsTo(view, search.link, goal, isUpwards);
   const attached: number[] = [];
-  let length = 0;
-  for (let at = 0; at < grafts.length; at += 2) {
-    attach(context, grafts[at], grafts[at + 1], attached);
-    length += forest.weight(grafts[at]);
-  }
+  for (let at = 0; at < grafts.length; at += 2) attach(context, grafts[at], grafts[at + 1], attached);
   const wasSplit = 2 * attached.length > grafts.length;
-  return wasSplit ? { attached: attached.concat(grow(context)), length: 0 } : { attached, length };
+  return wasSplit ? attached.concat(grow(context)) : attached;
 }
 
 function attach(context: SearchContext, node: number, link: number, attached: number[]): void {

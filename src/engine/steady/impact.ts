@@ -11,9 +11,6 @@ import type { Worklist } from './worklist.js';
 class FreedNodes extends NodeSet {}
 class GraftedNodes extends NodeSet {}
 
-/** The longest key path that no swap of this length or more can halve. */
-const longestUnhalved = (swap: number): number => 2 * swap * (1 - 1e-9);
-
 /** Notes how the tree stands before a move, so as to say afterwards what the move may have opened up. */
 export class MoveImpact {
   /** The highest node of each new branch. */
@@ -57,7 +54,7 @@ export class MoveImpact {
       for (const end of [node, parent]) if (forest.isDegree2Relay(end) && !freed.has(end)) this.splits.push(end);
     }
     // A halving swap is a shortest path across its cut.
-    this.trusted = isHalving ? longestUnhalved(length) : shortestCut;
+    this.trusted = isHalving ? 2 * length * (1 - 1e-9) : shortestCut;
   }
 
   /** Once the move is made: whether it took a link that is past half load. */
@@ -87,13 +84,13 @@ export class MoveImpact {
 }
 
 /**
- * Tells the audit what may have opened up when the tree lost its `dead` edges, and its pieces, which were at least `gap`
- * apart, were connected again. No distance may have fallen, and the new nodes must be waiting for their scans.
+ * Tells the audit what may have opened up when the tree lost its `dead` edges, and at most so many loose `pieces` were
+ * attached. No distance may have fallen, and the new nodes must be waiting for their scans.
  *
- * A key path with the same ends as before divides the old nodes as it did, unless it lies between two stumps. Even
- * then, a new swap for it would have to join two pieces.
+ * A key path with the same ends as before divides the old nodes as it did, unless it lies between two stumps. With one
+ * piece, even that opens up nothing: a new swap is no shorter than the piece's new path, which did not halve it.
  */
-export function reportReconnection(forest: Forest, audit: Audit, dead: readonly Edge[], gap: number): void {
+export function reportReconnection(forest: Forest, audit: Audit, dead: readonly Edge[], pieces: number): void {
   const { view } = forest;
   const stumps: number[] = [];
   const gainers: number[] = [];
@@ -113,5 +110,5 @@ export function reportReconnection(forest: Forest, audit: Audit, dead: readonly 
     else if (forest.has(node)) for (const bottom of pathsAt(forest, node)) changed.add(bottom);
   }
   for (const bottom of changed) audit.changed(bottom);
-  for (const stump of kept) if (stump !== kept[0]) audit.recut(kept[0], stump, longestUnhalved(gap));
+  if (pieces > 1) for (const stump of kept) audit.recut(kept[0], stump, 0);
 }

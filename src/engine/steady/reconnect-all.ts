@@ -4,18 +4,11 @@ import { attachPiece, prune, subtree } from '../links/surgery.js';
 import type { SearchContext } from './context.js';
 import { bridge, grow } from './grow.js';
 
-export interface Reconnected {
-  /** The nodes around which the tree changed. */
-  ends: number[];
-  /** No two of the pieces were nearer to each other than this. */
-  gap: number;
-}
-
 /**
  * Applies arrivals and departures in one go, to a forest that may be in pieces: keeps all that serves a member, connects it, and
- * brings it within the bound on paths.
+ * brings it within the bound on paths. Gives the nodes around which the tree changed.
  */
-export function reconnectAll(context: SearchContext, arrivals: number[], departures: number[]): Reconnected {
+export function reconnectAll(context: SearchContext, arrivals: number[], departures: number[]): number[] {
   const { forest } = context;
   for (const node of departures) forest.setMember(node, false);
   for (const node of arrivals) forest.setMember(node, true);
@@ -37,13 +30,13 @@ export function reconnectAll(context: SearchContext, arrivals: number[], departu
   const tops: number[] = [];
   for (const node of nodes) if (node !== forest.root && forest.link(node) === NONE) tops.push(pruneTop(forest, node));
   context.spend(4 * nodes.length);
-  if (forest.root === NONE) return { ends: [], gap: 0 };
+  if (forest.root === NONE) return [];
   const loose = new Set(tops.filter((top) => forest.has(top)));
   const isOnePiece = loose.size === 1 && context.view.isSymmetric;
-  const { attached, length } = isOnePiece ? bridge(context, [...loose][0]) : { attached: grow(context), length: 0 };
+  const attached = isOnePiece ? bridge(context, [...loose][0]) : grow(context);
   // A piece that had to be split may leave a dead end.
   const ends = context.isRestricted ? attached.map((node) => prune(forest, node)) : attached;
-  return { ends: changed.concat(tops, ends, straightenAll(context)), gap: length };
+  return changed.concat(tops, ends, straightenAll(context));
 }
 
 /** A loose piece may start with a dead end. */

@@ -27,7 +27,7 @@ export function repair(
   const { forest, context, worklist } = unrestricted;
   const isBroken = dead.length + arrivals.length + departures.length > 0 || breaksBounds(context);
   if (!isBroken && outdated.size === 0 && change?.improved.length === 0 && !change.mayBecomeSymmetric) return;
-  const { ends, gap } = isBroken ? reconnectAll(context, arrivals, departures) : { ends: [], gap: 0 };
+  const ends = isBroken ? reconnectAll(context, arrivals, departures) : [];
   if (forest.edgeCount === 0) return;
   context.setPrice(churnPrice);
   const search = unrestricted.within({ changedLinks: change && changedLinks(change) });
@@ -51,7 +51,7 @@ export function repair(
     search.auditAfter(improve);
     return;
   }
-  if (isBroken) reportReconnection(forest, search.audit, dead, gap);
+  if (isBroken) reportReconnection(forest, search.audit, dead, dead.length + arrivals.length);
   improve();
 }
 

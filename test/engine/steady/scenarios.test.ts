@@ -191,3 +191,45 @@ describe('at size', () => {
     },
   );
 });
+
+describe('a repair, which audits only around its cuts, takes the halving swap', () => {
+  it.each([
+    {
+      where: 'for two key paths that a cut has run into one',
+      tree: 'r-x:4 x-a:3 x-b:1',
+      spare: 'r-a:3.5 m0-b:4.5',
+      failing: ['xb'],
+      swap: 'ra',
+    },
+    {
+      where: 'for a part of the key path that a piece is attached to',
+      tree: 'r-x:6 x-y:0.5 y-a:3.5 m0-b:9',
+      spare: 'r-y:2.9 x-b:8',
+      failing: ['m0b'],
+      swap: 'ry',
+    },
+    {
+      where: 'for a key path that a piece has crossed, by way of another piece',
+      tree: 'r-a:10 m0-b:1 a-d:0.1 d-c:1 c-e:0.1',
+      spare: 'm1-x:2.2 x-b:2.2 x-c:3 d-e:4.5',
+      failing: ['m0b', 'dc'],
+      swap: 'de',
+    },
+  ])('$where', ({ tree, spare, failing, swap }) => {
+    // A tree with few members would be searched whole.
+    const others = Array.from({ length: 8 }, (_, at) => `m${at}`);
+    const network = sketch(`${others.map((id) => `r-${id}:0.1`).join(' ')} ${tree} ${spare}`);
+    for (const link of network.links.slice(-spare.split(' ').length)) link.up = false;
+    const members = ['r', ...others, ...['a', 'b', 'c', 'd', 'e'].filter((id) => tree.includes(id))];
+    const session = new Session(network, { root: 'r', churnPrice: 1000 }, members);
+    const setLinks = (isUp: (id: string) => boolean) =>
+      session.edit(({ links }) => {
+        for (const link of links) link.up = isUp(link.id);
+      }, true);
+    setLinks(() => true);
+    expect(session.last.added).toEqual([]);
+    setLinks((id) => !failing.includes(id));
+    expect(session.last.added.map(({ link }) => link)).toContain(swap);
+    expect(halvingSwaps(session)).toEqual([]);
+  });
+});
