@@ -2,9 +2,13 @@ import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from
 import { join } from 'node:path';
 import { open } from 'lmdb';
 import { expect, onTestFinished, test } from 'vitest';
+import { MemoryStore } from '../../src/store/memory.js';
 import { openStore, storeFileIn } from '../../src/store/open.js';
+import type { Store } from '../../src/store/store.js';
+import type { UsageUpdate } from '../../src/store/usage.js';
 import { owned, ownedFolder, STORES } from '../support/owned.js';
 import { launch, steinerd } from '../support/processes.js';
+import { seeded } from '../support/random.js';
 import { churn, openSession, startService } from '../support/service.js';
 
 const openIn = (folder: string) => openStore({ kind: 'embedded', folder }, console);
@@ -106,4 +110,43 @@ test('no store, an empty store and a damaged one all leave the last good backup 
     expect(readFileSync(file, 'utf8')).toBe(good);
   }
   expect([readdirSync(empty), readdirSync(folder)]).toEqual([[], ['backup.jsonl', 'backup.jsonl.damaged']]);
+});
+
+test('two users of one file see the usage record of the memory store, through checkpoints and a restart', async () => {
+  const [folder, random, twin] = [ownedFolder(), seeded(1), new MemoryStore()];
+  const stores = [await openIn(folder), await openIn(folder)];
+  onTestFinished(async () => void (await Promise.all(stores.map((store) => store.close()))));
+  const names = (prefix: string, count: number) => Array.from({ length: count }, (_, at) => `${prefix}${at}`);
+  const [holders, terms] = [
+    [...names('h', 20), '\u{1f333}', '\uffee'],
+    [...names('>', 40), ...names('=', 5)],
+  ];
+  const anyUpdate = (): UsageUpdate => ({
+    key: 'net',
+    holder: random.pick(holders),
+    stamp: `s${random.below(1e6)}`,
+    shares: random
+      .shuffle(terms)
+      .slice(0, random.below(20))
+      .map((term) => [term, random.pick([null, 0, 5]), 40]),
+  });
+  for (let round = 0; round < 120; round++) {
+    if (round === 70) stores[0] = await stores[0].close().then(() => openIn(folder));
+    const [writer, updates] = [random.pick(stores), Array.from({ length: 12 }, anyUpdate)];
+    const [holder, term, after] = [random.pick(holders), random.pick(terms), random.pick(['', ...holders])];
+    const play = async (writing: Store, { usage }: Store) => [
+      await Promise.all(updates.map((update) => writing.usage.update(update))),
+      await usage.totals('net'),
+      await usage.stamps('net', holders),
+      await usage.shares('net', holder),
+      await usage.amounts('net', term, holders),
+      await usage.holders('net', term, after, 4),
+      await usage.count('net', term),
+    ];
+    expect(await play(writer, random.pick(stores))).toEqual(await play(twin, twin));
+  }
+  const db = open({ path: storeFileIn(folder), encoding: 'binary', keyEncoding: 'binary', overlappingSync: false });
+  const [checkpoints] = String(db.get(Buffer.from('~journal\0'))).split(' ');
+  await db.close();
+  expect(Number(checkpoints)).toBeGreaterThan(1);
 });

@@ -220,3 +220,22 @@ test('WAIT holds up no read, and lasts as long as a slow replica advances', asyn
   expect(await store.append('large', commitOf(randomBytes(4e6)))).toBe(true);
   expect(await replica.call('hstrlen', 'steinerd:{large}', 'snapshot')).toBe(4e6);
 });
+
+test('appends and loads that share a call fail alone', async () => {
+  const redis = await owned(startRedis());
+  const store = await open({ REDIS_URL: redis.url });
+  await redis.call('set', 'steinerd:{b}', 'something else');
+  await redis.call('config', 'resetstat');
+  const outcomes = (work: (key: string) => Promise<unknown>) =>
+    Promise.all(['a', 'b', 'é'].map((key) => work(key).catch(({ code }) => code)));
+  const first = {
+    firstVersion: 1,
+    entries: ['\u{1f333}'],
+    snapshot: { version: 0, bytes: Buffer.of(0, 255) },
+    keepFrom: 0,
+  };
+  expect(await outcomes((key) => store.append(key, { head: key, ...first }))).toEqual([true, 'damaged-record', true]);
+  const loaded = (head: string) => ({ head, firstVersion: 1, entries: first.entries, snapshot: first.snapshot });
+  expect(await outcomes((key) => store.load(key))).toEqual([loaded('a'), 'damaged-record', loaded('é')]);
+  expect(await redis.call('info', 'commandstats')).toMatch(/cmdstat_eval:calls=2,/);
+});
