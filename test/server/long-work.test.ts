@@ -123,25 +123,31 @@ test('a repair past its limit fails by name, and the session can be read and men
   const { http, url } = await onGrid(150, 8000, { LOG_LEVEL: 'silent' }, false);
   takeTimers();
   const patch = call(`${url}/v1/topologies/grid`, 'PATCH', { links: [{ id: 'feed', up: true }] });
-  await jobsReach(http, 'steps', 'running', 1);
+  await jobsReach(http, 'restorations', 'running', 1);
   vi.advanceTimersByTime(JOB_TIMEOUT_MS);
   const detail = expect.stringMatching(/could not be repaired.*JOB_TIMEOUT_MS/);
   expect((await patch.answer).body.unrepaired).toEqual([{ name: 'tv', code: 'limit-exceeded', detail }]);
   expect((await http.get(TV).expect(200)).body).toMatchObject({ version: 0, unrepaired: detail });
   expect((await http.put(`${TV}/members/5`).expect(413)).body.detail).toEqual(detail);
-  expect(await metric(http, 'job_timeouts_total{lane="steps"}')).toBe(1);
+  expect(await metric(http, 'job_timeouts_total{lane="restorations"}')).toBe(1);
 
   expect((await patchFeed(http, { up: false }).expect(200)).body.unrepaired).toEqual([]);
   expect((await http.get(TV).expect(200)).body.unrepaired).toBeUndefined();
   await http.put(`${TV}/members/5`).expect(200);
 }, 60_000);
 
-test("a session's full queue refuses requests, but not a forced DELETE, which ends the running repair", async () => {
+test("a session's full queue refuses requests, but neither a failure nor a forced DELETE, which ends its repair", async () => {
   const { http, url } = await onGrid(150, 8000, { MAX_WAITING_REQUESTS: '1', LOG_LEVEL: 'silent' }, false);
   const patch = call(`${url}/v1/topologies/grid`, 'PATCH', { links: [{ id: 'feed', up: true }] });
-  await jobsReach(http, 'steps', 'running', 1);
+  await jobsReach(http, 'restorations', 'running', 1);
   expect((await http.get(TV).expect(429)).body.detail).toMatch(/MAX_WAITING_REQUESTS/);
   expect(await metric(http, 'queue_full_total{queue="session"}')).toBe(1);
+  // Editing so large a graph needs the one thread for repairs, which the restoration has left free.
+  await http
+    .patch('/v1/topologies/grid')
+    .send({ links: [{ from: '1', to: '0', up: false }] })
+    .expect(200);
+  expect(patch.isAnswered).toBe(false);
   await http.delete(`${TV}?force=true`).expect(204);
   expect((await patch.answer).body).toMatchObject({ sessions: [], unrepaired: [] });
 }, 60_000);

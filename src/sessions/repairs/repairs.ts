@@ -29,7 +29,7 @@ const HEADS_AT_ONCE = 1000;
 interface Run extends Repaired {
   topology: string;
   /** Undefined when the session is unchanged. */
-  visit(session: Session): Promise<Entry | undefined>;
+  visit(session: Session, canWait: boolean): Promise<Entry | undefined>;
   visited: string[];
   /** The visits that were not waited for. */
   late: Promise<void>[];
@@ -123,7 +123,7 @@ export class Repairs {
     const { store, loads } = this.context;
     let shedding: Shedding = new Map();
     const run = newRun(topology, (session) =>
-      repair(this.context, session, topology, version, shedding.get(session.name)),
+      repair(this.context, session, topology, version, { shed: shedding.get(session.name) }),
     );
     for (let round = 0; round < MOST_ROUNDS_OF_SHEDDING; round++) {
       shedding = await findShedding(store, recordKey(topology), version.graph, await loads.of(topology, 'current'));
@@ -144,8 +144,8 @@ export class Repairs {
   ): Promise<Repaired> {
     let shedding: Shedding = new Map();
     let atLeast: Sums | undefined;
-    const run = newRun(topology, (session) =>
-      repair(this.context, session, topology, version, shedding.get(session.name), atLeast),
+    const run = newRun(topology, (session, canWait) =>
+      repair(this.context, session, topology, version, { shed: shedding.get(session.name), atLeast, canWait }),
     );
     const due = async (items: string[]): Promise<Ranked[]> => {
       const chosen = only ? items.filter((item) => only(listingOf(item).name)) : items;
@@ -180,7 +180,7 @@ export class Repairs {
     };
   }
 
-  private urgently<T>(work: () => Promise<T>): Promise<T> {
+  urgently<T>(work: () => Promise<T>): Promise<T> {
     const done = work().finally(() => this.urgent.delete(done));
     this.urgent.add(done);
     return done;
@@ -214,17 +214,17 @@ export class Repairs {
     }
     const visit = async (name: string): Promise<void> => {
       if (!isUrgent && this.urgent.size > 0) await this.calm();
-      return this.visit(run, name);
+      return this.visit(run, name, !isUrgent);
     };
     for (const names of groups) await mapPaced(new Set(names), visit, isUrgent ? undefined : MOST_IN_BACKGROUND);
   }
 
-  private visit(run: Run, name: string): Promise<void> {
+  private visit(run: Run, name: string, canWait = false): Promise<void> {
     run.signal?.throwIfAborted();
     run.visited.push(name);
     const session = this.registry.borrow(name);
     const patience = session.isIdle ? PATIENCE_MS : PATIENCE_WHEN_BUSY_MS;
-    const done = run.visit(session).then(
+    const done = run.visit(session, canWait).then(
       (entry) => {
         if (!entry) return;
         const { cutOff = [] } = decodeNotes(entry);

@@ -2,6 +2,7 @@
 import { triggerOf } from '../../engine/graph/trigger.js';
 import { awaitedLater } from '../paced.js';
 import { decodeEntry, type Entry, versionOf } from '../records/codec.js';
+import type { Upkeep } from '../session/attempts.js';
 import { EngineRunner, engineInput, isLarge } from '../session/engine-runner.js';
 import { PendingCommit } from '../session/pending-commit.js';
 import type { Session } from '../session/session.js';
@@ -18,8 +19,7 @@ export function repair(
   session: Session,
   topology: string,
   { head: { version, cursor } }: TopologyVersion,
-  shed?: string[],
-  atLeast?: Sums,
+  { shed, atLeast, canWait }: Pick<Upkeep, 'shed' | 'atLeast' | 'canWait'>,
 ): Promise<Entry | undefined> {
   const { log } = session;
   return session.exclusive(async () => {
@@ -28,7 +28,7 @@ export function repair(
     // A write of the topology is also how to ask for another try.
     if (log.state) log.state.failedRepair = undefined;
     if (atLeast && !log.state) await log.catchUp();
-    const upkeep = { shed, listedWith: topology, atLeast: log.state?.head.waiting && atLeast };
+    const upkeep = { shed, canWait, listedWith: topology, atLeast: log.state?.head.waiting && atLeast };
     const { state, repaired } = await session.maintain(upkeep);
     const { head } = state;
     if (head.topology !== topology) return undefined;

@@ -17,6 +17,8 @@ export interface Upkeep {
   justCaughtUp?: boolean;
   /** Repair even if no repair is due, and give way on these terms. */
   shed?: readonly string[];
+  /** No failure waits for this repair, so it must not take a worker that one may need. */
+  canWait?: boolean;
   /** Write the session's place in the usage record anew. */
   rewrites?: boolean;
   /** The topology in whose list it was found. */

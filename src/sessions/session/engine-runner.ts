@@ -107,14 +107,18 @@ export class EngineRunner {
     state: SessionState,
     graph: Graph | undefined,
     request: Request,
-    left?: AbortSignal,
+    { left, canWait }: { left?: AbortSignal; canWait?: boolean },
   ): Promise<Step> {
     const { settings, workers } = this.context;
     const started = performance.now();
     this.close();
     this.interruption ??= new AbortController();
     const signal = left ? AbortSignal.any([left, this.interruption.signal]) : this.interruption.signal;
-    const step = await workers.run('step', [engineInput(state, graph), request, settings.maxMembers], { signal });
+    const step = await workers.run(
+      canWait ? 'restore' : 'step',
+      [engineInput(state, graph), request, settings.maxMembers],
+      { signal },
+    );
     this.measure(state, started);
     return step;
   }

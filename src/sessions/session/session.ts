@@ -169,7 +169,7 @@ export class Session {
       const stepStarted = performance.now();
       const pending = new PendingCommit(state);
       let outcomes: Outcome[] = [];
-      if (needsRepair) await stepRepair(context, engine, pending, topology, load, shed);
+      if (needsRepair) await stepRepair(context, engine, pending, topology, { load, shed, canWait: upkeep.canWait });
       else outcomes = await stepRequests(engine, pending, graph, tasks, load);
       if (tasks.length > 0) state.requireRepaired();
       // A failure opens thousands of engines, which are cheap to collect only while they are young.

@@ -72,7 +72,10 @@ export async function stepRequests(
       let step = prepared?.step ?? engine.tryQuickly(state, graph, request, dryRun);
       if (step instanceof Promise) step = await step;
       if (!step && outcomes.length > 0) break;
-      const diff = pending.diffOf(step ?? (await engine.runOnWorker(state, graph, request, signal)), request.cause);
+      const diff = pending.diffOf(
+        step ?? (await engine.runOnWorker(state, graph, request, { left: signal })),
+        request.cause,
+      );
       if (!dryRun) pending.add(diff);
       outcomes.push({ cursor: head.cursor, frame: diff.frame });
     } catch (error) {
@@ -104,8 +107,7 @@ export async function stepRepair(
   engine: EngineRunner,
   pending: PendingCommit,
   to: TopologyVersion,
-  load?: Load,
-  shed?: readonly string[],
+  { load, shed, canWait }: { load?: Load; shed?: readonly string[]; canWait?: boolean },
 ): Promise<void> {
   const { state } = pending;
   const topologyCursor = to.head.cursor;
@@ -116,7 +118,8 @@ export async function stepRepair(
   engine.close();
   try {
     const step =
-      (await engine.tryQuickly(state, to.graph, request)) ?? (await engine.runOnWorker(state, to.graph, request));
+      (await engine.tryQuickly(state, to.graph, request)) ??
+      (await engine.runOnWorker(state, to.graph, request, { canWait }));
     pending.addRepair(
       pending.diffOf(step, 'topology', () => triggerOf(step, to.graph, request.change)),
       topologyCursor,

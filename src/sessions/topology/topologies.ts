@@ -64,7 +64,7 @@ export class Topologies {
           : await this.writer.repairs.preview(name, { version: after, signal: conditions.signal });
       return { cursor: before.head.cursor, json: encodeAnswer({ ...summarize(name, after.head), ...repairs }) };
     }
-    const { next, entry } = await this.writer.write(name, async () => {
+    const attempt = async (): Promise<{ next: TopologyVersion; entry?: Entry } | undefined> => {
       const { before, after, entry } = await this.plan(name, patch, conditions);
       // Adding or removing builds the whole graph again, which a load must not have to do for each entry.
       const isDue = entry && (before.schedule.isDue() || after.graph.shape !== before.graph.shape);
@@ -73,7 +73,8 @@ export class Topologies {
       const next = packed ? { ...after, schedule: new SnapshotSchedule(packed.length) } : after;
       if (!(await this.writer.commit(name, before, next, entry ? [encodeEntry(entry)] : [], packed))) return undefined;
       return { next, entry };
-    });
+    };
+    const { next, entry } = await this.writer.repairs.urgently(() => this.writer.write(name, attempt));
     const { head } = next;
     const occasion = entry ? (entry.notes ? 'logged' : 'unlogged') : 'repeat';
     const { sessions, unrepaired } = await this.writer.repairs.after(name, next, occasion);

@@ -28,8 +28,10 @@ export interface Preview {
 /** A version whose change is in the topology's log, one whose change is not, or one that was there already. */
 export type Occasion = 'logged' | 'unlogged' | 'repeat';
 
-/** Both run outside the topology's queue, so that one change's repairs never hold up the next change. */
+/** Repairs run outside the topology's queue, so that one change's repairs never hold up the next change. */
 export interface Repairer {
+  /** Holds back the repairs that can wait, until this work is done. */
+  urgently<T>(work: () => Promise<T>): Promise<T>;
   after(name: string, version: TopologyVersion, occasion: Occasion): Promise<Repaired>;
   preview(name: string, preview: Preview): Promise<Repaired>;
 }

@@ -43,6 +43,7 @@ export const jobs = {
     terms: StartTerms,
   ): ReturnType<typeof Driver.start> => Driver.start(body, graph, maxMembers, UNMETERED, terms),
   step,
+  restore: step,
   optimize: step,
   preview: step,
   stepResident,

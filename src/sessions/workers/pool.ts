@@ -20,10 +20,11 @@ export interface LaneLoad {
   waiting: number;
 }
 
-/** Lanes share no workers. A repair needs only the first two, which refuse nothing: their callers already take turns. */
+/** Lanes share no workers. A repair needs only the first three, which refuse nothing: their callers already take turns. */
 const LANES = {
   steps: { kind: 'thread', mostWaiting: Infinity },
   snapshots: { kind: 'process', mostWaiting: Infinity },
+  restorations: { kind: 'thread', mostWaiting: Infinity },
   bodies: { kind: 'process' },
   files: { kind: 'process' },
   trees: { kind: 'thread' },
@@ -33,6 +34,7 @@ const LANES = {
 /** Each job's lane, and its name in a message. `resident` is the caller's own thread, from `Workers.lodge`. */
 const ROUTES: Record<keyof Jobs, [lane: keyof typeof LANES | 'resident', subject: string]> = {
   step: ['steps', 'The change to the tree'],
+  restore: ['restorations', 'The change to the tree'],
   edit: ['steps', 'The change to the topology'],
   patch: ['steps', 'The change to the topology'],
   keepDown: ['files', 'Reading the file'],

@@ -1,5 +1,5 @@
 /** Each bounds the time for which one call keeps Redis busy. */
-const [MOST_RUNS, MOST_BYTES] = [8, 1 << 15];
+const [MOST_RUNS, MOST_BYTES] = [12, 1 << 15];
 
 /** One run of a script. */
 export interface Run {
@@ -22,7 +22,8 @@ export function argumentsOf(runs: readonly Run[]): [keyCount: number, keys: stri
   const packed = Buffer.allocUnsafe(size);
   let at = 0;
   for (const { args } of runs) {
-    for (const argument of args) at += typeof argument === 'string' ? packed.write(argument, at) : argument.copy(packed, at);
+    for (const argument of args)
+      at += typeof argument === 'string' ? packed.write(argument, at) : argument.copy(packed, at);
   }
   return [indexes.size, [...indexes.keys()], JSON.stringify(lists), packed];
 }

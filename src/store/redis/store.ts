@@ -113,7 +113,10 @@ export class RedisStore implements Store {
 
   async load(key: string, history = false): Promise<Loaded | undefined> {
     const record = this.recordKey(key);
-    const runUpTo = (most: number): Run => ({ keys: [record, `${record}:log`], args: [history ? '1' : '0', `${most}`] });
+    const runUpTo = (most: number): Run => ({
+      keys: [record, `${record}:log`],
+      args: [history ? '1' : '0', `${most}`],
+    });
     const upTo =
       (most: number): Command<Buffer[] | number | null> =>
       (redis) =>
