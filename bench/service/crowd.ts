@@ -6,7 +6,8 @@ import { drive } from './connection.js';
 import { setLink } from './failure.js';
 import { call, quantile, type Server, type Setting, withService } from './stage.js';
 
-const SIZES = [1000, 100_000];
+/** The first only warms the process up, as building the crowd does for the last. */
+const SIZES = [1000, 1000, 100_000];
 const TREES = 10;
 const FAILURES = 15;
 const WRITES_WHILE_WATCHED = 30_000;
@@ -80,6 +81,7 @@ export async function crowd(network: Links, { stores, scale }: Setting): Promise
           if (repaired.length !== TREES) throw new Error(`The failure hit ${repaired.length} trees`);
           times.push(ms);
         }
+        if (stage === 0) continue;
         const usage = `${url}/v1/topologies/isp/usage?sort=load`;
         const busiest = encodeURIComponent((await call<UsagePage>('GET', usage)).links[0].link);
         const isWatched = store === 'redis' && stage === SIZES.length - 1;

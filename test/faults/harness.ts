@@ -117,7 +117,7 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
   } catch (error) {
     // The service gathers its log lines for a moment.
     await sleep(200);
-    for (const replica of replicas) console.error(errorsIn(replica.output()).join('\n'));
+    for (const line of replicas.flatMap((replica) => errorsIn(replica.output()))) console.error(line);
     throw error;
   } finally {
     if (clients) Object.assign(clients, { writing: false, watching: false });

@@ -166,3 +166,18 @@ test('the job that waits behind a thread that is ended still runs', async () => 
   });
   expect((await second.answer).status).toBe(200);
 }, 60_000);
+
+test('a failure takes its session out of the queue of restorations', async () => {
+  const { http, url } = await onGrid(150, 8000, { LOG_LEVEL: 'silent' }, false);
+  const members = ['side', ...Array.from({ length: 2000 }, (_, at) => `${100 + 11 * at}`)];
+  const add = { nodes: [{ id: 'side' }], links: [{ id: 'spur', from: 'root', to: 'side', weight: 1 }] };
+  await http.patch('/v1/topologies/grid').send({ add }).expect(200);
+  await http.put('/v1/sessions/zone').send({ topology: 'grid', root: 'root', members }).expect(201);
+  call(`${url}/v1/topologies/grid`, 'PATCH', { links: [{ id: 'feed', up: true }] });
+  await jobsReach(http, 'restorations', 'waiting', 1);
+  const failure = call(`${url}/v1/topologies/grid`, 'PATCH', { links: [{ id: 'spur', up: false }] });
+  await jobsReach(http, 'restorations', 'waiting', 0);
+  await jobsReach(http, 'steps', 'running', 1);
+  expect(await metric(http, 'jobs{lane="restorations",state="running"}')).toBe(1);
+  expect((await failure.answer).body.sessions).toMatchObject([{ name: 'zone', cutOff: ['side'] }]);
+}, 60_000);

@@ -171,7 +171,7 @@ describe('a failure', () => {
   const loaded = async (http: Http) =>
     Number(/^steinerd_loaded_sessions (\d+)/m.exec((await http.get('/metrics')).text)?.[1]);
 
-  test('loads only the trees that it hits, and changes no other, however many failures that one missed', async () => {
+  test('repairs only the trees that it hits, keeps none in memory, and changes no other, however many failures that one missed', async () => {
     const env = await STORES.embedded();
     const first = await owned(startService(env));
     await openSession(first.http, 'hit', { members: ['Lisbon'] });
@@ -191,8 +191,10 @@ describe('a failure', () => {
     for (const { id } of (await get(second.http, ONE)).links.filter(({ id }) => !used.has(id)).slice(0, 5)) {
       await setLink(second.http, { id, up: false });
     }
-    expect(await loaded(second.http)).toBe(2);
-    expect((await second.http.get('/metrics')).text).toMatch(/^steinerd_unreachable_members 2$/m);
+    expect(await loaded(second.http)).toBe(0);
+    const { text } = await second.http.get('/metrics');
+    expect(text).toMatch(/^steinerd_engine_seconds_count{algorithm="steady"} 2$/m);
+    expect(text).toMatch(/^steinerd_unreachable_members 2$/m);
     await second.stop();
     expect(await get((await owned(startService(env))).http, '/v1/sessions/off')).toEqual(before);
   });

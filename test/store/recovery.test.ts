@@ -6,7 +6,7 @@ import { readStore, readVariables } from '../../src/server/config.js';
 import { allListings, freshId } from '../../src/sessions/records/catalog.js';
 import { Repairs } from '../../src/sessions/repairs/repairs.js';
 import { Holder } from '../../src/sessions/usage/holder.js';
-import { amountOf, directionTerm } from '../../src/sessions/usage/terms.js';
+import { addressOf, amountOf, directionTerm } from '../../src/sessions/usage/terms.js';
 import { openStore } from '../../src/store/open.js';
 import { owned, ownedFolder, STORES } from '../support/owned.js';
 import { steinerd } from '../support/processes.js';
@@ -49,7 +49,9 @@ describe.each(Object.entries({ redis: STORES.redis, cluster: async () => (await 
       const [unborn, expected] = [{ name: 'new', id: freshId() }, await store.head('session/old')];
       await store.enlist('session/new', unborn.id);
       for (const listing of [existing, unborn]) {
-        await new Holder({ store }, 'net', listing).claim('7~', [[directionTerm('toB', 'A', 'B'), amountOf(10)]]);
+        await new Holder({ store }, addressOf('net', listing)).claim('7~', [
+          [directionTerm('toB', 'A', 'B'), amountOf(10)],
+        ]);
       }
       await open(http, 'waiter');
       await expect.poll(async () => (await get(http, '/v1/sessions/waiter')).unreachable).toEqual([]);

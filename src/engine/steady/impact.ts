@@ -93,19 +93,19 @@ export class MoveImpact {
 export function reportReconnection(forest: Forest, audit: Audit, dead: readonly Edge[], pieces: number): void {
   const { view } = forest;
   const stumps: number[] = [];
-  const gainers: number[] = [];
+  const newEnds: number[] = [];
   for (const { from, to } of dead) stumps.push(findNode(view.graph, from), findNode(view.graph, to));
   for (const node of forest.touched) {
     const link = forest.link(node);
     const committed = forest.committedLink(node);
     if (committed !== NONE && forest.lowerEnd(committed) === NONE) stumps.push(node, view.across(committed, node));
     const parent = forest.parent(node);
-    if (link !== NONE && link !== committed && link !== forest.committedLink(parent)) gainers.push(node, parent);
-    if (forest.isMember(node) !== forest.wasMember(node)) gainers.push(node);
+    if (link !== NONE && link !== committed && link !== forest.committedLink(parent)) newEnds.push(node, parent);
+    if (forest.isMember(node) !== forest.wasMember(node)) newEnds.push(node);
   }
   const kept = stumps.filter((node) => node !== NONE && forest.has(node));
   const changed = new Set<number>();
-  for (const node of kept.concat(gainers)) {
+  for (const node of kept.concat(newEnds)) {
     if (forest.isDegree2Relay(node)) changed.add(bottomOf(forest, node));
     else if (forest.has(node)) for (const bottom of pathsAt(forest, node)) changed.add(bottom);
   }

@@ -212,7 +212,7 @@ export class Reconnection {
           const degree = first[ahead + 1] - first[ahead];
           if (degree === 1 && !forest.has(ahead)) break;
           const linkCost = overlay ? overlay.price(link, ahead, arcCost[step], breaksTies) : arcCost[step];
-          cost += link === committedLinkAt[from] ? Math.max(0, linkCost - price) : linkCost + price;
+          cost += region.priced(linkCost, link === committedLinkAt[from]);
           if (cost >= this.cutoff || (hasHosts && !context.allows(link, ahead))) break;
           const next = region.indexOf(ahead);
           const left = pathBound ? allowed - pathBound.length(link, ahead) : 0;

@@ -45,8 +45,9 @@ export function repair(
     for (const link of change.improved) if (forest.view.has(link)) consider(search, link);
     search.improve();
   };
-  const onlyLoses = change.improved.length + outdated.size + search.audit.deferred.size === 0;
-  const isLocal = onlyLoses && dead.length + arrivals.length + departures.length <= FEW_CUTS;
+  // The last audit still holds away from the cuts, unless a distance has fallen or a swap was put off.
+  const wasAudited = change.improved.length + outdated.size + search.audit.deferred.size === 0;
+  const isLocal = wasAudited && dead.length + arrivals.length + departures.length <= FEW_CUTS;
   if (change.mayBecomeSymmetric || (isBroken && !isLocal)) {
     search.auditAfter(improve);
     return;

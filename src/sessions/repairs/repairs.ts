@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Refusal } from '../../protocol/refusal.js';
 import { atMost, awaitedLater, mapPaced } from '../paced.js';
 import { findHeads, listingOf, unreadable } from '../records/catalog.js';
@@ -15,7 +16,7 @@ import type { Sums } from '../usage/loads.js';
 import { findShedding, inOrder, type Ranked, type Shedding } from '../usage/lookup.js';
 import { isWaiting, priorityIn, rankOf } from '../usage/stamps.js';
 import { recordKey } from '../usage/terms.js';
-import { findTargets, type Scope } from './targets.js';
+import { findTargets, type Scope, type Targets } from './targets.js';
 import { previewRepair, repair } from './visit.js';
 
 /** How long the sessions that come later wait for one that is slow to repair, and for one that is busy already. */
@@ -43,6 +44,7 @@ export class Repairs {
   /** For each topology, the sessions whose repair failed here. Each write of it tries them again. */
   private readonly failed = new Map<string, Set<string>>();
   private readonly urgent = new Set<Promise<unknown>>();
+  private readonly patches = new Set<Promise<unknown>>();
 
   constructor(
     private readonly context: Context,
@@ -51,7 +53,13 @@ export class Repairs {
 
   /** Resolves when no failure is being repaired. Work that can wait calls it before each session. */
   async calm(): Promise<void> {
+    // Only once, so that a stream of patches slows this work and does not stop it.
+    if (this.patches.size > 0) await Promise.allSettled(this.patches).then(() => nextTurn());
     while (this.urgent.size > 0) await Promise.allSettled(this.urgent);
+  }
+
+  patching<T>(commit: () => Promise<T>): Promise<T> {
+    return keptIn(this.patches, commit());
   }
 
   /** After a write of the topology here, also one that changed nothing: it may repeat one that crashed. */
@@ -151,12 +159,13 @@ export class Repairs {
       const chosen = only ? items.filter((item) => only(listingOf(item).name)) : items;
       return this.rank(run, mayBeDone ? await this.behind(chosen, version, shedding) : chosen);
     };
-    const others = await this.urgently(async () => {
+    const repairHit = async (): Promise<Targets['others']> => {
       const targets = await findTargets(this.context, topology, version, scope);
       ({ shedding, atLeast } = targets);
       await this.inTurn(run, await due([...targets.hit, ...targets.doubtful]), true);
       return targets.others;
-    });
+    };
+    const others = await keptIn(this.urgent, repairHit());
     await this.inTurn(run, await due(await others()), false);
     if (only) return finish(run);
 
@@ -178,12 +187,6 @@ export class Repairs {
       ...repaired,
       sessions: [...repaired.sessions.filter(({ name }) => !later.has(name)), ...sessions].sort(byName),
     };
-  }
-
-  urgently<T>(work: () => Promise<T>): Promise<T> {
-    const done = work().finally(() => this.urgent.delete(done));
-    this.urgent.add(done);
-    return done;
   }
 
   private rank({ topology }: Run, items: string[]): Promise<Ranked[]> {
@@ -213,7 +216,7 @@ export class Repairs {
       last = group;
     }
     const visit = async (name: string): Promise<void> => {
-      if (!isUrgent && this.urgent.size > 0) await this.calm();
+      if (!isUrgent) await this.calm();
       return this.visit(run, name, !isUrgent);
     };
     for (const names of groups) await mapPaced(new Set(names), visit, isUrgent ? undefined : MOST_IN_BACKGROUND);
@@ -223,6 +226,7 @@ export class Repairs {
     run.signal?.throwIfAborted();
     run.visited.push(name);
     const session = this.registry.borrow(name);
+    if (!canWait) session.engine.hurry();
     const patience = session.isIdle ? PATIENCE_MS : PATIENCE_WHEN_BUSY_MS;
     const done = run.visit(session, canWait).then(
       (entry) => {
@@ -237,6 +241,13 @@ export class Repairs {
     );
     return atMost(patience, done, () => run.late.push(awaitedLater(done)));
   }
+}
+
+/** Keeps the work in the set while it lasts. */
+function keptIn<T>(set: Set<Promise<unknown>>, work: Promise<T>): Promise<T> {
+  const done = work.finally(() => set.delete(done));
+  set.add(done);
+  return done;
 }
 
 const newRun = (topology: string, visit: Run['visit']): Run => ({

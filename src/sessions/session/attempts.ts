@@ -17,7 +17,7 @@ export interface Upkeep {
   justCaughtUp?: boolean;
   /** Repair even if no repair is due, and give way on these terms. */
   shed?: readonly string[];
-  /** No failure waits for this repair, so it must not take a worker that one may need. */
+  /** This repair is not that of a failure, so it must not take a worker that one may need. */
   canWait?: boolean;
   /** Write the session's place in the usage record anew. */
   rewrites?: boolean;

@@ -4,7 +4,7 @@ import type { Graph } from '../../engine/graph/graph.js';
 import { TRAITS } from '../../protocol/options.js';
 import { Refusal } from '../../protocol/refusal.js';
 import type { Context } from '../settings.js';
-import type { EngineInput } from '../workers/jobs.js';
+import type { EngineInput, Jobs } from '../workers/jobs.js';
 import { TimeLimit, TimeLimitExceeded } from '../workers/time-limit.js';
 import { ResidentEngine } from './resident-engine.js';
 import { type SessionState, tieSeedOf } from './state.js';
@@ -30,6 +30,8 @@ export class EngineRunner {
   private open?: { driver?: Driver; graph?: Graph; headText?: string };
   private resident?: ResidentEngine;
   private interruption?: AbortController;
+  /** While a repair that can wait does so for its worker. */
+  private waiting?: AbortController;
 
   constructor(private readonly context: Context) {}
 
@@ -74,6 +76,11 @@ export class EngineRunner {
     this.interruption = undefined;
   }
 
+  /** A failure now waits for this session, so its repair leaves the queue of those that can wait. */
+  hurry(): void {
+    this.waiting?.abort();
+  }
+
   /** Undefined when the step needs a worker. Only a large session's answer is a promise. */
   tryQuickly(
     state: SessionState,
@@ -114,13 +121,26 @@ export class EngineRunner {
     this.close();
     this.interruption ??= new AbortController();
     const signal = left ? AbortSignal.any([left, this.interruption.signal]) : this.interruption.signal;
-    const step = await workers.run(
-      canWait ? 'restore' : 'step',
-      [engineInput(state, graph), request, settings.maxMembers],
-      { signal },
-    );
+    const args: Parameters<Jobs['step']> = [engineInput(state, graph), request, settings.maxMembers];
+    const step = (canWait && (await this.restore(args, signal))) || (await workers.run('step', args, { signal }));
     this.measure(state, started);
     return step;
+  }
+
+  /** Undefined if it was hurried before it began. */
+  private async restore(args: Parameters<Jobs['step']>, signal: AbortSignal): Promise<Step | undefined> {
+    this.waiting = new AbortController();
+    const hurried = this.waiting.signal;
+    const begin = async (): Promise<typeof args> => {
+      this.waiting = undefined;
+      return args;
+    };
+    try {
+      return await this.context.workers.run('restore', begin, { signal: AbortSignal.any([signal, hurried]) });
+    } catch (error) {
+      if (hurried.aborted) return undefined;
+      throw error;
+    }
   }
 
   private async tryOnResident(

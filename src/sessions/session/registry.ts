@@ -39,8 +39,10 @@ export class Registry {
   borrow(name: string): Session {
     const known = this.sessions.get(name);
     const isInUse = known !== undefined && (known.log.state || !known.isIdle) && !this.borrowed.has(known);
+    const lastUsed = known?.lastUsed;
     const session = this.take(name);
-    if (!isInUse) this.borrowed.add(session);
+    if (isInUse) session.lastUsed = lastUsed as number;
+    else this.borrowed.add(session);
     return session;
   }
 

@@ -74,7 +74,7 @@ export class Topologies {
       if (!(await this.writer.commit(name, before, next, entry ? [encodeEntry(entry)] : [], packed))) return undefined;
       return { next, entry };
     };
-    const { next, entry } = await this.writer.repairs.urgently(() => this.writer.write(name, attempt));
+    const { next, entry } = await this.writer.write(name, () => this.writer.repairs.patching(attempt));
     const { head } = next;
     const occasion = entry ? (entry.notes ? 'logged' : 'unlogged') : 'repeat';
     const { sessions, unrepaired } = await this.writer.repairs.after(name, next, occasion);

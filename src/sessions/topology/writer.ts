@@ -30,8 +30,8 @@ export type Occasion = 'logged' | 'unlogged' | 'repeat';
 
 /** Repairs run outside the topology's queue, so that one change's repairs never hold up the next change. */
 export interface Repairer {
-  /** Holds back the repairs that can wait, until this work is done. */
-  urgently<T>(work: () => Promise<T>): Promise<T>;
+  /** A patch may be a failure, so the repairs that can wait let its commit pass. */
+  patching<T>(commit: () => Promise<T>): Promise<T>;
   after(name: string, version: TopologyVersion, occasion: Occasion): Promise<Repaired>;
   preview(name: string, preview: Preview): Promise<Repaired>;
 }

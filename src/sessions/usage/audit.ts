@@ -97,7 +97,7 @@ export class Audit {
   }
 
   private record(holder: Holder, { name, id }: Listing): Promise<boolean> {
-    const session = this.registry.take(name);
+    const session = this.registry.borrow(name);
     return session.exclusive(async () => {
       const stamp = await holder.stamp();
       await session.log.catchUp();

@@ -48,7 +48,7 @@ export class Worker {
   private hasStarted = false;
 
   constructor(
-    kind: WorkerKind,
+    private readonly kind: WorkerKind,
     private readonly memoryMb: number,
   ) {
     this.started = awaitedLater(this.nextMessage());
@@ -75,7 +75,7 @@ export class Worker {
     if (this.ended) return;
     this.ended = { reason };
     this.running?.reject(reason);
-    if (this.hasStarted) this.channel.kill();
+    if (this.hasStarted || this.kind === 'process') this.channel.kill();
   }
 
   private nextMessage(): Promise<Parcel<Outcome>> {

@@ -1,4 +1,4 @@
-/** Each bounds the time for which one call keeps Redis busy. */
+/** Of what is sent. Larger calls would keep Redis and this process waiting for each other. */
 const [MOST_RUNS, MOST_BYTES] = [12, 1 << 15];
 
 /** One run of a script. */

@@ -22,7 +22,7 @@ const CHECKS_PER_TIMEOUT = 4;
 /** Redis sends nothing while it copies a value. */
 const BYTES_COPIED_PER_MS = 10_000;
 
-export type Argument = string | number | Buffer;
+type Argument = string | number | Buffer;
 
 /** A result of lua/usage.lua. */
 export type Reply = (string | number)[];

@@ -19,7 +19,7 @@ import { findRisks } from './durability.js';
 import { RedisNotifier } from './notifier.js';
 import { Replication } from './replication.js';
 import { stage } from './staging.js';
-import { decodeResult, RedisUsage, scriptsPart } from './usage.js';
+import { decodeResult, RedisUsage, withoutKey } from './usage.js';
 
 /** A call that moves more than this is a transfer. */
 const SMALL_BYTES = 1 << 17;
@@ -142,7 +142,7 @@ export class RedisStore implements Store {
     const keys = [record, `${record}:log`];
     if (ticket !== '') keys.push(`${record}:list`);
     if (update) keys.push(...this.usage.keysOf(update));
-    const terms = JSON.stringify([
+    const details = JSON.stringify([
       this.writer,
       lease?.since ?? 0,
       lease?.holdMs ?? 0,
@@ -150,7 +150,7 @@ export class RedisStore implements Store {
       keepFrom,
       firstVersion,
       ticket,
-      update ? scriptsPart(update) : false,
+      update ? withoutKey(update) : false,
     ]);
     const bytes = snapshot ? Buffer.from(snapshot.bytes.buffer, snapshot.bytes.byteOffset, snapshot.bytes.length) : '';
     const values = [bytes, ...entries];
@@ -158,8 +158,8 @@ export class RedisStore implements Store {
     return explained(
       key,
       size <= SMALL_BYTES
-        ? this.appends.run({ keys, args: [expected, head, terms, ...values] }, size + terms.length)
-        : this.appendStaged({ keys, args: [expected, head, terms] }, values, size),
+        ? this.appends.run({ keys, args: [expected, head, details, ...values] }, size + details.length)
+        : this.appendStaged({ keys, args: [expected, head, details] }, values, size),
     );
   }
 
@@ -267,9 +267,11 @@ export class RedisStore implements Store {
     return explained(key, this.calls.send(this.recordKey(key), command));
   }
 
-  /** In a Cluster, a call must keep to one slot. */
+  /** In a Cluster, a call must keep to one slot. With WAIT, an append that loses must not wait for others that win. */
   private batches<T>(send: (runs: Run[]) => Promise<(T | Error)[]>): Batches<T> {
-    return new Batches((redisKey) => (this.settings.mode === 'cluster' ? redisKey : ''), send);
+    const groupOf = (redisKey: string): string =>
+      this.settings.mode === 'cluster' || this.settings.waitReplicas > 0 ? redisKey : '';
+    return new Batches(groupOf, send);
   }
 
   /** Asks again, as a transfer, if the answer to a small call is only a size. */
@@ -289,10 +291,14 @@ export class RedisStore implements Store {
 
   private async confirmed<T>(record: string, command: Command<T>, connection = this.writes, bytes = 0): Promise<T> {
     const result = await connection.send(record, command, bytes);
-    await this.replication.get(connection)?.confirm(record, bytes);
+    const replication = this.replication.get(connection);
+    if (replication && [result].flat().some(hasWritten)) await replication.confirm(record, bytes);
     return result;
   }
 }
+
+/** A script that loses a race returns 0. */
+const hasWritten = (result: unknown): boolean => result !== 0 && !(result instanceof Error);
 
 function explained<T>(key: string, answer: Promise<T>): Promise<T> {
   return answer.catch((error: Error) => Promise.reject(explain(key, error)));

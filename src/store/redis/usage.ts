@@ -15,7 +15,7 @@ interface Calls {
 const heldKey = (record: string, holder: string): string => `${record}:held:${encodeURIComponent(holder)}`;
 
 /** What lua/usage.lua takes, as JSON. */
-export function scriptsPart({ holder, ifHead, ifStamp, stamp, onlyRaises, shares }: UsageUpdate): object {
+export function withoutKey({ holder, ifHead, ifStamp, stamp, onlyRaises, shares }: UsageUpdate): object {
   return { holder, ifHead, ifStamp, stamp, onlyRaises, shares };
 }
 
@@ -46,7 +46,7 @@ export class RedisUsage implements UsageStore {
   }
 
   async update(update: UsageUpdate): Promise<UsageResult> {
-    const text = JSON.stringify(scriptsPart(update));
+    const text = JSON.stringify(withoutKey(update));
     const run = { keys: this.keysOf(update), args: [text] };
     return decodeResult(await this.store.update(update, run, text.length));
   }
