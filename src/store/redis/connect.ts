@@ -22,7 +22,7 @@ export interface RedisSettings {
 const backoff = (attempt: number): number => Math.min(50 * attempt, 500);
 
 /** A client that never sends a command again after losing its reply: the failure goes to the caller at once. */
-export function connect(settings: RedisSettings): Client {
+export function connect(settings: RedisSettings, morePatienceMs = 0): Client {
   const { mode, hosts, username, password, db, tls, timeoutMs } = settings;
   const each: RedisOptions = {
     username,
@@ -33,7 +33,7 @@ export function connect(settings: RedisSettings): Client {
     connectTimeout: 2 * timeoutMs,
     disconnectTimeout: 100,
     // A peer that froze or vanished sends no reset, so silence is what ends the connection.
-    socketTimeout: 2 * timeoutMs,
+    socketTimeout: 2 * timeoutMs + morePatienceMs,
     autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,
   };

@@ -21,6 +21,7 @@ const BATCHED = ['append', 'update', 'load'];
 const CHECKS_PER_TIMEOUT = 4;
 /** Redis sends nothing while it copies a value. */
 const BYTES_COPIED_PER_MS = 10_000;
+const LONGEST_COPY_MS = 30_000;
 
 type Argument = string | number | Buffer;
 
@@ -63,8 +64,11 @@ export class Connection {
   private refusal?: string;
   private corked = false;
 
-  constructor(private readonly settings: RedisSettings) {
-    this.client = connect(settings) as Client & Scripts;
+  constructor(
+    private readonly settings: RedisSettings,
+    private readonly isForTransfers = false,
+  ) {
+    this.client = connect(settings, isForTransfers ? LONGEST_COPY_MS : 0) as Client & Scripts;
     for (const name of SCRIPTS) this.client.defineCommand(`${name}Script`, { lua: sourceOf(name) });
     this.client.on('error', (error: Error) => {
       this.refusal = refusalIn(error) ?? this.refusal;
@@ -111,6 +115,8 @@ export class Connection {
       if (silent < allowed) return;
       clearInterval(watchdog);
       giveUp();
+      // Its socket allows for the longest copy, and would take that long to notice a peer that has gone.
+      if (this.isForTransfers) this.primaryOf(redisKey)?.stream?.destroy();
     };
     // What is already in the socket is read first: a busy process is not a silent Redis.
     const watchdog = setInterval(() => setImmediate(check), intervalMs);

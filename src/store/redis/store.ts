@@ -73,7 +73,7 @@ export class RedisStore implements Store {
     const waits = settings.waitReplicas > 0;
     this.calls = new Connection(settings);
     this.writes = waits ? new Connection(settings) : this.calls;
-    this.transfers = new Connection(settings);
+    this.transfers = new Connection(settings, true);
     this.connections = [...new Set([this.calls, this.writes, this.transfers])];
     for (const writing of waits ? [this.writes, this.transfers] : []) {
       this.replication.set(writing, new Replication(writing, settings));
