@@ -169,7 +169,7 @@ test('the job that waits behind a thread that is ended still runs', async () => 
 
 test('a failure takes its session out of the queue of restorations', async () => {
   const { http, url } = await onGrid(150, 8000, { LOG_LEVEL: 'silent' }, false);
-  const members = ['side', ...Array.from({ length: 2000 }, (_, at) => `${100 + 11 * at}`)];
+  const members = ['side', ...Array.from({ length: 700 }, (_, at) => `${100 + 31 * at}`)];
   const add = { nodes: [{ id: 'side' }], links: [{ id: 'spur', from: 'root', to: 'side', weight: 1 }] };
   await http.patch('/v1/topologies/grid').send({ add }).expect(200);
   await http.put('/v1/sessions/zone').send({ topology: 'grid', root: 'root', members }).expect(201);

@@ -153,9 +153,10 @@ test('a user who loses its channels still writes, and watchers on other replicas
 test('on a slow link a large record goes up and comes down once, and small calls overtake it', async () => {
   const redis = await owned(startRedis());
   const link = await owned(startSlowLink(redis.port));
-  const store = await open({ REDIS_URL: link.url, REDIS_TIMEOUT_MS: '700' });
-  const [bytes, entries] = [randomBytes(14e6), ['ü'.repeat(100_000), '', 'last']];
-  link.state.bytesPerMs = 6250;
+  const store = await open({ REDIS_URL: link.url, REDIS_TIMEOUT_MS: '3000' });
+  const [bytes, entries] = [randomBytes(4e6), ['ü'.repeat(100_000), '', 'last']];
+  // Each transfer outlasts the timeout.
+  link.state.bytesPerMs = 1100;
   async function overtake<T>(way: 'up' | 'down', transfer: Promise<T>) {
     const before = link.state[way];
     await until(() => link.state[way] > before + 1e6);
