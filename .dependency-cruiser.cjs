@@ -11,6 +11,21 @@ const MAY_IMPORT = {
   cli: ['protocol', 'client', 'formats', 'server', 'sessions', 'store'],
 };
 
+/** The parts of src/sessions, from the bottom up. Each may import only those before it. */
+const SESSIONS_LAYERS = [
+  'scheduling/',
+  'records/',
+  'workers/',
+  'topology/',
+  'usage/',
+  'context',
+  'session/',
+  'reconciler/',
+  'migration/',
+  'api/',
+  'service',
+];
+
 module.exports = {
   forbidden: [
     ...Object.entries(MAY_IMPORT).map(([folder, others]) => ({
@@ -18,6 +33,12 @@ module.exports = {
       severity: 'error',
       from: { path: `^src/${folder}/` },
       to: { path: '^(src|test|bench|scripts)/', pathNot: `^src/(${[folder, ...others].join('|')})/` },
+    })),
+    ...SESSIONS_LAYERS.map((layer, index) => ({
+      name: `sessions-${layer.replace('/', '')}-imports-one-way`,
+      severity: 'error',
+      from: { path: `^src/sessions/${layer}` },
+      to: { path: '^src/sessions/', pathNot: `^src/sessions/(${SESSIONS_LAYERS.slice(0, index + 1).join('|')})` },
     })),
     {
       name: 'no-cycles',

@@ -4,7 +4,7 @@ import { rename, rm } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
-import { exportAll, holdsRecords, importAll, type Tally } from '../sessions/backup.js';
+import { exportAll, holdsRecords, importAll, type Tally } from '../sessions/api/backup.js';
 import { openStore, storeFileIn } from '../store/open.js';
 import type { Store } from '../store/store.js';
 

@@ -54,6 +54,8 @@ export type Request = {
   strict?: boolean;
   /** For a session with `bandwidth`. Without it, the session has the links to itself. */
   load?: Load;
+  /** Of the members that are waiting for room, only these may be served. Without it, all may. */
+  admit?: readonly string[];
 } & (
   | ({ cause: 'add' | 'delete' | 'changes' } & Changes)
   | ({ cause: 'optimize'; seed?: number } & Optimize)

@@ -40,8 +40,9 @@ export class DiffBuilder<V> {
   }
 }
 
-/** Other ports, or another path for a tunnel, make it another edge. */
+/** Another id, other ports, or another path for a tunnel, make it another edge. */
 function isSameRoute(one: Edge, other: Edge): boolean {
+  if (one.link !== other.link) return false;
   return one.from === other.from
     ? one.fromPort === other.fromPort && one.toPort === other.toPort && samePath(one.path, other.path)
     : one.fromPort === other.toPort && one.toPort === other.fromPort && samePath(one.path, other.path?.toReversed());

@@ -1,8 +1,9 @@
 import { OPTION_NAMES, OPTIONS, TRAITS } from '../protocol/options.js';
 import { quote, Refusal } from '../protocol/refusal.js';
-import type { Changes, Member, NewSession, Obstacle, SessionPatch } from '../protocol/sessions.js';
+import type { Changes, Edge, Member, NewSession, Obstacle, SessionPatch } from '../protocol/sessions.js';
 import type { Action, Definition, Engine, Joiner, Load, Meter, Opening, Request, Saved, Step } from './contract.js';
 import { define, optionsIn, redefine } from './define.js';
+import { hasCapacities } from './graph/directions.js';
 import { findNode, type Graph, NONE } from './graph/graph.js';
 import { namesNode, resolveMember } from './graph/resolve.js';
 import { checkDisjoint, joinersIn, resolveTargets } from './names.js';
@@ -11,6 +12,7 @@ import { Reachability, type Review, type Turnover, withRefused } from './reachab
 import { type PortChange, Receivers } from './receivers.js';
 import { checkServed } from './strict.js';
 import { byPair } from './tree.js';
+import { cableMemo } from './uses.js';
 import { Overlay } from './view/overlay.js';
 import { View } from './view/view.js';
 
@@ -29,6 +31,8 @@ interface Plan {
   review?: Review;
   /** What the session has reserved on each edge so far, if that is not its `bandwidth`. */
   held?: number;
+  /** The second tree of a session that is no longer protected. */
+  dropped?: Edge[];
 }
 
 export type StartTerms = Pick<Opening, 'seed'> & Pick<Request, 'strict' | 'load'>;
@@ -169,37 +173,28 @@ export class Driver {
       ports: this.receivers.planRoot(before.root, after.root),
       review: isWide || changed.includes('bandwidth') ? 'everyone' : 'nobody',
       held: before.bandwidth ?? 0,
+      dropped: before.protected && !after.protected ? [...(saved.backup ?? [])].sort(byPair) : undefined,
     };
     this.definition = after;
     this.view = graph && View.of(graph, after);
     this.engine = openEngine(after, this.view, saved, meter);
     try {
-      const step = this.step(plan, request, meter);
-      if (before.protected && !after.protected) {
-        step.backup = {
-          cost: 0,
-          added: [],
-          removed: [...(saved.backup ?? [])].sort(byPair),
-          reversed: [],
-          reweighted: [],
-        };
-      }
-      return { ...step, options: optionsIn(after) };
+      return { ...this.step(plan, request, meter), options: optionsIn(after) };
     } catch (error) {
       Object.assign(this, { definition: before, view, engine });
       throw error;
     }
   }
 
-  private step(plan: Plan, { strict, load }: Pick<Request, 'strict' | 'load'>, meter: Meter): Step {
-    const { action, joiners = [], ports = NO_PORTS, review = 'nobody', held } = plan;
-    const { reachability, receivers, engine, view, definition } = this;
+  private step(plan: Plan, { strict, load, admit }: Pick<Request, 'strict' | 'load' | 'admit'>, meter: Meter): Step {
+    const { action, joiners = [], ports = NO_PORTS, review = 'nobody', held, dropped } = plan;
+    const { reachability, receivers, engine, view, definition, saved } = this;
     const { left, portsJoined, portsLeft } = ports;
     const joined = joiners.map(({ id }) => id).filter((id) => !reachability.hasMember(id));
     this.checkCount('members', reachability.memberCount, joined.length - left.length);
     this.checkCount('ports', receivers.count, portsJoined.length - portsLeft.length);
     let overlay = this.overlayFor(load, held);
-    let turnover = reachability.plan({ view, definition, overlay, meter }, joined, left, review);
+    let turnover = reachability.plan({ view, definition, overlay, meter }, joined, left, review, admit);
     if (view && turnover.part !== undefined) overlay = new Overlay(view, this.seed, undefined, turnover.part);
     const promised = strict
       ? [...joiners.map(({ id }) => id), ...(review === 'everyone' ? turnover.departures : [])]
@@ -243,14 +238,17 @@ export class Driver {
     if (portsLeft.length > 0) step.portsLeft = portsLeft;
     if (change.backup) Object.assign(step, { backup: change.backup, unprotectedCount: change.unprotectedCount });
     if (change.lowerBound !== undefined) Object.assign(step, { lowerBound: change.lowerBound, gapMet: change.gapMet });
+    if (dropped) step.backup = { cost: 0, added: [], removed: dropped, reversed: [], reweighted: [] };
+    const cables = view ? cableMemo(view, step, action.kind === 'repair' ? saved : undefined) : [];
+    if (cables.length > 0) step.memo = [...memo, ...cables];
     return step;
   }
 
   private overlayFor(load = NO_LOAD, held?: number): Overlay | undefined {
     const { view, engine, seed } = this;
     const { bandwidth } = this.definition;
-    const isLimited = view?.graph.attributes.capacity ?? view?.graph.attributes.reverseCapacity;
-    if (!view || !bandwidth || !isLimited) return view && seed !== undefined ? new Overlay(view, seed) : undefined;
+    if (!view || !bandwidth || !hasCapacities(view.graph))
+      return view && seed !== undefined ? new Overlay(view, seed) : undefined;
     const holdings = (link: number, from: number): number => engine.holdings?.(link, from) ?? 0;
     return new Overlay(view, seed, { bandwidth, held: held ?? bandwidth, holdings, load });
   }

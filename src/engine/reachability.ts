@@ -57,12 +57,18 @@ export class Reachability {
     joined: string[],
     left: string[],
     review: Review,
+    admit?: readonly string[],
   ): Turnover {
     if (!view) return { arrivals: joined, departures: left, unserved: this.unserved };
     if (view.parts) return this.planInParts(view, joined, left, definition.root);
     if (definition.root === undefined) return this.planUnrooted(view, joined, left, review === 'everyone');
     const obstacles = new Obstacles(view, definition, overlay, meter);
-    return this.sortOut(joined, left, review, (id) => obstacles.before(id));
+    if (!admit) return this.sortOut(joined, left, review, (id) => obstacles.before(id));
+    const admitted = new Set(admit);
+    return this.sortOut(joined, left, review, (id) => {
+      const known = admitted.has(id) ? undefined : this.unserved.get(id);
+      return known && review === 'unserved' ? known : (obstacles.before(id) ?? (known && 'capacity'));
+    });
   }
 
   /** Gives the turnover that takes this one back. */

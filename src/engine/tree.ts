@@ -6,6 +6,12 @@ export function pairKey({ from, to }: { from: string; to: string }): string {
   return from < to ? `${from.length} ${from}${to}` : `${to.length} ${to}${from}`;
 }
 
+export function pairIn(key: string): { from: string; to: string } {
+  const start = key.indexOf(' ') + 1;
+  const middle = start + Number(key.slice(0, start));
+  return { from: key.slice(start, middle), to: key.slice(middle) };
+}
+
 export const byPair = (one: Edge, other: Edge): number => (pairKey(one) < pairKey(other) ? -1 : 1);
 
 /** A tree holds a link once, and the link's id is a string that all sessions share. */
@@ -113,6 +119,14 @@ export class Tree {
     this.lowerBound = effect.lowerBound;
     this.gapMet = effect.gapMet;
     this.unprotectedCount = effect.unprotectedCount;
+  }
+
+  get receivers(): Receiver[] {
+    return [...(this.ports?.values() ?? [])];
+  }
+
+  copy(): Tree {
+    return new Tree({ ...this.describe(), memo: [...this.memo] });
   }
 
   /** Valid until the next `apply`: an engine copies what it needs as it opens. */

@@ -43,7 +43,8 @@ export async function buildApp(config: Config, store: Store, log: FastifyBaseLog
   }).withTypeProvider<TypeBoxTypeProvider>();
 
   const metrics = new Metrics((error) => logBackgroundFailure(log, error));
-  const service = new Service(store, config.settings, metrics);
+  const service = new Service(store, config.settings, metrics, log);
+  await service.start();
   metrics.workerLoad = () => service.workerLoad;
   const authorizer = new Authorizer(access);
   app.addHook('onClose', () => service.close());

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { BlockList, isIP } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { envSchema } from 'env-schema';
-import type { Settings } from '../sessions/settings.js';
+import type { Settings } from '../sessions/context.js';
 import type { StoreSettings } from '../store/open.js';
 import type { RedisSettings } from '../store/redis/connect.js';
 import { Variables } from './variables.js';
@@ -99,6 +99,7 @@ function readSettings(variables: Variables): Settings {
     maxLoadedSessions: variables.MAX_LOADED_SESSIONS,
     maxLoadedWatchedSessions: variables.MAX_LOADED_WATCHED_SESSIONS,
     idleMs: variables.IDLE_MS,
+    holdMs: variables.HOLD_MS,
     recheckMs: variables.RECHECK_MS,
     workerThreads: variables.WORKER_THREADS,
     workerMemoryMb: variables.WORKER_MEMORY_MB,

@@ -1,6 +1,6 @@
 import { Counter, collectDefaultMetrics, exponentialBuckets, Gauge, Histogram, Registry } from 'prom-client';
-import { atMost } from '../sessions/paced.js';
-import type { Observer } from '../sessions/settings.js';
+import type { Observer } from '../sessions/context.js';
+import { atMost } from '../sessions/scheduling/paced.js';
 import type { LaneLoad } from '../sessions/workers/pool.js';
 
 const LONGEST_COUNT_MS = 500;

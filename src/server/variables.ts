@@ -61,7 +61,8 @@ export const Variables = Type.Object({
 
   HISTORY: count(1000, 'The diffs that each session keeps for resuming.'),
   HEARTBEAT_MS: count(25_000, 'The silence after which a socket gets a heartbeat.', 10),
-  RECHECK_MS: count(1000, 'How often watched sessions and their topologies are compared with the store.', 10),
+  RECHECK_MS: count(1000, 'How often watched sessions are compared with the store.', 10),
+  HOLD_MS: count(30_000, 'How long freed room is kept for a member that was interrupted. 0 keeps none.', 0),
   IDLE_MS: count(300_000, 'A session or topology unused for this long leaves memory.'),
   MAX_LOADED_SESSIONS: count(2500, 'Unwatched sessions kept in memory. The others load on demand.'),
   MAX_LOADED_WATCHED_SESSIONS: count(5000, 'Watched sessions kept in memory. Of the others, only the head is.'),

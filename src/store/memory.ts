@@ -1,7 +1,17 @@
-import { MemoryUsage } from './memory-usage.js';
 import { firstAbove, pageAbove } from './sorted.js';
-import { type Commit, firstPage, type Loaded, type Page, type Snapshot, type Store } from './store.js';
-import type { UsageResult, UsageUpdate } from './usage.js';
+import {
+  type Committed,
+  firstPage,
+  type Loaded,
+  type Page,
+  type Refused,
+  type Snapshot,
+  type Store,
+  slotOf,
+  type Transaction,
+  type Write,
+} from './store.js';
+import { check, readerOf, UsageIndex } from './usage-index.js';
 
 interface Log {
   head: string;
@@ -12,23 +22,18 @@ interface Log {
 }
 
 const DEFAULT_HISTORY_BYTES = 32 << 20;
+const NO_SNAPSHOT: Snapshot = { version: 0, bytes: new Uint8Array() };
+const NO_ROWS = new UsageIndex();
 
 /** Keeps nothing past the process. Once all entries together pass a limit, a log keeps its even share, or what a load needs. */
 export class MemoryStore implements Store {
   private readonly logs = new Map<string, Log>();
   private readonly lists = new Map<string, string[]>();
   private entryBytes = 0;
-  readonly usage = new MemoryUsage({
-    head: (key) => this.logs.get(key)?.head,
-    length: (key) => this.lists.get(key)?.length ?? 0,
-    setListed: (key, item, isListed) => (isListed ? this.insert(key, item) : this.takeOut(key, item)),
-  });
+  private readonly indexes = new Map<string, UsageIndex>();
+  readonly usage = readerOf(async (slot) => this.indexOf(slot));
 
   constructor(private readonly historyBytes = DEFAULT_HISTORY_BYTES) {}
-
-  async head(key: string): Promise<string | undefined> {
-    return this.logs.get(key)?.head;
-  }
 
   async heads(keys: readonly string[]): Promise<(string | undefined)[]> {
     return keys.map((key) => this.logs.get(key)?.head);
@@ -49,32 +54,33 @@ export class MemoryStore implements Store {
     return { head, snapshot, firstVersion: firstVersion + start, entries: entries.slice(start) };
   }
 
-  async append(key: string, commit: Commit): Promise<boolean> {
-    if (!this.accepts(key, commit)) return false;
-    this.commit(key, commit);
-    return true;
+  async commit(transaction: Transaction): Promise<Committed | Refused> {
+    const { writes } = transaction;
+    const refused = check(transaction, (key) => this.logs.get(key)?.head, this.indexOf);
+    if (refused) return refused;
+    for (const write of writes) this.write(write);
+    if (!writes.some(({ rows }) => rows)) return {};
+    const slot = slotOf(writes[0].key);
+    const index = this.indexes.get(slot) ?? new UsageIndex();
+    const committed = index.apply(writes);
+    if (index.terms.size > 0) this.indexes.set(slot, index);
+    else this.indexes.delete(slot);
+    return committed;
   }
 
-  async appendWith(key: string, commit: Commit, update: UsageUpdate): Promise<UsageResult | false> {
-    const result = this.accepts(key, commit) && this.usage.updateNow(update);
-    if (result && !result.refused) this.commit(key, commit);
-    return result;
-  }
+  private readonly indexOf = (slot: string): UsageIndex => this.indexes.get(slot) ?? NO_ROWS;
 
-  private accepts(key: string, { expected, ticket }: Commit): boolean {
-    return this.logs.get(key)?.head === expected && (ticket === undefined || !!this.lists.get(key)?.includes(ticket));
-  }
-
-  private commit(key: string, { head, firstVersion, entries, snapshot, keepFrom, ticket }: Commit): void {
-    if (ticket !== undefined) this.takeOut(key, ticket);
+  private write({ key, head, replaces, firstVersion = 1, entries = [], snapshot, keepFrom = 0 }: Write): void {
     let log = this.logs.get(key);
-    if (!log) {
-      log = { head, snapshot: snapshot as Snapshot, firstVersion, entries: [], entryBytes: 0 };
+    if (log && (replaces || head === undefined)) this.entryBytes -= log.entryBytes;
+    if (head === undefined) return void this.logs.delete(key);
+    if (!log || replaces) {
+      log = { head, snapshot: NO_SNAPSHOT, firstVersion, entries: [], entryBytes: 0 };
       this.logs.set(key, log);
     }
     log.head = head;
     if (snapshot) log.snapshot = { version: snapshot.version, bytes: unpooled(snapshot.bytes) };
-    if (log.entries.length === 0) log.firstVersion = firstVersion;
+    if (log.entries.length === 0 && entries.length > 0) log.firstVersion = firstVersion;
     for (const entry of entries) {
       log.entries.push(entry);
       log.entryBytes += entry.length;
@@ -93,25 +99,7 @@ export class MemoryStore implements Store {
     }
   }
 
-  async remove(key: string, expected: string): Promise<boolean> {
-    const log = this.logs.get(key);
-    if (log?.head !== expected || this.lists.has(key)) return false;
-    this.trim(log, Infinity);
-    this.usage.forget(key);
-    return this.logs.delete(key);
-  }
-
   async enlist(key: string, item: string): Promise<number> {
-    return this.insert(key, item);
-  }
-
-  async attach(key: string, item: string): Promise<string | undefined> {
-    const head = this.logs.get(key)?.head;
-    if (head !== undefined) this.insert(key, item);
-    return head;
-  }
-
-  private insert(key: string, item: string): number {
     const items = this.lists.get(key) ?? [];
     this.lists.set(key, items);
     const at = firstAbove(items, item);
@@ -120,10 +108,6 @@ export class MemoryStore implements Store {
   }
 
   async delist(key: string, item: string): Promise<void> {
-    this.takeOut(key, item);
-  }
-
-  private takeOut(key: string, item: string): void {
     const items = this.lists.get(key) ?? [];
     const at = firstAbove(items, item) - 1;
     if (items[at] === item) items.splice(at, 1);

@@ -1,21 +1,57 @@
 import { Refusal } from '../protocol/refusal.js';
-import type { UsageResult, UsageStore, UsageUpdate } from './usage.js';
+import type { RowChanges, UsageReader } from './usage.js';
 
-/** The one write: these entries, if the head is still the expected one. */
-export interface Commit {
-  /** Absent to create the log. */
+/**
+ * A key is a slot, or a slot and a name inside it. One transaction can write any logs of one slot, and no others.
+ * A slot's own log is the one whose key has no name.
+ */
+export const keyIn = (slot: string, name: string): string => `${slot}\u0001${name}`;
+
+export function slotOf(key: string): string {
+  const end = key.indexOf('\u0001');
+  return end < 0 ? key : key.slice(0, end);
+}
+
+/** A change to one log. With `head` equal to `expected` and nothing else, it only checks. */
+export interface Write {
+  key: string;
+  /** The head that the log must have. Absent when the log must not exist. */
   expected?: string;
-  head: string;
+  /** Absent to remove the log. A slot's own log cannot be removed while the slot's usage record has rows. */
+  head?: string;
+  /** Drops the log's snapshot and entries first. */
+  replaces?: boolean;
   /** The version of `entries[0]`. The others follow it by one. */
-  firstVersion: number;
-  entries: string[];
+  firstVersion?: number;
+  entries?: string[];
   snapshot?: Snapshot;
-  /** Entries below this version go, as far as the snapshot covers them. */
-  keepFrom: number;
-  /** If this append loses, it asks for a lease on the next. The writer with the earliest `since` gets it. */
+  /** Entries below this version are dropped, as far as the snapshot covers them. */
+  keepFrom?: number;
+  /** How this log's rows in the slot's usage record change. */
+  rows?: RowChanges;
+}
+
+/** Compare these, and then write those. All of it is written, or none. */
+export interface Transaction {
+  /** At least one, all in one slot, and each key once. */
+  writes: Write[];
+  /** The head that the slot's own log must have. */
+  slotHead?: string;
+  /** A term's total may rise only up to its limit. It may always fall. */
+  limitOf?(term: string): number;
+  /** If it loses a race, it asks for a lease on its logs. The writer with the earliest `since` gets that. */
   lease?: { since: number; holdMs: number };
-  /** To create the log, this must be in the key's list, and is taken out. So a creation can be called off. */
-  ticket?: string;
+}
+
+export type Refused =
+  | { refused: 'slot-head' | 'head' | 'lease' | 'in-use' }
+  | { refused: 'limit'; term: string }
+  | { refused: 'damaged'; key: string };
+
+export interface Committed {
+  refused?: undefined;
+  /** When totals have changed: the usage record's version before and after, and the new totals. */
+  totals?: { previous: string; version: string; sums: [term: string, sum: number][] };
 }
 
 export interface Snapshot {
@@ -50,40 +86,32 @@ export interface Loaded extends Page {
 }
 
 /**
- * Logs under keys: each a head, a snapshot and numbered entries, none of which the store looks into. A key also has a
- * sorted list of strings. Every method is atomic, and fails with `store-unavailable` when its outcome is unknown.
+ * Logs under keys: each a head, a snapshot and numbered entries, none of which the store looks into. Each slot also has
+ * a usage record, and a sorted list of strings. A method fails with `store-unavailable` when its outcome is unknown.
  */
 export interface Store {
-  head(key: string): Promise<string | undefined>;
-  /** Many heads, not all at one instant. One that cannot be read is empty. */
+  /** Not all at one instant. A head that cannot be read is empty. */
   heads(keys: readonly string[]): Promise<(string | undefined)[]>;
   /** Up to `limit` of the kept entries above a version. The page ends with the entry that fills `PAGE_BYTES`. */
   read(key: string, afterVersion: number, limit: number): Promise<Page | undefined>;
   /** The snapshot and the entries after it, or with `history` all that are kept. */
   load(key: string, history?: boolean): Promise<Loaded | undefined>;
-  /** False when the head is another, or another writer holds the lease. */
-  append(key: string, commit: Commit): Promise<boolean>;
-  /**
-   * An append and an update of a usage record as one transaction: false as for `append`, and if the update is refused
-   * nothing is appended. Absent in a Redis Cluster, which keeps the two apart.
-   */
-  appendWith?(key: string, commit: Commit, update: UsageUpdate): Promise<UsageResult | false>;
-  /** False when the head is another, or the key's list is not empty. */
-  remove(key: string, expected: string): Promise<boolean>;
+  /** A transaction that removes a log is taken even when the store is full. */
+  commit(transaction: Transaction): Promise<Committed | Refused>;
+  readonly usage: UsageReader;
 
-  /** Adds to the key's list, and gives its length. */
-  enlist(key: string, item: string): Promise<number>;
-  /** Adds to the key's list if its log exists, which keeps it from being removed. Gives the log's head. */
-  attach(key: string, item: string): Promise<string | undefined>;
-  delist(key: string, item: string): Promise<void>;
+  /** Adds to the slot's list, and gives its length. */
+  enlist(slot: string, item: string): Promise<number>;
+  delist(slot: string, item: string): Promise<void>;
   /** Up to `limit` items above `after`. */
-  list(key: string, after: string, limit: number): Promise<string[]>;
-  length(key: string): Promise<number>;
-
-  readonly usage: UsageStore;
+  list(slot: string, after: string, limit: number): Promise<string[]>;
+  length(slot: string): Promise<number>;
 
   /** Present where other processes can say that they wrote. */
   readonly notifier?: ChangeNotifier;
+  /** Present where some slots can lose their last writes while others keep theirs. It rises when that may have happened. */
+  readonly reconnections?: number;
+  readonly migration?: MigrationSupport;
   /** Fails unless a write would be taken now. */
   probe(): Promise<void>;
   close(): Promise<void>;
@@ -91,15 +119,33 @@ export interface Store {
 
 /** Hints only: a notification may be lost, or come for no reason. */
 export interface ChangeNotifier {
-  /** Gets other processes' notes, and an empty one for each of their appends and removals. Returns how to stop. */
+  /** Gets other processes' notes, and an empty one for each of their writes to the log. Returns how to stop. */
   listen(key: string, listener: (note: string) => void): () => void;
   notify(key: string, note: string): void;
+}
+
+/** What the migration from formats 1 and 2 needs of a store that can hold them. */
+export interface MigrationSupport {
+  /** Fails, by name, if a node has a memory limit that leaves no room for these bytes. `needs` is called only then. */
+  checkRoom(needs: () => Promise<{ from: string; to: string; moved: number; added: number }[]>): Promise<void>;
+  /** Resolves once the store's own replicas have the last write to this key. */
+  confirm(key: string): Promise<void>;
+  /** Removes the usage record that format 2 kept for this slot, whose sessions are the items of its list. */
+  dropOldUsage(slot: string, items: readonly string[], withList: boolean): Promise<void>;
 }
 
 export interface StoreLog {
   info(message: string): void;
   warn(message: string): void;
 }
+
+export const headAt = async (store: Store, key: string): Promise<string | undefined> => (await store.heads([key]))[0];
+
+/** Commits one write by itself. False when it is refused. */
+export const tryWrite = async (store: Store, write: Write): Promise<boolean> =>
+  !(await store.commit({ writes: [write] })).refused;
+
+export const onlyChecks = ({ head, expected, snapshot }: Write): boolean => head === expected && !snapshot;
 
 export function unavailable(reason: string): Refusal {
   return new Refusal(

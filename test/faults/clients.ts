@@ -102,14 +102,14 @@ export class Clients {
   }
 
   async flapLinks(random: Random) {
-    const { links } = await this.call(random, 'GET', '/v1/topologies/backbone');
+    const { links } = await this.call(random, 'GET', '/v1/topologies/net');
     while (this.writing) {
       const { id } = links[random.below(links.length)];
-      await this.call(random, 'PATCH', '/v1/topologies/backbone', { links: [{ id, up: false }] });
+      await this.call(random, 'PATCH', '/v1/topologies/net', { links: [{ id, up: false }] });
       const from = this.time++;
       await sleep(80);
       this.outages.push({ link: id, from, to: this.time++ });
-      await this.call(random, 'PATCH', '/v1/topologies/backbone', { links: [{ id, up: true }] });
+      await this.call(random, 'PATCH', '/v1/topologies/net', { links: [{ id, up: true }] });
     }
   }
 
@@ -124,10 +124,7 @@ export class Clients {
       const socket = new WebSocket(random.pick(this.urls).replace('http', 'ws') + path);
       const unexpected: string[] = [];
       socket.on('error', () => {});
-      socket.on(
-        'open',
-        () => byTopology && socket.send(JSON.stringify({ type: 'subscribe', topology: 'backbone', since })),
-      );
+      socket.on('open', () => byTopology && socket.send(JSON.stringify({ type: 'subscribe', topology: 'net', since })));
       socket.on('message', (data) => {
         if (!this.watching) return;
         const frame = JSON.parse(String(data));

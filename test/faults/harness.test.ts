@@ -25,7 +25,7 @@ test.each([
   {
     bug: 'a resume that skips a diff',
     main: () =>
-      plant('dist/sessions/watching.js', 'of missed ?? []', 'of missed?.slice(missed.length > 1 ? 1 : 0) ?? []'),
+      plant('dist/sessions/api/watching.js', 'of missed ?? []', 'of missed?.slice(missed.length > 1 ? 1 : 0) ?? []'),
     found: /a watcher's stream has a gap/,
   },
   {
@@ -44,15 +44,19 @@ describe.each(Object.keys(SETUPS))('on %s the checker catches', (setup) => {
   const plan = { setup, seed: 3, rounds: 0, only: [], recoveryMs: 500 };
 
   test('a reservation that counts for too little', async () => {
-    const main = plant('dist/sessions/usage/terms.js', 'Math.floor(bandwidth *', 'Math.floor(bandwidth / 100 *');
+    const main = plant(
+      'dist/engine/allocation/reservations.js',
+      'Math.floor(bandwidth *',
+      'Math.floor(bandwidth / 100 *',
+    );
     await expect(run({ ...plan, main, requests: 200 })).rejects.toThrow(/was oversubscribed/);
   });
 
   test('a record that keeps counting a session that has left a link', async () => {
     const main =
       setup === 'embedded'
-        ? plant('dist/store/embedded/usage.js', '+ moreHolders', '+ Math.max(0, moreHolders)')
-        : plant('dist/store/redis/lua/usage.lua', "step = '-1'", "step = '0'");
+        ? plant('dist/store/usage-index.js', 'texts.splice(at, 1)', 'undefined')
+        : plant('dist/store/redis/lua/commit.lua', "callWithAll('ZREM', usageKey, removed)", '');
     await expect(run({ ...plan, main })).rejects.toThrow(/the record is not the trees/);
   });
 });

@@ -7,6 +7,7 @@ import { CAPACITY, checkCapacity } from './capacity.js';
 import { check } from './checker.js';
 import { Clients } from './clients.js';
 import { createLargeSession, repairPastLongWork } from './long-work.js';
+import { checkMigrated, killMigrations } from './migration.js';
 import type { Frame, SessionRecord } from './record.js';
 import { aWhile, type Fault, SETUPS } from './setups.js';
 
@@ -47,7 +48,9 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
   const boot = (port: string | number) => spawnService({ ...VARIABLES, ...setup.env, PORT: `${port}` }, main);
   let clients: Clients | undefined;
   try {
-    while (replicas.length < setup.replicas) replicas.push(await boot(await freePort()));
+    const killed = only ? undefined : await killMigrations({ ...VARIABLES, ...setup.env }, fork(), setup.replicas);
+    // They all start at once, and so race for what is left of the migration.
+    await Promise.all(Array.from({ length: setup.replicas }, async () => replicas.push(await boot(await freePort()))));
     const all = new Clients(replicas.map(({ url }) => url));
     clients = all;
     const faults: Record<string, Fault> = {
@@ -66,6 +69,7 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
       },
     };
 
+    if (killed) await checkMigrated(all, fork(), killed.format);
     const records = await createSessions(all, fork(), requests >= LONG_RUN_REQUESTS);
     if (!only || only.includes('long work abandoned')) await createLargeSession(all, fork());
     const { writers, watchers } = startClients(all, records, fork);
@@ -103,6 +107,7 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
     const { repeats, longCalls, abandoned, outages } = all;
     return {
       faults: schedule.length,
+      migrationsKilled: killed?.count,
       requests: all.requests,
       writes: written(),
       filled,
@@ -137,14 +142,14 @@ const hasSeenEverything = ({ longCalls, abandoned }: Clients, records: SessionRe
 const errorsIn = (log: string) => (log.match(/^.*"level":"?(50|60|error|fatal).*$/gm) ?? []).slice(-5);
 
 async function createSessions(clients: Clients, random: Random, isLong: boolean) {
-  await clients.call(random, 'PUT', '/v1/topologies/backbone', {
+  await clients.call(random, 'PUT', '/v1/topologies/net', {
     ...BACKBONE,
     links: BACKBONE.links.map((link) => ({ ...link, capacity: CAPACITY })),
   });
   const records: SessionRecord[] = [];
   for (const name of [...SESSIONS, ...RESERVING, ...(isLong ? ROUTED : [])]) {
     const first = await clients.call(random, 'PUT', `/v1/sessions/${name}`, {
-      topology: 'backbone',
+      topology: 'net',
       root: 'Frankfurt',
       ...(RESERVING.includes(name) && { bandwidth: CAPACITY / 2, priority: random.below(3) }),
     });
@@ -226,10 +231,10 @@ async function readHistories(clients: Clients, random: Random, records: SessionR
  */
 async function awaitRecord(clients: Clients, random: Random, records: SessionRecord[], limitMs: number) {
   const get = (path: string) => clients.call(random, 'GET', path);
-  const { links } = await get('/v1/topologies/backbone');
+  const { links } = await get('/v1/topologies/net');
   for (const deadline = Date.now() + limitMs; ; await sleep(200)) {
     const states = await Promise.all(records.map(({ first }) => get(`/v1/sessions/${first.name}`)));
-    const usage = await get('/v1/topologies/backbone/usage?limit=1000');
+    const usage = await get('/v1/topologies/net/usage?limit=1000');
     try {
       checkUsage(usage.links, states, links);
       checkNobodyWaitsInVain(states, links);

@@ -7,7 +7,7 @@ import { BACKBONE, churn, openSession, startService } from '../support/service.j
 import { openSocket } from '../support/sockets.js';
 
 const NO_TIMER = { RECHECK_MS: '3600000' };
-const TV = 'steinerd:{session/tv}';
+const TV = 'steinerd:{topology/backbone}:session/tv';
 
 async function twoReplicas(env: Record<string, string>) {
   const redis = await owned(startRedis());
@@ -65,21 +65,6 @@ test('a replica that holds an earlier session of a name serves the new one', asy
   await other.http.put('/v1/sessions/tv/members/Paris').send({ lat: 48.86, lon: 2.35 }).expect(200);
 });
 
-test("a crash between the topology's commit and a session's heals on load, with one diff", async () => {
-  const { one, redis, another } = await twoReplicas(NO_TIMER);
-  await openSession(one.http, 'tv', { members: ['Paris'] });
-  await redis.call('copy', TV, 'before');
-  await one.http.patch('/v1/topologies/backbone').send({ links: [{ from: 'Frankfurt', to: 'Paris', up: false }] });
-  await one.stop();
-  await redis.call('rename', 'before', TV);
-  await redis.call('del', `${TV}:log`);
-  const { http } = await another();
-  const { diffs } = (await http.get('/v1/sessions/tv/diffs')).body;
-  expect(diffs).toMatchObject([
-    { cause: 'topology', removed: [{ to: 'Paris' }], added: [{ to: 'Brussels' }, { to: 'Paris' }] },
-  ]);
-});
-
 test.each([
   ['a mangled head', ['hset', TV, 'head', '1\t{"version'], 'damaged-record'],
   ['a mangled snapshot', ['hset', TV, 'snapshot', '1\t0-0\t1\t{}'], 'damaged-record'],
@@ -87,6 +72,7 @@ test.each([
   ['a missing entry', ['xdel', `${TV}:log`, '2-0'], 'damaged-record'],
   ['a stray entry', ['xadd', `${TV}:log`, '4-0', 'entry', 'junk'], 'damaged-record'],
   ['a key of another type', ['set', TV, 'junk'], 'damaged-record'],
+  ['a mangled pointer', ['hset', 'steinerd:{session/tv}', 'head', 'junk'], 'damaged-record'],
   ['a newer head', ['hset', TV, 'head', `${FORMAT + 1}\tanything`], 'newer-format'],
   ['a newer snapshot', ['hset', TV, 'snapshot', `${FORMAT + 1}\tany\tthing`], 'newer-format'],
 ])('%s fails that session alone, by name, and is not overwritten', async (_damage, [command, ...args], code) => {
@@ -112,11 +98,17 @@ test.each([
     .patch('/v1/topologies/backbone')
     .send({ nodes: [{ id: 'Oslo', up: false }] })
     .expect(200);
-  expect(body).toMatchObject({ sessions: [{ name: 'radio' }], unrepaired: [{ name: 'tv', code }] });
+  // A repair finds its sessions in their topology, and so does without their pointers.
+  if (args[0].startsWith(TV)) {
+    expect(body).toMatchObject({ sessions: [{ name: 'radio' }], unrepaired: [{ name: 'tv', code }] });
+    expect(await dump()).toEqual(damaged);
+  }
   expect((await http.get('/v1/sessions').expect(200)).body.sessions[0].name).toBe('radio');
-  expect(await dump()).toEqual(damaged);
 
   await http.delete(`${tv}?force=true`).expect(204);
+  expect((await http.get('/v1/sessions?topology=backbone').expect(200)).body.total).toBe(1);
+  const { edges } = (await http.get('/v1/sessions/radio')).body;
+  expect((await http.get('/v1/topologies/backbone/usage')).body.total).toBe(edges.length);
   await openSession(http);
 });
 

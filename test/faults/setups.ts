@@ -93,12 +93,12 @@ export const SETUPS: Record<string, () => Promise<Setup>> = {
   async cluster() {
     const { env, moveSlotOf, stop } = await startCluster();
     const move = async (key: string) => {
-      if ((await moveSlotOf(`steinerd:{${key}}`, () => sleep(key.startsWith('session') ? 200 : 40))) === 0)
+      if ((await moveSlotOf(`steinerd:{${key}}`, () => sleep(key.startsWith('session') ? 200 : 20))) === 0)
         throw new Error(`The slot of ${key} held no key`);
     };
     const faults: Setup['faults'] = {
-      "a session's slot moved": (random) => move(`session/s${random.below(2)}`),
-      "the topology's slot moved": () => move('topology/backbone'),
+      "a pointer's slot moved": (random) => move(`session/s${random.below(2)}`),
+      "the topology's slot moved": () => move('topology/net'),
     };
     return { env, replicas: 2, faults, stop };
   },

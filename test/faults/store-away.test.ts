@@ -119,7 +119,7 @@ test('with REDIS_WAIT_REPLICAS, neither a write nor its repeat is answered befor
   replica.signal('SIGCONT');
   await ready(http);
   await http.put('/v1/sessions/tv/members/Oslo').expect(200);
-  expect(await replica.call('xlen', 'steinerd:{session/tv}:log')).toBe(1);
+  expect(await replica.call('xlen', 'steinerd:{topology/backbone}:session/tv:log')).toBe(1);
 });
 
 test('it warns when Redis may evict or does not persist, and only then', async () => {
@@ -147,8 +147,8 @@ test('it speaks TLS with a client certificate, as a user, under a prefix', async
   const { http } = await owned(startService({ ...env, REDIS_URL: `rediss://trees:p%40ss@127.0.0.1:${port}` }));
   await openSession(http);
   await churn(http, 1);
-  expect(await redis.call('keys', '*{session/*')).toEqual(
-    expect.arrayContaining(['blue:{session/tv}', 'blue:{session/tv}:log']),
+  expect(await redis.call('keys', '*session/*')).toEqual(
+    expect.arrayContaining(['blue:{session/tv}', 'blue:{topology/backbone}:session/tv:log']),
   );
 
   const wrong = await owned(spawnService({ ...env, REDIS_URL: `rediss://trees:not-it@127.0.0.1:${port}` }));

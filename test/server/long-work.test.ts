@@ -181,3 +181,34 @@ test('a failure takes its session out of the queue of restorations', async () =>
   expect(await metric(http, 'jobs{lane="restorations",state="running"}')).toBe(1);
   expect((await failure.answer).body.sessions).toMatchObject([{ name: 'zone', cutOff: ['side'] }]);
 }, 60_000);
+
+test('with room for one of two trees that are too large for the main thread, the preview is the result', async () => {
+  const { http } = await onGrid(150, 1);
+  const links = [
+    { id: 'wide', from: 'source', to: 'root', weight: 1, capacity: 20 },
+    { id: 'narrow', from: 'source', to: '22499', weight: 1e6, capacity: 10 },
+  ];
+  await http.patch('/v1/topologies/grid').send({ add: { links } }).expect(200);
+  const members = Array.from({ length: 3000 }, (_, at) => `${7 * at}`);
+  for (const [name, priority] of [
+    ['low', 5],
+    ['high', 1],
+  ])
+    await http
+      .put(`/v1/sessions/${name}`)
+      .send({ topology: 'grid', root: 'source', members, bandwidth: 10, priority })
+      .expect(201);
+  const fail = async (query: string) =>
+    (
+      await http
+        .patch(`/v1/topologies/grid${query}`)
+        .send({ links: [{ id: 'wide', up: false }] })
+        .expect(200)
+    ).body;
+  const preview = await fail('?dryRun=true');
+  expect(preview.sessions.map(({ name, cutOff }) => [name, cutOff.length])).toEqual([
+    ['high', 0],
+    ['low', 3000],
+  ]);
+  expect(await fail('')).toEqual(preview);
+}, 90_000);

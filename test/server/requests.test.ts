@@ -162,7 +162,7 @@ test('metrics count what happened, and name no session', async () => {
     'steinerd_request_seconds_count{method="PUT",route="/v1/sessions/:name/members/:id",status="200"} 1',
   );
   expect(text).toContain('steinerd_engine_seconds_count{algorithm="steady"} 2');
-  expect(text).toContain('steinerd_commit_seconds_count 2');
+  expect(text).toContain('steinerd_commit_seconds_count 3');
   expect(text).toContain(`steinerd_churn_edges_total{change="removed"} ${added.length}`);
   expect(text).not.toContain('secret-name');
 });

@@ -4,13 +4,14 @@ import { open } from 'lmdb';
 import { expect, onTestFinished, test } from 'vitest';
 import { MemoryStore } from '../../src/store/memory.js';
 import { openStore, storeFileIn } from '../../src/store/open.js';
-import type { Store } from '../../src/store/store.js';
-import type { UsageUpdate } from '../../src/store/usage.js';
+import { headAt, keyIn, type Store, tryWrite, type Write } from '../../src/store/store.js';
+import type { Row } from '../../src/store/usage.js';
 import { owned, ownedFolder, STORES } from '../support/owned.js';
 import { launch, steinerd } from '../support/processes.js';
 import { seeded } from '../support/random.js';
 import { churn, openSession, startService } from '../support/service.js';
 
+const TV = keyIn('topology/backbone', 'session/tv');
 const openIn = (folder: string) => openStore({ kind: 'embedded', folder }, console);
 
 async function filled() {
@@ -27,7 +28,7 @@ test('a file cut anywhere is refused by name and left alone, or has lost only fr
   const whole = readFileSync(storeFileIn(DATA_DIR));
   const contents = async (folder: string) => {
     const store = await openIn(folder);
-    const records = await Promise.all(['session/tv', 'topology/backbone'].map((key) => store.load(key, true)));
+    const records = await Promise.all([TV, 'topology/backbone'].map((key) => store.load(key, true)));
     await store.close();
     return records;
   };
@@ -92,13 +93,7 @@ test('no store, an empty store and a damaged one all leave the last good backup 
   expect((await steinerd(['export', file], env)).code).toBe(0);
   const good = readFileSync(file, 'utf8');
   const store = await openIn(env.DATA_DIR);
-  await store.append('session/tv', {
-    expected: await store.head('session/tv'),
-    head: '?',
-    firstVersion: 0,
-    entries: [],
-    keepFrom: 0,
-  });
+  await tryWrite(store, { key: TV, expected: await headAt(store, TV), head: '?' });
   await store.close();
   const cases = [
     [{ DATA_DIR: empty }, 'There is no store'],
@@ -112,41 +107,46 @@ test('no store, an empty store and a damaged one all leave the last good backup 
   expect([readdirSync(empty), readdirSync(folder)]).toEqual([[], ['backup.jsonl', 'backup.jsonl.damaged']]);
 });
 
-test('two users of one file see the usage record of the memory store, through checkpoints and a restart', async () => {
+test('two users of one file see the usage record of the memory store, through merges and a restart', async () => {
   const [folder, random, twin] = [ownedFolder(), seeded(1), new MemoryStore()];
   const stores = [await openIn(folder), await openIn(folder)];
   onTestFinished(async () => void (await Promise.all(stores.map((store) => store.close()))));
-  const names = (prefix: string, count: number) => Array.from({ length: count }, (_, at) => `${prefix}${at}`);
-  const [holders, terms] = [
-    [...names('h', 20), '\u{1f333}', '\uffee'],
-    [...names('>', 40), ...names('=', 5)],
-  ];
-  const anyUpdate = (): UsageUpdate => ({
-    key: 'net',
-    holder: random.pick(holders),
-    stamp: `s${random.below(1e6)}`,
-    shares: random
-      .shuffle(terms)
-      .slice(0, random.below(20))
-      .map((term) => [term, random.pick([null, 0, 5]), 40]),
-  });
-  for (let round = 0; round < 120; round++) {
-    if (round === 70) stores[0] = await stores[0].close().then(() => openIn(folder));
-    const [writer, updates] = [random.pick(stores), Array.from({ length: 12 }, anyUpdate)];
-    const [holder, term, after] = [random.pick(holders), random.pick(terms), random.pick(['', ...holders])];
+  const holders = ['a', 'b', 'c', '\u{1f333}', '\uffee'];
+  const terms = Array.from({ length: 30 }, (_, at) => `t${at}`);
+  const held = new Map<string, { head?: string; rows: Row[] }>(holders.map((holder) => [holder, { rows: [] }]));
+  const anyWrite = (holder: string, round: number): Write => {
+    const { head: expected, rows } = held.get(holder) as { head?: string; rows: Row[] };
+    const head = expected && random.below(100) === 0 ? undefined : `h${round}`;
+    const kept = head ? rows.filter(() => random.below(4) > 0) : [];
+    const free = random.shuffle(terms.filter((term) => !kept.some((row) => row[0] === term)));
+    const added = free.slice(0, head ? 4 : 0).map((term): Row => [term, holder, random.pick([0, 5])]);
+    held.set(holder, { head, rows: [...kept, ...added] });
+    const snapshot = random.below(3) ? undefined : { version: 0, bytes: Buffer.of(1) };
+    return {
+      key: keyIn('net', holder),
+      expected,
+      head,
+      snapshot,
+      rows: { removed: rows.filter((row) => !kept.includes(row)), added },
+    };
+  };
+  for (let round = 0; round < 200; round++) {
+    if (round === 120) stores[0] = await stores[0].close().then(() => openIn(folder));
+    const writes = random
+      .shuffle(holders)
+      .slice(0, 3)
+      .map((holder) => anyWrite(holder, round));
+    const [term, after] = [random.pick(terms), random.pick(['', ...holders])];
     const play = async (writing: Store, { usage }: Store) => [
-      await Promise.all(updates.map((update) => writing.usage.update(update))),
-      await usage.totals('net'),
-      await usage.stamps('net', holders),
-      await usage.shares('net', holder),
-      await usage.amounts('net', term, holders),
-      await usage.holders('net', term, after, 4),
-      await usage.count('net', term),
+      await Promise.all(writes.map((write) => tryWrite(writing, write))),
+      (await usage.totals('net')).sums,
+      await usage.counts('net', ''),
+      await usage.rows('net', term, after, 2),
     ];
-    expect(await play(writer, random.pick(stores))).toEqual(await play(twin, twin));
+    expect(await play(random.pick(stores), random.pick(stores))).toEqual(await play(twin, twin));
   }
   const db = open({ path: storeFileIn(folder), encoding: 'binary', keyEncoding: 'binary', overlappingSync: false });
-  const [checkpoints] = String(db.get(Buffer.from('~journal\0'))).split(' ');
+  // Unmerged, there would be a row for each of the 600 writes.
+  expect(db.getKeysCount()).toBeLessThan(250);
   await db.close();
-  expect(Number(checkpoints)).toBeGreaterThan(1);
 });

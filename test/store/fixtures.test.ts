@@ -1,8 +1,8 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { FORMAT } from '../../src/sessions/records/codec.js';
+import { fixture } from '../support/old-store.js';
 import { owned, ownedFolder } from '../support/owned.js';
 import { steinerd } from '../support/processes.js';
 import { startRedis } from '../support/redis.js';
@@ -10,7 +10,7 @@ import { Replica } from '../support/replica.js';
 import { startService } from '../support/service.js';
 
 describe.each(Array.from({ length: FORMAT }, (_, index) => index + 1))('what format %i stored', (format) => {
-  const read = (name: string) => gunzipSync(readFileSync(`test/store/fixtures/format-${format}/${name}.gz`));
+  const read = (name: string) => fixture(format, name);
   const { bodies, answers } = JSON.parse(read('expected.json').toString());
   const folderWith = (name: string) => {
     const folder = ownedFolder();

@@ -1,12 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
 import { readStore, readVariables } from '../../src/server/config.js';
 import { openStore } from '../../src/store/open.js';
+import { headAt, keyIn, type Store, tryWrite, type Write } from '../../src/store/store.js';
 import { owned } from '../support/owned.js';
 import { until } from '../support/processes.js';
-import { inSync, replicaOf, startCluster, startRedis } from '../support/redis.js';
+import { inSync, replicaOf, startCluster, startRedis, startSlotEnforcing } from '../support/redis.js';
 import { churn, type Http, openSession, startService } from '../support/service.js';
 import { startSlowLink } from '../support/slow-link.js';
 import { openSocket } from '../support/sockets.js';
@@ -26,6 +28,8 @@ async function open(env: Record<string, string>) {
   onTestFinished(() => store.close());
   return Object.assign(store, { warnings });
 }
+
+const append = (store: Store, key: string, write: Omit<Write, 'key'>) => tryWrite(store, { key, ...write });
 
 const commitOf = (bytes: Uint8Array, entries: string[] = []) => ({
   head: 'h',
@@ -55,7 +59,7 @@ async function useEverything(env: Record<string, string>) {
       () => false,
     ),
   );
-  expect(await store.append('large', commitOf(randomBytes(1 << 20)))).toBe(true);
+  expect(await append(store, 'large', commitOf(randomBytes(1 << 20)))).toBe(true);
   expect((await store.load('large'))?.snapshot.bytes.length).toBe(1 << 20);
 }
 
@@ -75,13 +79,13 @@ test.each([
 test('a database that is refused only on reconnecting is not swapped either, and serves once it is back', async () => {
   const redis = await owned(startRedis());
   const store = await open({ REDIS_URL: `${redis.url}/1` });
-  await store.append('key', commitOf(Buffer.of(1)));
+  await append(store, 'key', commitOf(Buffer.of(1)));
   await redis.call('acl', 'setuser', 'default', '-select');
   await redis.call('client', 'kill', 'type', 'normal');
   await until(() => store.warnings.join().includes('refuses the database'));
-  await expect(store.head('key')).rejects.toThrow('refuses the database');
+  await expect(headAt(store, 'key')).rejects.toThrow('refuses the database');
   await redis.call('acl', 'setuser', 'default', '+select');
-  await expect.poll(() => store.head('key').catch(() => {})).toBe('h');
+  await expect.poll(() => headAt(store, 'key').catch(() => {})).toBe('h');
 });
 
 test('the least ACL in the manual is enough, and Redis denies nothing', async () => {
@@ -120,11 +124,11 @@ test('the probe fails by name without any one command that a script runs', async
   const redis = await owned(startRedis());
   await redis.call('acl', 'setuser', 'steinerd', ...LEAST_ACL);
   const store = await open({ REDIS_URL: asUser(redis.url) });
-  const scripts = ['append', 'stage', 'read', 'load', 'remove', 'attach', 'enlist'];
+  const scripts = ['commit', 'stage', 'heads', 'read', 'load', 'counts', 'summary', 'enlist'];
   const lua = scripts.map((name) => readFileSync(`src/store/redis/lua/${name}.lua`, 'utf8')).join();
   const commands = new Set(Array.from(lua.matchAll(/redis\.call\('(\w+)'/g), ([, command]) => command));
   expect(commands).toContain('XADD');
-  for (const command of [...commands, 'ZREM', 'ZRANGEBYLEX']) {
+  for (const command of [...commands, 'ZREM', 'HSCAN']) {
     await redis.call('acl', 'setuser', 'steinerd', `-${command}`);
     await expect(store.probe()).rejects.toThrow(`at ${command})`);
     await redis.call('acl', 'setuser', 'steinerd', `+${command}`);
@@ -160,14 +164,14 @@ test('on a slow link a large record goes up and comes down once, and small calls
   async function overtake<T>(way: 'up' | 'down', transfer: Promise<T>) {
     const before = link.state[way];
     await until(() => link.state[way] > before + 1e6);
-    expect(await store.append(way, commitOf(Buffer.of(1)))).toBe(true);
+    expect(await append(store, way, commitOf(Buffer.of(1)))).toBe(true);
     expect((await store.load(way))?.head).toBe('h');
     expect(link.state[way] - before).toBeLessThan(bytes.length);
     const result = await transfer;
     expect(link.state[way] - before).toBeLessThan(1.1 * bytes.length);
     return result;
   }
-  expect(await overtake('up', store.append('large', commitOf(bytes, entries)))).toBe(true);
+  expect(await overtake('up', append(store, 'large', commitOf(bytes, entries)))).toBe(true);
   const loaded = await overtake('down', store.load('large'));
   expect(bytes.equals(loaded?.snapshot.bytes ?? Buffer.of())).toBe(true);
   expect(loaded?.entries).toEqual(entries);
@@ -179,10 +183,10 @@ test.each(['up', 'down'] as const)('a transfer that stalls on its way %s fails, 
   const link = await owned(startSlowLink((await owned(startRedis())).port));
   const store = await open({ REDIS_URL: link.url, REDIS_TIMEOUT_MS: '500' });
   const commit = commitOf(randomBytes(4e6));
-  await store.append('large', commit);
+  await append(store, 'large', commit);
   Object.assign(link.state, { bytesPerMs: 2000, up: 0, down: 0 });
   const transfer =
-    way === 'up' ? store.append('large', { ...commit, expected: 'h', head: 'next' }) : store.load('large');
+    way === 'up' ? append(store, 'large', { ...commit, expected: 'h', head: 'next' }) : store.load('large');
   await until(() => link.state[way] > 2e5);
   link.state.stalled = true;
   await expect(transfer).rejects.toMatchObject({ code: 'store-unavailable' });
@@ -195,11 +199,11 @@ test('a large write that loses a part is refused whole', async () => {
   const link = await owned(startSlowLink(redis.port));
   const store = await open({ REDIS_URL: link.url });
   link.state.bytesPerMs = 2000;
-  const refused = expect(store.append('large', commitOf(randomBytes(3e6)))).rejects.toThrow('did not reach Redis');
+  const refused = expect(append(store, 'large', commitOf(randomBytes(3e6)))).rejects.toThrow('did not reach Redis');
   await until(async () => (await redis.call('dbsize')) === 1);
   await redis.call('flushall');
   await refused;
-  expect(await store.head('large')).toBeUndefined();
+  expect(await headAt(store, 'large')).toBeUndefined();
 });
 
 test('WAIT holds up no read, and lasts as long as a slow replica advances', async () => {
@@ -211,32 +215,130 @@ test('WAIT holds up no read, and lasts as long as a slow replica advances', asyn
   const patient = await open({ ...env, REDIS_TIMEOUT_MS: '600000' });
   await patient.probe();
   link.state.stalled = true;
-  const write = patient.append('small', commitOf(Buffer.of(1)));
+  const write = append(patient, 'small', commitOf(Buffer.of(1)));
   await until(async () => /blocked_clients:1/.test(String(await redis.call('info', 'clients'))));
-  expect(await patient.head('small')).toBe('h');
+  expect(await headAt(patient, 'small')).toBe('h');
   Object.assign(link.state, { stalled: false, bytesPerMs: 4000 });
   expect(await write).toBe(true);
 
   const store = await open({ ...env, REDIS_TIMEOUT_MS: '600' });
-  expect(await store.append('large', commitOf(randomBytes(4e6)))).toBe(true);
+  expect(await append(store, 'large', commitOf(randomBytes(4e6)))).toBe(true);
   expect(await replica.call('hstrlen', 'steinerd:{large}', 'snapshot')).toBe(4e6);
 });
 
-test('appends and loads that share a call fail alone', async () => {
+test('commits and loads that share a call fail alone', async () => {
   const redis = await owned(startRedis());
   const store = await open({ REDIS_URL: redis.url });
-  await redis.call('set', 'steinerd:{b}', 'something else');
+  await redis.call('set', 'steinerd:{net}:b/x', 'something else');
   await redis.call('config', 'resetstat');
   const outcomes = (work: (key: string) => Promise<unknown>) =>
-    Promise.all(['a', 'b', 'é'].map((key) => work(key).catch(({ code }) => code)));
+    Promise.all(['a', 'b', 'é'].map((key) => work(keyIn('net', `${key}/x`)).catch(({ code }) => code)));
   const first = {
     firstVersion: 1,
     entries: ['\u{1f333}'],
     snapshot: { version: 0, bytes: Buffer.of(0, 255) },
     keepFrom: 0,
   };
-  expect(await outcomes((key) => store.append(key, { head: key, ...first }))).toEqual([true, 'damaged-record', true]);
+  expect(await outcomes((key) => append(store, key, { head: key.at(-3), ...first }))).toEqual([true, false, true]);
   const loaded = (head: string) => ({ head, firstVersion: 1, entries: first.entries, snapshot: first.snapshot });
   expect(await outcomes((key) => store.load(key))).toEqual([loaded('a'), 'damaged-record', loaded('é')]);
   expect(await redis.call('info', 'commandstats')).toMatch(/cmdstat_eval:calls=2,/);
+});
+
+test('a stray entry in one log of a commit is found before another is written', async () => {
+  const redis = await owned(startRedis());
+  const store = await open({ REDIS_URL: redis.url });
+  const keys = ['a', 'b'].map((name) => keyIn('net', `session/${name}`));
+  for (const key of keys) await append(store, key, { head: 'h0' });
+  await redis.call('xadd', 'steinerd:{net}:session/b:log', '1-0', 'entry', 'junk');
+  const writes = keys.map((key) => ({ key, expected: 'h0', head: 'h1', entries: ['first'] }));
+  expect(await store.commit({ writes })).toEqual({ refused: 'damaged', key: keys[1] });
+  expect(await store.read(keys[0], 0, 9)).toEqual({ head: 'h0', entries: [] });
+});
+
+test('a writer that lost a race gets the next commit of all its logs', async () => {
+  const env = { REDIS_URL: (await owned(startRedis())).url };
+  const [slow, busy] = [await open(env), await open(env)];
+  const [a, b] = ['a', 'b'].map((name) => keyIn('net', name));
+  for (const key of [a, b]) await append(busy, key, { head: 'h1' });
+  const both = (expected: string) => ({
+    writes: [a, b].map((key) => ({ key, expected, head: 'h2' })),
+    lease: { since: 5, holdMs: 60_000 },
+  });
+  expect(await slow.commit(both('h0'))).toEqual({ refused: 'head' });
+  const later = { writes: [{ key: b, expected: 'h1', head: 'h9' }], lease: { since: 6, holdMs: 1 } };
+  expect(await busy.commit(later)).toEqual({ refused: 'lease' });
+  expect(await slow.commit(both('h1'))).toEqual({});
+});
+
+test('a write on a Cluster is one call', async () => {
+  const { env, nodes } = await owned(startCluster());
+  const { http } = await owned(startService(env));
+  await openSession(http, 'tv', { bandwidth: 5 });
+  await churn(http, 2);
+  // The check of all pointers after connecting names the session too, so it must be over.
+  await sleep(1000);
+  const commits: string[][] = [];
+  for (const { port } of nodes) {
+    const monitor = await new Redis(port, '127.0.0.1', { protocol: 2, lazyConnect: true }).monitor();
+    onTestFinished(() => monitor.disconnect());
+    monitor.on(
+      'monitor',
+      (_time, args, source) => source !== 'lua' && /:session\/tv|{session\/tv/.test(`${args}`) && commits.push(args),
+    );
+  }
+  await http.put('/v1/sessions/tv/members/Oslo').expect(200);
+  await http.delete('/v1/sessions/tv/members/Oslo').expect(200);
+  await expect.poll(() => commits.filter((args) => `${args}`.includes('"cause"')).length).toBe(2);
+  expect(commits).toHaveLength(2);
+});
+
+test('the default mode works on an endpoint that enforces hash slots', async () => {
+  const { url } = await owned(startSlotEnforcing());
+  const { http } = await owned(startService({ REDIS_URL: url }));
+  const names = ['a', 'b', 'c', 'd'];
+  await openSession(http, 'tv', { members: ['Oslo'] });
+  await Promise.all(names.map((name) => openSession(http, name, { bandwidth: 1 })));
+  await Promise.all(
+    names.map((name) => http.put(`/v1/sessions/on-${name}`).send({ metric: 'geo', labels: { name } }).expect(201)),
+  );
+  await Promise.all(names.map((name) => churn(http, 3, name)));
+  await http
+    .patch('/v1/topologies/backbone')
+    .send({ nodes: [{ id: 'Athens', up: false }] })
+    .expect(200);
+  expect((await http.get('/v1/sessions').expect(200)).body.sessions).toHaveLength(9);
+  await Promise.all(names.map((name) => http.delete(`/v1/sessions/${name}`).expect(204)));
+});
+
+test('a full Redis still serves reads and deletions', async () => {
+  const redis = await owned(startRedis());
+  const { http } = await owned(startService({ REDIS_URL: redis.url, MAX_LOADED_SESSIONS: '1' }));
+  const links = ['B', 'C'].map((to) => ({ id: to, from: 'A', to, capacity: 100 }));
+  await http.put('/v1/topologies/net').send({ links }).expect(201);
+  const bodies = {
+    plain: {},
+    reserving: { bandwidth: 10 },
+    waiting: { bandwidth: 95 },
+    tunnels: { algorithm: 'fully-dynamic' },
+  };
+  for (const [name, body] of Object.entries(bodies))
+    await http
+      .put(`/v1/sessions/${name}`)
+      .send({ topology: 'net', root: 'A', members: ['B'], ...body })
+      .expect(201);
+  await http
+    .patch('/v1/topologies/net')
+    .send({ links: [{ id: 'C', up: false }] })
+    .expect(200);
+  await redis.call('config', 'set', 'maxmemory', 1);
+  await http.put('/v1/sessions/plain/members/C').expect(503);
+  for (const name of Object.keys(bodies)) {
+    expect((await http.get(`/v1/sessions/${name}`).expect(200)).body.unrepaired).toBeUndefined();
+    await http.get(`/v1/sessions/${name}/diffs`).expect(200);
+  }
+  expect((await http.get('/v1/sessions?topology=net').expect(200)).body.total).toBe(4);
+  for (const name of Object.keys(bodies)) await http.delete(`/v1/sessions/${name}`).expect(204);
+  await http.delete('/v1/topologies/net').expect(204);
+  expect(await redis.call('keys', '*')).toEqual([]);
 });

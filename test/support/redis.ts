@@ -86,6 +86,14 @@ export async function startSentinel() {
   };
 }
 
+/** One node with all the slots. It refuses a call that spans two, as some hosted services do without being a Cluster. */
+export async function startSlotEnforcing() {
+  const node = await startRedis(['--cluster-enabled', 'yes', '--cluster-port', `${await freePort()}`]);
+  await node.call('cluster', 'addslotsrange', 0, 16_383);
+  await until(async () => /cluster_state:ok/.test(String(await node.call('cluster', 'info'))));
+  return node;
+}
+
 /** Three primaries. */
 export async function startCluster() {
   const SLOTS = 16_384;
@@ -104,8 +112,24 @@ export async function startCluster() {
     await until(async () => /cluster_state:ok/.test(String(await node.call('cluster', 'info'))));
   const ids = (await Promise.all(nodes.map((node) => node.call('cluster', 'myid')))) as string[];
   const moved = new Map<number, number>();
+  const others: RedisServer[] = [];
   return {
+    nodes,
     env: { REDIS_URL: `redis://${nodes.map(({ port }) => `127.0.0.1:${port}`).join(',')}`, REDIS_MODE: 'cluster' },
+    /** Gives each primary a replica. */
+    async addReplicas() {
+      const replicas: RedisServer[] = [];
+      for (const [index, id] of ids.entries()) {
+        const replica = await startRedis(['--cluster-enabled', 'yes', '--cluster-port', `${await freePort()}`]);
+        others.push(replica);
+        replicas.push(replica);
+        await replica.call('cluster', 'meet', '127.0.0.1', nodes[index].port, busPorts[index]);
+        await until(() => replica.call('cluster', 'replicate', id).catch(() => false));
+      }
+      for (const node of nodes)
+        await until(async () => /state=online/.test(String(await node.call('info', 'replication'))));
+      return replicas;
+    },
     /** Moves a key's slot to the next node, a key at a time, calling `between` while it is split. */
     async moveSlotOf(key: string, between: () => Promise<unknown>) {
       const slot = keySlot(key);
@@ -125,6 +149,6 @@ export async function startCluster() {
       moved.set(slot, to);
       return count;
     },
-    stop: () => Promise.all(nodes.map((node) => node.stop())),
+    stop: () => Promise.all([...nodes, ...others].map((node) => node.stop())),
   };
 }

@@ -8,14 +8,15 @@ import {
   withLinkAttributes,
   withNodeAttributes,
 } from './attributes.js';
+import { numberCables, withCableNumbers } from './cable-numbers.js';
 import { assemble, type Graph, type Shape } from './graph.js';
 import { nameLinks } from './link-ids.js';
 import { packStrings } from './strings.js';
 
 type Nodes = NonNullable<TopologyDocument['nodes']>;
 
-/** Nodes are numbered as `nodes` lists them, then as links first name them; links keep their order. */
-export function buildGraph({ nodes = [], links }: TopologyDocument): Graph {
+/** Nodes are numbered as `nodes` lists them, then as links first name them; links keep their order. So do cables, unless their numbers are given. */
+export function buildGraph({ nodes = [], links }: TopologyDocument, cableNumbers?: ArrayLike<number>): Graph {
   const indexOf = indexNodes(nodes);
   const intern = (id: string): number => indexOf.get(id) ?? indexOf.set(id, indexOf.size).size - 1;
   const linkFrom = sharedInt32(links.length);
@@ -60,7 +61,8 @@ export function buildGraph({ nodes = [], links }: TopologyDocument): Graph {
   const linkRows = [...links.entries()].filter(([, link]) => hasLinkAttributes(link));
   for (const [index, link] of linkRows) checkLinkAttributes(link, `links[${index}]`);
   const attributes = withNodeAttributes(withLinkAttributes({}, links.length, linkRows), ids.length, nodeRows);
-  return assemble(shape, linkWeight, linkUp, nodeUp, attributes);
+  const graph = assemble(shape, linkWeight, linkUp, nodeUp, attributes);
+  return cableNumbers ? withCableNumbers(graph, cableNumbers) : numberCables(graph);
 }
 
 function indexNodes(nodes: Nodes): Map<string, number> {

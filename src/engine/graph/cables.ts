@@ -1,7 +1,8 @@
 /** Links with the same ends and the same ports are one cable, listed twice: discovery reports it from both ends. */
 import { quote } from '../../protocol/refusal.js';
 import type { TopologyDocument } from '../../protocol/topologies.js';
-import type { Graph } from './graph.js';
+import { directionOf } from './directions.js';
+import { findNode, type Graph, NONE, nodeId, type Shape } from './graph.js';
 import { baseId } from './link-ids.js';
 import { stringAt } from './strings.js';
 
@@ -51,4 +52,52 @@ export function joinCables(links: readonly Link[]): { links: Link[]; warnings: s
   const which = repeated.length === 1 ? 'One cable is' : `${repeated.length} cables are`;
   const warning = `${which} listed more than once, with the same ends and ports, such as ${quote(repeated[0][0])}. The links of a cable fail and are restored together. List each once, with "reverse" where its directions differ.`;
   return { links: joined, warnings: [warning] };
+}
+
+/**
+ * Which of the cables between its two nodes a link is. A cable keeps its number in every later version of the topology,
+ * whatever ids it is given. Nearly all numbers are 0.
+ */
+export const cableNumber = ({ shape }: Graph, link: number): number => shape.cableNumbers?.[link] ?? 0;
+
+/** The links between two nodes, in rising order. */
+export function linksBetween({ shape }: Graph, one: number, other: number): number[] {
+  const links: number[] = [];
+  if (one === NONE || other === NONE) return links;
+  const { firstArc, arcTarget, arcLink } = shape;
+  const isOneSmaller = firstArc[one + 1] - firstArc[one] <= firstArc[other + 1] - firstArc[other];
+  const [near, far] = isOneSmaller ? [one, other] : [other, one];
+  for (let arc = firstArc[near]; arc < firstArc[near + 1]; arc++) if (arcTarget[arc] === far) links.push(arcLink[arc]);
+  return links;
+}
+
+/** Names one direction of a cable in all versions of a topology. It is JSON, so any id is plain text in it. */
+export const directionKey = (from: string, to: string, cable: number): string =>
+  JSON.stringify(cable === 0 ? [from, to] : [from, to, cable]);
+
+export const DIRECTION_KEY_START = '[';
+
+export function keyOfDirection(graph: Graph, direction: number): string {
+  const link = direction >> 1;
+  const ends = [nodeId(graph, graph.shape.linkFrom[link]), nodeId(graph, graph.shape.linkTo[link])];
+  return directionKey(ends[direction & 1], ends[1 - (direction & 1)], cableNumber(graph, link));
+}
+
+const knownDirections = new WeakMap<Shape, Map<string, readonly number[]>>();
+
+/** The direction that a key names, on each link that lists the cable. Empty when the cable is gone. */
+export function findDirections(graph: Graph, key: string): readonly number[] {
+  if (!key.startsWith(DIRECTION_KEY_START)) return [];
+  if (!knownDirections.has(graph.shape)) knownDirections.set(graph.shape, new Map());
+  const known = knownDirections.get(graph.shape) as Map<string, readonly number[]>;
+  let directions = known.get(key);
+  if (!directions) {
+    const [from, to, cable = 0] = JSON.parse(key);
+    const start = findNode(graph, from);
+    directions = linksBetween(graph, start, findNode(graph, to))
+      .filter((link) => cableNumber(graph, link) === cable)
+      .map((link) => directionOf(graph, link, start));
+    known.set(key, directions);
+  }
+  return directions;
 }

@@ -1,11 +1,13 @@
 import { nodeAttributes, wordsAt } from './attributes.js';
-import { capacityOf, delayOf, weightOf } from './directions.js';
+import { cableNumber, linksBetween } from './cables.js';
+import { capacityOf, delayOf, directionOf, weightOf } from './directions.js';
 import { findLink, findNode, type Graph, type GraphChange, isLive, linkId, NONE, nodeId } from './graph.js';
 import { stringAt } from './strings.js';
 
 export function compareGraphs(before: Graph, after: Graph): GraphChange {
   const improved: number[] = [];
   const worsened: number[] = [];
+  const renamed: number[] = [];
   const isSameShape = before.shape === after.shape;
   const hasColumns = Object.keys({ ...before.attributes, ...after.attributes }).length > 0;
   const isPlain = isSameShape && !hasColumns;
@@ -13,6 +15,7 @@ export function compareGraphs(before: Graph, after: Graph): GraphChange {
   for (let link = 0; link < after.shape.linkCount; link++) {
     const [old, isFlipped] = isSameShape ? [link, false] : counterpart(before, after, link);
     if (!isSameShape && old !== NONE) isKept[old] = 1;
+    if (!isSameShape && old !== NONE && linkId(before, old) !== linkId(after, link)) renamed.push(link);
     const [wasLive, isLiveNow] = [old !== NONE && isLive(before, old), isLive(after, link)];
     let [isBetter, isWorse] = [isLiveNow && !wasLive, wasLive && !isLiveNow];
     if (isPlain && wasLive && isLiveNow) {
@@ -43,8 +46,14 @@ export function compareGraphs(before: Graph, after: Graph): GraphChange {
       before.attributes !== after.attributes ||
       before.linkWeight.some((weight, link) => weight !== after.linkWeight[link]));
   const dropped: string[] = [];
-  for (let old = 0; old < isKept.length; old++) if (!isKept[old]) dropped.push(linkId(before, old));
-  return { improved, worsened, dropped, nodes: changedNodes(before, after), mayBecomeSymmetric };
+  for (let old = 0; old < isKept.length; old++) {
+    if (isKept[old]) continue;
+    // A cable that was listed twice may have lost only one listing.
+    const [other] = counterpart(after, before, old);
+    if (other === NONE) dropped.push(linkId(before, old));
+    else renamed.push(other);
+  }
+  return { improved, worsened, renamed, dropped, nodes: changedNodes(before, after), mayBecomeSymmetric };
 }
 
 function changedNodes(before: Graph, after: Graph): string[] {
@@ -88,13 +97,25 @@ function wordsOf({ shape, attributes }: Graph, link: number, isFlipped: boolean)
   return isFlipped ? other + one + own : one + other + own;
 }
 
-/** The link of `before` with the same id and the same two ends, or NONE, and whether it is listed the other way round. */
+/**
+ * The link of `before` that is the same cable, or NONE, and whether it is listed the other way round. Of a cable that is
+ * listed twice, it is the listing with the same weight, and else with the same id.
+ */
 export function counterpart(before: Graph, after: Graph, link: number): [link: number, isFlipped: boolean] {
-  const old = findLink(before, linkId(after, link));
-  if (old === NONE) return [NONE, false];
-  const from = findNode(before, nodeId(after, after.shape.linkFrom[link]));
-  const to = findNode(before, nodeId(after, after.shape.linkTo[link]));
-  const [oldFrom, oldTo] = [before.shape.linkFrom[old], before.shape.linkTo[old]];
-  if (from === oldFrom && to === oldTo) return [old, false];
-  return from === oldTo && to === oldFrom ? [old, true] : [NONE, false];
+  const [from, to] = [after.shape.linkFrom, after.shape.linkTo].map((ends) =>
+    findNode(before, nodeId(after, ends[link])),
+  );
+  const id = linkId(after, link);
+  if (from === to) {
+    const loop = findLink(before, id);
+    return [before.shape.linkFrom[loop] === from && before.shape.linkTo[loop] === from ? loop : NONE, false];
+  }
+  const listings = linksBetween(before, from, to).filter(
+    (old) => cableNumber(before, old) === cableNumber(after, link),
+  );
+  const likeness = (old: number): number =>
+    2 * Number(weightOf(before, directionOf(before, old, from)) === after.linkWeight[link]) +
+    Number(linkId(before, old) === id);
+  const [old = NONE] = listings.sort((one, other) => likeness(other) - likeness(one));
+  return [old, old !== NONE && before.shape.linkFrom[old] !== from];
 }

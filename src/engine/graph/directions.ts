@@ -18,6 +18,9 @@ export function capacityOf({ attributes: { capacity, reverseCapacity } }: Graph,
   return back ?? numberAt(capacity, direction >> 1) ?? Infinity;
 }
 
+export const hasCapacities = ({ attributes }: Graph): boolean =>
+  (attributes.capacity ?? attributes.reverseCapacity) !== undefined;
+
 const knownCapacities = new WeakMap<Attributes, Float64Array>();
 
 /** By direction, for a search that reads one for each link. A failure keeps a graph's attributes, and so this too. */

@@ -19,6 +19,8 @@ export interface Shape {
   readonly linkTo: Int32Array;
   readonly fromPorts: Strings;
   readonly toPorts: Strings;
+  /** By link: see `cableNumber`. Absent when all are 0. */
+  readonly cableNumbers?: Int32Array;
   /** Node v's arcs are firstArc[v] up to firstArc[v + 1]. A link is an arc each way; a self-loop has none. */
   readonly firstArc: Int32Array;
   readonly arcTarget: Int32Array;
@@ -45,6 +47,8 @@ export interface GraphChange {
   readonly improved: readonly number[];
   /** Dead, dearer, slower or narrower, or with other such words. Links that were dropped are in neither list. */
   readonly worsened: readonly number[];
+  /** The same cables under other ids. */
+  readonly renamed?: readonly number[];
   /** The ids of the links that were dropped, or given other ends. */
   readonly dropped?: readonly string[];
   /** The ids of the nodes that went down or up, came or went, or got other attributes. */

@@ -1,8 +1,7 @@
 import type { TopologyDocument } from '../../protocol/topologies.js';
 import { cableOf } from './cables.js';
 import { counterpart } from './compare.js';
-import { findLinks } from './find-links.js';
-import { describeEdge, findNode, type Graph, NONE, nodeId } from './graph.js';
+import { findNode, type Graph, NONE, nodeId } from './graph.js';
 import { applyEdits, type Edits } from './patch.js';
 
 /** The indexes of the nodes and links for which an upload says `"up": true`. */
@@ -13,7 +12,7 @@ export function saidUp({ nodes = [], links }: TopologyDocument): SaidUp {
   return { nodes: indexes(nodes), links: indexes(links) };
 }
 
-/** The uploaded graph, with all that was down before still down, unless the upload says that it is up. */
+/** The uploaded graph, with all that was down before still down, unless the upload says that it is up. Its cables must have their numbers. */
 export function keepDown(before: Graph, uploaded: Graph, said: SaidUp): Graph {
   const nodesUp = new Set(said.nodes);
   const linksUp = new Set(said.links.flatMap((link) => cableOf(uploaded, link)));
@@ -23,18 +22,10 @@ export function keepDown(before: Graph, uploaded: Graph, said: SaidUp): Graph {
     if (now !== NONE && !nodesUp.has(now)) edits.nodes.push([now, 0]);
   }
   for (let link = 0; link < before.shape.linkCount; link++) {
-    for (const now of before.linkUp[link] ? [] : successors(before, uploaded, link)) {
+    const [same] = before.linkUp[link] ? [NONE] : counterpart(uploaded, before, link);
+    for (const now of same === NONE ? [] : cableOf(uploaded, same)) {
       if (!linksUp.has(now)) edits.links.push([now, uploaded.linkWeight[now], 0]);
     }
   }
   return applyEdits(uploaded, [edits]);
-}
-
-/** The same cable in the new graph: by its id, or else by its ends and ports. */
-function successors(before: Graph, after: Graph, link: number): number[] {
-  const [same] = counterpart(after, before, link);
-  if (same !== NONE) return cableOf(after, same);
-  const { from, to, fromPort, toPort } = describeEdge(before, link, before.shape.linkFrom[link]);
-  if ((fromPort ?? toPort) === undefined || [from, to].some((end) => findNode(after, end) === NONE)) return [];
-  return findLinks(after, { from, to, fromPort, toPort }, 'the link').map(([found]) => found);
 }

@@ -3,6 +3,7 @@ import { quote, Refusal } from '../../protocol/refusal.js';
 import type { TopologyDocument, TopologyPatch } from '../../protocol/topologies.js';
 import { UNMETERED } from '../meter.js';
 import { buildGraph } from './build.js';
+import { carryCableNumbers } from './cable-numbers.js';
 import { cableOf, linksAt, portAt } from './cables.js';
 import { describeGraph } from './describe.js';
 import { findLinks } from './find-links.js';
@@ -50,10 +51,15 @@ export function resolveReshaping(graph: Graph, { add = {}, remove = {} }: Topolo
 export function reshape(graph: Graph, { remove, add }: Reshaping): Graph {
   const { nodes, links } = describeGraph(graph);
   const [goneNodes, goneLinks] = [new Set(remove.nodes), new Set(remove.links)];
-  return buildGraph({
-    nodes: [...nodes.filter((_, node) => !goneNodes.has(node)), ...add.nodes],
-    links: [...links.filter((_, link) => !goneLinks.has(link)), ...add.links],
-  });
+  const kept = [...links.keys()].filter((link) => !goneLinks.has(link));
+  const built = buildGraph(
+    {
+      nodes: [...nodes.filter((_, node) => !goneNodes.has(node)), ...add.nodes],
+      links: [...kept.map((link) => links[link]), ...add.links],
+    },
+    [],
+  );
+  return carryCableNumbers(graph, built, (link) => kept[link] ?? NONE);
 }
 
 function isPresent(graph: Graph, added: Link, removed: ReadonlySet<number>, where: string): boolean {

@@ -1,5 +1,6 @@
 import type { Action, Definition, Engine, Meter, ResolvedRequest, Saved, Status, TreeChange } from '../contract.js';
 import { findNode, NONE, nodeId } from '../graph/graph.js';
+import { cablesIn } from '../uses.js';
 import type { Overlay } from '../view/overlay.js';
 import type { View } from '../view/view.js';
 import type { Forest } from './forest.js';
@@ -44,7 +45,7 @@ export abstract class LinkEngine implements Engine {
     if (!members.includes(top)) {
       top = root === undefined && members.length > 0 ? members.reduce((one, other) => Math.min(one, other)) : NONE;
     }
-    this.tree = new LinkTree(view, edges, members, top, root !== undefined);
+    this.tree = new LinkTree(view, edges, cablesIn(saved.memo, 0), members, top, root !== undefined);
     this.forest = this.tree.forest;
   }
 

@@ -17,6 +17,7 @@ export class LinkTree {
   constructor(
     view: View,
     edges: readonly Edge[],
+    cableOf: (edge: Edge) => number,
     members: readonly number[],
     top: number,
     private readonly isRooted: boolean,
@@ -24,7 +25,7 @@ export class LinkTree {
     this.forest = new Forest(view, edges.length + 1);
     for (const node of members) this.forest.setMember(node, true);
     this.forest.root = top;
-    this.published = new PublishedEdges(this.forest, edges, isRooted);
+    this.published = new PublishedEdges(this.forest, edges, cableOf, isRooted);
     this.forest.commit();
   }
 

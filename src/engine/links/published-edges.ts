@@ -1,8 +1,10 @@
 import type { Edge } from '../../protocol/sessions.js';
 import type { EdgeDiff } from '../contract.js';
 import { DiffBuilder } from '../diff-builder.js';
-import { findLink, NONE, nodeId } from '../graph/graph.js';
+import { cableNumber, linksBetween } from '../graph/cables.js';
+import { findLink, findNode, linkId, NONE, nodeId } from '../graph/graph.js';
 import { byPair } from '../tree.js';
+import type { View } from '../view/view.js';
 import type { Forest } from './forest.js';
 
 /** The edges as watchers hold them: the forest's committed links, but for what a new view has changed. */
@@ -11,6 +13,8 @@ export class PublishedEdges {
   dead: Edge[] = [];
   /** Saved edges whose link has another cost or other ports now, or that point the wrong way for a new root. */
   readonly outdated = new Map<number, Edge>();
+  /** Saved edges whose link has another id, and is otherwise as it was. Nothing may move because of them. */
+  private renamed: [link: number, Edge][] = [];
   /** With no root an edge keeps the direction that it was added in: these links run against their own. */
   private readonly backward?: Set<number>;
 
@@ -18,25 +22,35 @@ export class PublishedEdges {
   constructor(
     private readonly forest: Forest,
     edges: readonly Edge[],
+    cableOf: (edge: Edge) => number,
     isRooted: boolean,
   ) {
     const { view } = forest;
     const { linkFrom, linkTo } = view.graph.shape;
     const live: { link: number; from: number; edge: Edge }[] = [];
+    const startOf = (link: number, { from }: Edge): number =>
+      link === NONE || nodeId(view.graph, linkFrom[link]) === from ? linkFrom[link] : linkTo[link];
     this.backward = isRooted ? undefined : new Set();
     // A tree that has just been given a root may have any directions.
     let isOriented = isRooted;
     for (const edge of edges) {
-      const link = findLink(view.graph, edge.link ?? '');
-      const from = link === NONE || nodeId(view.graph, linkFrom[link]) === edge.from ? linkFrom[link] : linkTo[link];
-      const now = link !== NONE && view.has(link) ? view.edge(link, from) : undefined;
-      if (now?.from !== edge.from || now.to !== edge.to) {
+      const cable = cableOf(edge);
+      let link = findLink(view.graph, edge.link ?? '');
+      let from = startOf(link, edge);
+      let now =
+        link !== NONE && view.has(link) && cableNumber(view.graph, link) === cable ? view.edge(link, from) : undefined;
+      if (now?.from !== edge.from || now.to !== edge.to || now.weight !== edge.weight) {
+        link = findCable(view, edge, cable);
+        from = startOf(link, edge);
+        now = link === NONE ? undefined : view.edge(link, from);
+      }
+      if (!now) {
         this.dead.push(edge);
         continue;
       }
       if (now.weight !== edge.weight || now.fromPort !== edge.fromPort || now.toPort !== edge.toPort) {
         this.outdated.set(link, edge);
-      }
+      } else if (now.link !== edge.link) this.renamed.push([link, edge]);
       live.push({ link, from, edge });
       const to = view.across(link, from);
       isOriented &&= forest.link(to) === NONE;
@@ -61,6 +75,8 @@ export class PublishedEdges {
     const { view } = forest;
     const diff = new DiffBuilder<number>();
     for (const edge of this.dead) diff.remove(edge);
+    for (const [link, edge] of this.renamed) outdated.set(link, edge);
+    if (this.renamed.length > 0) this.renamed = [];
     for (const node of outdated.size === 0 ? forest.touched : this.withOutdated()) {
       const [link, committed] = [forest.link(node), forest.committedLink(node)];
       if (link === committed && !outdated.has(link)) continue;
@@ -99,6 +115,17 @@ export class PublishedEdges {
     const { linkFrom, linkTo } = view.graph.shape;
     return view.edge(link, this.backward.has(link) ? linkTo[link] : linkFrom[link]);
   }
+}
+
+/** The link of the view that is the edge's cable, whatever its id is now. NONE when that is down, gone or forbidden. */
+function findCable(view: View, edge: Edge, cable: number): number {
+  const { graph } = view;
+  const from = findNode(graph, edge.from);
+  const listings = linksBetween(graph, from, findNode(graph, edge.to)).filter(
+    (link) => view.has(link) && cableNumber(graph, link) === cable,
+  );
+  const sameWeight = listings.find((link) => view.cost(link, from) === edge.weight);
+  return sameWeight ?? listings.find((link) => linkId(graph, link) === edge.link) ?? listings[0] ?? NONE;
 }
 
 /** Gives parents to links that have no direction: the root's piece from the root, and any other from its lowest node. */

@@ -5,6 +5,7 @@ import { priceOfEdge } from '../links/churn-price.js';
 import { LinkTree } from '../links/link-tree.js';
 import { Random } from '../random.js';
 import { RootPaths } from '../search/root-paths.js';
+import { cablesIn } from '../uses.js';
 import type { View } from '../view/view.js';
 import { attach, attachAll, rebuild } from './attach.js';
 import { Dominators } from './dominators.js';
@@ -46,9 +47,9 @@ export class ProtectedEngine implements Engine {
     const served = [...saved.members].filter((id) => !unreachable.has(id)).map((id) => findNode(view.graph, id));
     const members = served.filter((node) => node !== NONE);
     this.root = findNode(view.graph, definition.root as string);
-    this.trees = [[...saved.edges], [...(saved.backup ?? [])]].map((edges) => {
+    this.trees = [[...saved.edges], [...(saved.backup ?? [])]].map((edges, side) => {
       meter.spend(8 * edges.length);
-      return new LinkTree(view, edges, members, this.root, true);
+      return new LinkTree(view, edges, cablesIn(saved.memo, side), members, this.root, true);
     });
   }
 

@@ -19,6 +19,8 @@ export interface Load {
   reserved: ArrayLike<number> | Readonly<Record<number, number>>;
   /** In a repair: where the session must give way, if it no longer fits. Elsewhere it may keep what it has. */
   shed?: readonly number[];
+  /** The session may take no room that it does not have. */
+  isFrozen?: boolean;
 }
 
 /** How many of the session's published trees use the link away from this end. */
@@ -74,7 +76,8 @@ export class Overlay {
     const others = Math.max(0, (load.reserved[direction] ?? 0) - copies * held);
     const fitting = Math.floor((capacity * ROUNDING - others) / bandwidth);
     // On a link that is over its capacity, it is not for each session to decide who goes.
-    return bandwidth <= held && !this.shed?.has(direction) ? Math.max(copies, fitting) : fitting;
+    const room = bandwidth <= held && !this.shed?.has(direction) ? Math.max(copies, fitting) : fitting;
+    return load.isFrozen ? Math.min(copies, room) : room;
   }
 
   /** What the load adds to a link's cost: nothing up to half of its capacity, and then exponentially more. */
@@ -84,7 +87,7 @@ export class Overlay {
     const direction = directionOf(this.view.graph, link, from);
     const reserved = load.reserved[direction] ?? 0;
     const capacity = this.capacities[direction];
-    if (2 * (reserved + bandwidth) <= capacity && !this.shed?.has(direction)) return 0;
+    if (2 * (reserved + bandwidth) <= capacity && !this.shed?.has(direction) && !load.isFrozen) return 0;
     if (this.room(link, from) < 1) return Infinity;
     const others = Math.min(1, (reserved - holdings(link, from) * bandwidth) / capacity);
     return others > 0.5 ? (this.view.meanCost || 1) * ((FULL_LINK_PRICE + 1) ** (2 * others - 1) - 1) : 0;

@@ -2,9 +2,9 @@ import { Type } from '@sinclair/typebox';
 import type { FastifyReply } from 'fastify';
 import { MAX_ID_LENGTH, Name } from '../../protocol/common.js';
 import { Changes, Diff, Optimize, Place, SessionPatch } from '../../protocol/sessions.js';
-import type { Conditions } from '../../sessions/conditions.js';
+import type { Request } from '../../sessions/api/sessions.js';
 import type { Service } from '../../sessions/service.js';
-import type { Request } from '../../sessions/sessions.js';
+import type { Conditions } from '../../sessions/session/conditions.js';
 import { type App, answers, conditionsOf, JoinQuery, Named, sendJson, tag } from './shared.js';
 
 const MEMBER = '/v1/sessions/:name/members/:id';

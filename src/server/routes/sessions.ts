@@ -12,7 +12,7 @@ import {
   SessionPage,
   State,
 } from '../../protocol/sessions.js';
-import { encodePaced } from '../../sessions/paced.js';
+import { encodePaced } from '../../sessions/scheduling/paced.js';
 import type { Service } from '../../sessions/service.js';
 import {
   type App,
@@ -41,7 +41,7 @@ async function sendState(reply: FastifyReply, state: State): Promise<never> {
   return reply as never;
 }
 
-export function sessionRoutes(app: App, { sessions, usage }: Service): void {
+export function sessionRoutes(app: App, { sessions, lists }: Service): void {
   const list = {
     tags: common.tags,
     operationId: 'listSessions',
@@ -49,7 +49,7 @@ export function sessionRoutes(app: App, { sessions, usage }: Service): void {
     querystring: Closed({ ...SessionFilter.properties, after, limit }),
     response: answers({ 200: SessionPage }),
   };
-  app.get('/v1/sessions', { schema: list }, ({ query }) => usage.sessions(query));
+  app.get('/v1/sessions', { schema: list }, ({ query }) => lists.sessions(query));
 
   const put = {
     ...common,

@@ -12,7 +12,7 @@ import type {
 import { Closed, Name, Problem } from '../../protocol/common.js';
 import { cursorOf } from '../../protocol/etag.js';
 import { Refusal } from '../../protocol/refusal.js';
-import type { Conditions } from '../../sessions/conditions.js';
+import type { Conditions } from '../../sessions/session/conditions.js';
 
 export type App = FastifyInstance<
   RawServerDefault,

@@ -34,7 +34,7 @@ export function statusRoutes(app: App, service: Service, metrics: Metrics, autho
   const text = { description: 'The Prometheus text format.', content: { 'text/plain': { schema: Type.String() } } };
   const scrape = { tags, operationId: 'getMetrics', summary: 'Prometheus metrics', response: { 200: text } };
   app.get('/metrics', { schema: scrape }, async (_request, reply) => {
-    await metrics.countUnserved(service.usage.unservedMembers());
+    await metrics.countUnserved(service.lists.unservedMembers());
     metrics.loadedSessions.set(service.loadedSessions);
     reply.type(metrics.registry.contentType);
     return metrics.scrape();

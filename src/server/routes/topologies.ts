@@ -38,7 +38,7 @@ const UploadQuery = Closed({
   dryRun,
 });
 
-export function topologyRoutes(app: App, { topologies, uploads, usage }: Service): void {
+export function topologyRoutes(app: App, { topologies, uploads, lists }: Service): void {
   const list = {
     tags: common.tags,
     operationId: 'listTopologies',
@@ -99,7 +99,7 @@ export function topologyRoutes(app: App, { topologies, uploads, usage }: Service
     }),
     response: answers({ 200: UsagePage }),
   };
-  app.get(`${ONE}/usage`, { schema: getUsage }, ({ params, query }) => usage.links(params.name, query));
+  app.get(`${ONE}/usage`, { schema: getUsage }, ({ params, query }) => lists.links(params.name, query));
 
   const patch = {
     ...common,

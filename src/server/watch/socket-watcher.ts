@@ -1,5 +1,5 @@
 import type { Refusal } from '../../protocol/refusal.js';
-import type { Watcher, Watching } from '../../sessions/watching.js';
+import type { Watcher, Watching } from '../../sessions/api/watching.js';
 import type { Metrics } from '../metrics.js';
 import type { Outbox } from './outbox.js';
 

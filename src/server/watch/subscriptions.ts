@@ -1,6 +1,6 @@
 import { Refusal } from '../../protocol/refusal.js';
-import { mapPaced } from '../../sessions/paced.js';
-import type { Watching } from '../../sessions/watching.js';
+import type { Watching } from '../../sessions/api/watching.js';
+import { mapPaced } from '../../sessions/scheduling/paced.js';
 import { isUnavailable } from '../../store/store.js';
 import type { Metrics } from '../metrics.js';
 import type { Outbox } from './outbox.js';

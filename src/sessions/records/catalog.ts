@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { Refusal } from '../../protocol/refusal.js';
 import type { Unreadable } from '../../protocol/sessions.js';
 import type { Store } from '../../store/store.js';
-import { decodeHead, type Head, ignoreDamage, keyOf, type Owner, sessionOwner } from './codec.js';
-import type { SessionHead } from './sessions.js';
+import { decodeHead, type Head, keyOf, type Owner } from './codec.js';
+import { isTicket, locate } from './directory.js';
 
 /**
  * A list and the logs that it names cannot change in one step, since a Redis Cluster keeps them apart. So an item is
@@ -17,8 +17,12 @@ export interface Listing {
 
 export const CATALOG_OF = { session: 'sessions', topology: 'topologies' } as const;
 
+/** Lists the sessions on a metric that have or had labels. They lie in no topology's slot, and so in no usage record. */
+export const LABELLED = 'metric-sessions';
+
 // Names hold no control characters, so these sort just after a name and before any longer one.
-const [SEPARATOR, PAST_SEPARATOR] = ['\u0001', '\u0002'];
+const SEPARATOR = '\u0001';
+export const pastName = (name: string): string => `${name}\u0002`;
 const ABANDONED_AFTER_MS = 600_000;
 const PAGE = 2000;
 
@@ -27,25 +31,26 @@ export const freshId = (): string => `${Date.now().toString(36)}.${randomBytes(4
 
 export const itemOf = ({ name, id }: Listing): string => `${name}${SEPARATOR}${id}`;
 
-const isAbandoned = ({ id }: Listing): boolean => Date.now() - Number.parseInt(id, 36) > ABANDONED_AFTER_MS;
+export const isAbandoned = (id: string): boolean => Date.now() - Number.parseInt(id, 36) > ABANDONED_AFTER_MS;
 
-export function listingOf(item: string): Listing {
+function listingOf(item: string): Listing {
   const [name, id] = item.split(SEPARATOR);
   return { name, id };
 }
 
-export async function allItems(store: Store, key: string): Promise<string[]> {
+export async function allListings(store: Store, key: string): Promise<Listing[]> {
   const items: string[] = [];
   for (let more = true; more; ) {
     const page = await store.list(key, items.at(-1) ?? '', PAGE);
     items.push(...page);
     more = page.length === PAGE;
   }
-  return items;
+  return items.map(listingOf);
 }
 
-export const allListings = async (store: Store, key: string): Promise<Listing[]> =>
-  (await allItems(store, key)).map(listingOf);
+export const allTopologies = async (store: Store): Promise<string[]> => [
+  ...new Set((await allListings(store, CATALOG_OF.topology)).map(({ name }) => name)),
+];
 
 /** Every listing of one name, whatever its id. */
 export async function listingsNamed(store: Store, key: string, name: string): Promise<Listing[]> {
@@ -60,40 +65,12 @@ export async function enlistWithinLimit(
   dryRun = false,
 ): Promise<void> {
   const catalog = CATALOG_OF[kind];
-  const fits = (await store.enlist(catalog, itemOf(listing))) <= limit;
-  if (dryRun || !fits) await store.delist(catalog, itemOf(listing));
-  if (fits) return;
+  if ((dryRun ? (await store.length(catalog)) + 1 : await store.enlist(catalog, itemOf(listing))) <= limit) return;
+  await store.delist(catalog, itemOf(listing));
   throw new Refusal(
     'limit-exceeded',
     `There are ${limit} ${catalog} already (MAX_${catalog.toUpperCase()}). Delete some.`,
   );
-}
-
-/** The head that a listing stands for, if that log exists. */
-export async function headOf<T extends Head>(
-  store: Store,
-  kind: Owner['kind'],
-  { name, id }: Listing,
-): Promise<T | undefined> {
-  const text = await store.head(keyOf({ kind, name }));
-  const head = text === undefined ? undefined : decodeHead<T>({ kind, name }, text);
-  return head?.id === id ? head : undefined;
-}
-
-export type FoundHead = SessionHead | 'absent' | 'unreadable';
-
-/** The heads that some listings of sessions stand for. */
-export async function findHeads(store: Store, listings: readonly Listing[]): Promise<FoundHead[]> {
-  const texts = await store.heads(listings.map(({ name }) => keyOf(sessionOwner(name))));
-  return listings.map(({ name, id }, index) => {
-    const text = texts[index];
-    try {
-      const head = text === undefined ? undefined : decodeHead<SessionHead>(sessionOwner(name), text);
-      return head?.id === id ? head : 'absent';
-    } catch (error) {
-      return ignoreDamage(error) ?? 'unreadable';
-    }
-  });
 }
 
 /** Describes a failure that is one record's own, and throws any other. */
@@ -113,29 +90,50 @@ export interface HeadPage<T> {
   next?: string;
 }
 
-/** `source` is the key of a list, or gives the items above one. */
-export async function pageOfHeads<T extends Head>(
+/** With `id`, only that record counts. With `topology`, a session is looked for there, and its pointer is not read. */
+export type Sought = { name: string; id?: string; topology?: string };
+
+/** The heads of those that exist, in the same order. */
+export async function readHeads<T extends Head>(
   store: Store,
   kind: Owner['kind'],
-  source: string | ((after: string, limit: number) => Promise<string[]>),
-  { after, limit }: Paging,
+  sought: readonly Sought[],
 ): Promise<HeadPage<T>> {
-  const list = typeof source === 'string' ? store.list.bind(store, source) : source;
-  const items = await list(after === undefined ? '' : after + PAST_SEPARATOR, limit + 1);
-  const listings = items.slice(0, limit).map(listingOf);
-  const next = items.length > limit ? listings[limit - 1].name : undefined;
-  if (next !== undefined && listingOf(items[limit]).name === next) {
-    const seen = new Set(listings.map(({ id }) => id));
-    const later = (await list(next, PAGE)).map(listingOf);
-    listings.push(...later.filter(({ name, id }) => name === next && !seen.has(id)));
-  }
-  const page: HeadPage<T> = { heads: [], unreadable: [], next };
-  const outcomes = await Promise.allSettled(listings.map((listing) => headOf<T>(store, kind, listing)));
-  for (const [index, outcome] of outcomes.entries()) {
-    const { name, id } = listings[index];
-    if (outcome.status === 'rejected') page.unreadable.push(unreadable(name, outcome.reason));
-    else if (outcome.value) page.heads.push({ ...outcome.value, name });
-    else if (source === CATALOG_OF[kind] && isAbandoned({ name, id })) await store.delist(source, itemOf({ name, id }));
+  const texts =
+    kind === 'session'
+      ? (await locate(store, sought)).map(({ head }) => head)
+      : await store.heads(sought.map(({ name }) => keyOf({ kind, name })));
+  const page: HeadPage<T> = { heads: [], unreadable: [] };
+  for (const [at, { name, id }] of sought.entries()) {
+    const text = texts[at];
+    try {
+      const head = text === undefined || isTicket(text) ? undefined : decodeHead<T>({ kind, name }, text);
+      if (head && head.id === (id ?? head.id)) page.heads.push({ ...head, name });
+    } catch (error) {
+      page.unreadable.push(unreadable(name, error));
+    }
   }
   return page;
+}
+
+/** It also clears the listings that a crash left behind. */
+export async function pageOfCatalog<T extends Head>(
+  store: Store,
+  kind: Owner['kind'],
+  { after, limit }: Paging,
+): Promise<HeadPage<T>> {
+  const catalog = CATALOG_OF[kind];
+  const listings = (await store.list(catalog, after === undefined ? '' : pastName(after), limit + 1)).map(listingOf);
+  const following = listings.length > limit ? listings.pop() : undefined;
+  const next = following && listings[limit - 1].name;
+  if (following && following.name === next) {
+    const seen = new Set(listings.map(({ id }) => id));
+    listings.push(...(await listingsNamed(store, catalog, next)).filter(({ id }) => !seen.has(id)));
+  }
+  const page = await readHeads<T>(store, kind, listings);
+  const found = new Set([...page.heads.map(({ id }) => id), ...page.unreadable.map(({ name }) => name)]);
+  for (const { name, id } of listings) {
+    if (!found.has(id) && !found.has(name) && isAbandoned(id)) await store.delist(catalog, itemOf({ name, id }));
+  }
+  return { ...page, next };
 }

@@ -1,21 +1,21 @@
 /**
- * The stored format, version 2. Fields are separated by tabs, which JSON text never holds.
+ * The stored format, version 3. Fields are separated by tabs, which JSON text never holds.
  *
- *   head      2  JSON
- *   entry     2  previous cursor  cursor  JSON  JSON  time
- *   snapshot  2  cursor  CRC-32 of the payload  payload
+ *   head      3  JSON
+ *   entry     3  previous cursor  cursor  JSON  JSON  time  since
+ *   snapshot  3  cursor  CRC-32 of the payload  payload
  *
  * An entry's cursor is its version and a hash of the previous cursor and both JSON fields. So a cursor names a whole
  * history, and a damaged or misplaced entry breaks the chain.
  *
- * Format 1 is the same with fewer fields, so it is read as it is, and one record may hold parts of both.
+ * Formats 1 and 2 have fewer fields, so one record may hold entries of all three. ../migration has what else differs.
  */
 import { hash, randomBytes } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { Loaded, Snapshot } from '../../store/store.js';
 
-export const FORMAT = 2;
+export const FORMAT = 3;
 const HASH_DIGITS = 12;
 
 /** Whose record it is, for keys and for messages. */
@@ -40,6 +40,8 @@ export interface Entry {
   notes: string;
   /** When it was committed, in ms since 1970. It is outside the hash, so that a preview has the cursor of its write. */
   time?: number;
+  /** When the members that it leaves unserved began to wait, if they did not before. It is outside the hash too. */
+  since?: number;
 }
 
 export const sessionOwner = (name: string): Owner => ({ kind: 'session', name });
@@ -77,6 +79,9 @@ function checkFormat(owner: Owner, format: string, what: string): void {
   throw new Refusal('newer-format', detail);
 }
 
+/** Whether an earlier release wrote this head. */
+export const isOldFormat = (head: string): boolean => /^[12]\t/.test(head);
+
 export const encodeHead = (head: Head): string => `${FORMAT}\t${JSON.stringify(head)}`;
 
 export function decodeHead<T extends Head>(owner: Owner, text: string): T {
@@ -96,16 +101,17 @@ export function chain(previous: string, body: string, notes: string): Entry {
   return { previous, cursor: `${Number.parseInt(previous, 10) + 1}-${digest}`, body, notes };
 }
 
-export function encodeEntry({ previous, cursor, body, notes, time }: Entry): string {
-  return [FORMAT, previous, cursor, body, notes, time].join('\t');
+export function encodeEntry({ previous, cursor, body, notes, time = 0, since }: Entry): string {
+  return `${FORMAT}\t${previous}\t${cursor}\t${body}\t${notes}\t${time || ''}\t${since ?? ''}`;
 }
 
 export function decodeEntry(owner: Owner, text: string): Entry {
-  const [format, previous = '', cursor, body, notes, time] = text.split('\t');
+  const [format, previous = '', cursor, body, notes, time, since] = text.split('\t');
   checkFormat(owner, cursor === undefined ? '' : format, 'an entry');
   const entry = chain(previous, body, notes);
   if (entry.cursor !== cursor) throw damaged(owner, 'an entry does not match its hash');
   if (time && Number.isSafeInteger(+time) && Math.abs(+time) < 1e15) entry.time = +time;
+  if (since && Number.isSafeInteger(+since)) entry.since = +since;
   return entry;
 }
 

@@ -25,6 +25,8 @@ interface StoredGraph {
   up: number[];
   /** For the links that have any. */
   attributes?: [link: number, LinkAttributes][];
+  /** Each link's cable number, or none if all are 0. Formats 1 and 2 lack this, and get them in the order of the links. */
+  cables?: number[];
 }
 
 /** In a buffer of its own, which can move between threads. */
@@ -40,6 +42,7 @@ export function packGraph(graph: Graph): Uint8Array {
     fromPorts: edges.map(({ fromPort = '' }) => fromPort),
     toPorts: edges.map(({ toPort = '' }) => toPort),
     up: Array.from(graph.linkUp),
+    cables: Array.from(graph.shape.cableNumbers ?? []),
     attributes:
       Object.keys(graph.attributes).length === 0
         ? undefined
@@ -65,5 +68,5 @@ export function unpackGraph(packed: Uint8Array): Graph {
     return { id: id || baseId(ends), weight: stored.weights[link], up: stored.up[link] === 1, ...ends };
   });
   for (const [link, attributes] of stored.attributes ?? []) Object.assign(links[link], attributes);
-  return buildGraph({ nodes, links });
+  return buildGraph({ nodes, links }, stored.cables);
 }

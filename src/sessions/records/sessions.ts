@@ -1,43 +1,25 @@
 /** What a session keeps in its head, its entries and its snapshot. */
 
-import { crc32 } from 'node:zlib';
+import type { Wait } from '../../engine/allocation/line.js';
 import type { Definition, Step } from '../../engine/contract.js';
 import type { Contents } from '../../engine/tree.js';
 import type { Diff, Edge, Report, SessionOptions, SessionSummary, Trigger } from '../../protocol/sessions.js';
 import type { Snapshot } from '../../store/store.js';
-import { encodePaced } from '../paced.js';
+import { encodePaced } from '../scheduling/paced.js';
 import { type Entry, encodeSnapshot, type Head } from './codec.js';
 
 /** Holds all that a list of sessions shows, so that listing loads none. */
 export interface SessionHead extends Head, Omit<SessionSummary, 'name'> {
   /** Counts the changes that took no version, and so are only in the snapshot. */
   revision: number;
-  /** The stored name of the topology cursor: see `SessionState.topologyCursor`. */
+  /** The last cursor of its topology that the tree was made or repaired for. Later changes may not have touched it. */
   mark?: string;
+  /** Later changes may have touched it, and the reconciler has still to repair it. */
+  isBehind?: true;
   /** The version of the last diff that a repair caused. */
   repair?: number;
-  /** The versions of the topology that this repair went from and to. In format 1 it went to `mark`. */
+  /** The versions of the topology that this repair went from and to. */
   repairSpan?: [from: number, to: number];
-  /** What the usage record holds for it while the two agree: see usage/stamps.ts. Absent in format 1. */
-  stamp?: string;
-  /** The members that have waited longest for capacity, each as a CRC-32 of its id and the time when it began. */
-  waiting?: [member: number, since: number][];
-}
-
-/** So that the head stays short. A member past these counts as having waited as long as the last of them. */
-const MOST_WAITERS_TIMED = 8;
-
-/** A member keeps its place in line while a failure cuts it off. */
-function waitersAfter(head: SessionHead, { blocked = {}, unreachable }: Step): SessionHead['waiting'] {
-  const known = head.waiting ?? [];
-  const cutOff = new Set(
-    known.length > 0 ? unreachable.flatMap((id) => (Object.hasOwn(blocked, id) ? [] : crc32(id))) : [],
-  );
-  const members = new Set(Object.keys(blocked).flatMap((id) => (blocked[id] === 'capacity' ? crc32(id) : [])));
-  const waiting = known.filter(([member]) => members.delete(member) || cutOff.has(member));
-  const since = known.length === MOST_WAITERS_TIMED ? known[known.length - 1][1] : Date.now();
-  for (const member of members) if (waiting.length < MOST_WAITERS_TIMED) waiting.push([member, since]);
-  return waiting.length > 0 ? waiting : undefined;
 }
 
 /** Brings a head's summary up to a step. `options` are given when they are new. */
@@ -48,7 +30,6 @@ export function summarizeStep(head: SessionHead, step: Step, options: SessionOpt
   head.unreachableCount = step.unreachable.length;
   head.blockedCount = blocked && Object.keys(blocked).length;
   head.unprotectedCount = step.unprotectedCount || undefined;
-  head.waiting = (blocked ?? head.waiting) && waitersAfter(head, step);
   if (!options) return;
   const { labels, priority, bandwidth } = options;
   Object.assign(head, { labels, priority, bandwidth, protected: options.protected });
@@ -65,6 +46,7 @@ export interface SessionSnapshot extends Contents, Pick<Step, 'settled' | 'suspe
   /** A hash of the creating body. */
   fingerprint: string;
   churn: Omit<Report['churn'], 'perDiff'>;
+  waits?: [member: string, Wait][];
 }
 
 export function encodeBody(step: Step, cause: Diff['cause']): string {
@@ -110,7 +92,7 @@ export function encodeNotes(
 
 export const decodeNotes = ({ notes }: Pick<Entry, 'notes'>): Notes => (notes === '' ? {} : JSON.parse(notes));
 
-export function decodeStep(entry: Entry): Step {
+export function decodeStep(entry: Entry): Step & Pick<Diff, 'cause'> {
   const { memo = [], settled = true, suspendedBounds = [] } = decodeNotes(entry);
   return Object.assign(JSON.parse(entry.body) as Diff, { memo, settled, suspendedBounds });
 }

@@ -3,7 +3,7 @@ import { Driver } from '../../engine/driver.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import { TRAITS } from '../../protocol/options.js';
 import { Refusal } from '../../protocol/refusal.js';
-import type { Context } from '../settings.js';
+import type { Context } from '../context.js';
 import type { EngineInput, Jobs } from '../workers/jobs.js';
 import { TimeLimit, TimeLimitExceeded } from '../workers/time-limit.js';
 import { ResidentEngine } from './resident-engine.js';
@@ -13,11 +13,14 @@ import { type SessionState, tieSeedOf } from './state.js';
 const MOST_LINKS = 30_000;
 const MOST_PAIRS = 4000;
 
-export const isLarge = ({ definition, tree }: SessionState): boolean =>
+/** A committed state, or a draft of one. */
+type Steppable = Pick<SessionState, 'name' | 'definition' | 'tree'>;
+
+const isLarge = ({ definition, tree }: Steppable): boolean =>
   tree.edges.size > (TRAITS[definition.algorithm].edgesAreLinks ? MOST_LINKS : MOST_PAIRS);
 
 /** A copy, which stays as it is when the session moves on. */
-export function engineInput({ name, definition, tree }: SessionState, graph?: Graph): EngineInput {
+export function engineInput({ name, definition, tree }: Steppable, graph?: Graph): EngineInput {
   return { definition, graph, seed: tieSeedOf(name), saved: { ...tree.saved(), memo: new Map(tree.memo) } };
 }
 
@@ -30,6 +33,7 @@ export class EngineRunner {
   private open?: { driver?: Driver; graph?: Graph; headText?: string };
   private resident?: ResidentEngine;
   private interruption?: AbortController;
+  isOnWorker = false;
   /** While a repair that can wait does so for its worker. */
   private waiting?: AbortController;
 
@@ -76,6 +80,13 @@ export class EngineRunner {
     this.interruption = undefined;
   }
 
+  /** Ends the step that a worker is running, if there is one, with this reason. */
+  stopJob(reason: Error): void {
+    if (this.interruption?.signal.aborted) return;
+    this.interruption?.abort(reason);
+    this.resume();
+  }
+
   /** A failure now waits for this session, so its repair leaves the queue of those that can wait. */
   hurry(): void {
     this.waiting?.abort();
@@ -89,6 +100,23 @@ export class EngineRunner {
     dryRun?: boolean,
   ): Step | undefined | Promise<Step | undefined> {
     if (this.resident || isLarge(state)) return this.tryOnResident(state, graph, request, dryRun);
+    return this.tryHere(state, graph, request, dryRun);
+  }
+
+  /** On an engine of its own, which is not kept. */
+  async runApart(
+    state: Steppable,
+    graph: Graph,
+    request: Request,
+    options: { signal?: AbortSignal; canWait?: boolean },
+  ): Promise<Step> {
+    this.close();
+    const step = isLarge(state) ? undefined : this.tryHere(state, graph, request);
+    this.close();
+    return step ?? this.runOnWorker(state, graph, request, options);
+  }
+
+  private tryHere(state: Steppable, graph: Graph | undefined, request: Request, dryRun?: boolean): Step | undefined {
     const { maxMembers } = this.context.settings;
     try {
       const { name, definition, tree } = state;
@@ -97,7 +125,7 @@ export class EngineRunner {
         this.open?.driver ??
         new Driver({ definition, graph, seed: tieSeedOf(name), saved: tree.saved(), meter: UNMETERED }, maxMembers);
       this.open = { driver, graph };
-      const limit = new TimeLimit(state.head.memberCount);
+      const limit = new TimeLimit(tree.members.size);
       const step = driver.run(request, limit);
       this.measure(state, limit.started);
       if (dryRun && !driver.undo()) this.close();
@@ -111,10 +139,10 @@ export class EngineRunner {
 
   /** Starts from the committed state, so no step may be waiting for its commit. */
   async runOnWorker(
-    state: SessionState,
+    state: Steppable,
     graph: Graph | undefined,
     request: Request,
-    { left, canWait }: { left?: AbortSignal; canWait?: boolean },
+    { signal: left, canWait }: { signal?: AbortSignal; canWait?: boolean },
   ): Promise<Step> {
     const { settings, workers } = this.context;
     const started = performance.now();
@@ -122,9 +150,14 @@ export class EngineRunner {
     this.interruption ??= new AbortController();
     const signal = left ? AbortSignal.any([left, this.interruption.signal]) : this.interruption.signal;
     const args: Parameters<Jobs['step']> = [engineInput(state, graph), request, settings.maxMembers];
-    const step = (canWait && (await this.restore(args, signal))) || (await workers.run('step', args, { signal }));
-    this.measure(state, started);
-    return step;
+    this.isOnWorker = true;
+    try {
+      const step = (canWait && (await this.restore(args, signal))) || (await workers.run('step', args, { signal }));
+      this.measure(state, started);
+      return step;
+    } finally {
+      this.isOnWorker = false;
+    }
   }
 
   /** Undefined if it was hurried before it began. */
@@ -150,8 +183,10 @@ export class EngineRunner {
     dryRun?: boolean,
   ): Promise<Step | undefined> {
     const started = performance.now();
+    const { residents } = this.context;
+    if (!residents) return undefined;
     const reopen = !this.open || this.open.driver !== undefined;
-    this.resident ??= new ResidentEngine(this.context);
+    this.resident ??= new ResidentEngine(this.context, residents);
     this.open = { graph };
     try {
       const outcome = await this.resident.step(state, graph, request, { reopen, dryRun });
@@ -164,7 +199,7 @@ export class EngineRunner {
     }
   }
 
-  private measure({ definition }: SessionState, started: number): void {
+  private measure({ definition }: Steppable, started: number): void {
     this.context.observer.stepped(definition.algorithm, (performance.now() - started) / 1000);
   }
 }

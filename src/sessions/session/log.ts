@@ -1,21 +1,20 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { quote, Refusal } from '../../protocol/refusal.js';
-import { type Commit, isUnavailable } from '../../store/store.js';
-import { Turnstile } from '../paced.js';
+import { isUnavailable, type Loaded } from '../../store/store.js';
+import type { Context } from '../context.js';
 import {
   decodeEntry,
   decodeHead,
   type Entry,
   entriesAfter,
   entriesBetween,
-  keyOf,
   type Owner,
   sessionOwner,
   versionOf,
 } from '../records/codec.js';
-import { decodeStep, type SessionHead } from '../records/sessions.js';
-import type { Context } from '../settings.js';
-import type { Claim, Setback } from '../usage/claim.js';
+import { isTicket, pointerIn, sessionKey } from '../records/directory.js';
+import type { SessionHead } from '../records/sessions.js';
+import { Turnstile } from '../scheduling/paced.js';
+import { noSuchTopology } from '../topology/cache.js';
 import type { Feed } from './feed.js';
 import { deletedFrame, snapshotFrame } from './frames.js';
 import { SessionState } from './state.js';
@@ -23,8 +22,6 @@ import { SessionState } from './state.js';
 type Position = Pick<SessionState, 'head' | 'headText'>;
 
 const MOST_ENTRIES_REPLAYED = 1000;
-const SHORTEST_LEASE_MS = 100;
-const WAIT_FOR_LEASE_MS = 2;
 
 /**
  * Redis answers many loads at once. If all were decoded and stepped in one turn, other requests would wait, and Redis
@@ -43,7 +40,8 @@ export function noSuchSession(name: string): Refusal {
  */
 export class SessionLog {
   readonly owner: Owner;
-  readonly key: string;
+  /** Where it was last found. */
+  key: string;
   state?: SessionState;
   private unloaded?: Position;
 
@@ -53,7 +51,7 @@ export class SessionLog {
     private readonly feed: Feed,
   ) {
     this.owner = sessionOwner(name);
-    this.key = keyOf(this.owner);
+    this.key = sessionKey(name);
   }
 
   require(): SessionState {
@@ -70,24 +68,6 @@ export class SessionLog {
   unload(): void {
     if (this.state) this.unloaded = { head: this.state.head, headText: this.state.headText };
     this.state = undefined;
-  }
-
-  /**
-   * After a conflict, the state has caught up with the writer that came first. `began` is when the write did, which
-   * decides who gets the lease. `stepStarted` is when this attempt did, which tells how long the next may need.
-   */
-  async append(commit: Commit, claim: Claim, began: number, stepStarted: number): Promise<Setback | undefined> {
-    const { observer } = this.context;
-    const started = performance.now();
-    commit.lease = { since: began, holdMs: SHORTEST_LEASE_MS + Math.ceil(3 * (started - stepStarted)) };
-    for (; ; await sleep(WAIT_FOR_LEASE_MS)) {
-      const setback = await claim.append(this.key, commit);
-      if (!setback) observer.committed((performance.now() - started) / 1000);
-      if (setback?.refused !== 'conflict') return setback;
-      observer.conflicted();
-      await this.catchUp();
-      if (this.state?.headText !== commit.expected) return setback;
-    }
   }
 
   async catchUp(): Promise<void> {
@@ -126,20 +106,26 @@ export class SessionLog {
     const page = state && (await this.context.store.read(this.key, state.head.version, MOST_ENTRIES_REPLAYED));
     if (!state || !page) return false;
     if (page.head === state.headText) return true;
+    if (isTicket(page.head) || pointerIn(page.head)) return false;
     const head = decodeHead<SessionHead>(owner, page.head);
     const entries = entriesBetween(owner, state.head.cursor, head.cursor, page.entries);
     if (!entries || head.revision !== state.head.revision) return false;
-    for (const entry of entries) state.apply(decodeStep(entry), entry);
+    for (const entry of entries) state.replay(entry);
     state.head = head;
     state.headText = page.head;
     for (const entry of entries) this.feed.publishDiff(owner.name, entry);
     return true;
   }
 
-  private async reload(): Promise<void> {
-    const loaded = await this.context.store.load(this.key);
+  private async reload(mayMigrate = true): Promise<void> {
+    const loaded = await this.find();
     await loading.pass();
     const fresh = loaded && SessionState.load(this.owner.name, loaded);
+    if (fresh?.head.topology !== undefined && this.key === sessionKey(fresh.name)) {
+      // A replica of an earlier release has created it since the last migration.
+      if (mayMigrate) return this.context.migrate().then(() => this.reload(false));
+      throw noSuchTopology(fresh.head.topology);
+    }
     const stale = this.position;
     if (!fresh || fresh.head.id !== stale?.head.id) this.forget();
     else if (this.feed.isWatched) {
@@ -149,6 +135,20 @@ export class SessionLog {
     }
     this.state = fresh;
     this.unloaded = undefined;
+  }
+
+  /** Looks where it was last found, and else follows its pointer. */
+  private async find(): Promise<Loaded | undefined> {
+    const { name } = this.owner;
+    const loadAt = async (key: string): Promise<Loaded | undefined> => {
+      this.key = key;
+      const loaded = await this.context.store.load(key);
+      return isTicket(loaded?.head) ? undefined : loaded;
+    };
+    const loaded =
+      (this.key === sessionKey(name) ? undefined : await loadAt(this.key)) ?? (await loadAt(sessionKey(name)));
+    const pointer = pointerIn(loaded?.head);
+    return pointer ? loadAt(sessionKey(name, pointer.topology)) : loaded;
   }
 
   /** The diffs that lead from one state to another, if they are all kept. */

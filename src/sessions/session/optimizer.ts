@@ -1,14 +1,14 @@
 import type { Request } from '../../engine/contract.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import { Refusal } from '../../protocol/refusal.js';
-import { type Conditions, checkMatch } from '../conditions.js';
-import { SerialQueue } from '../queue.js';
-import type { Context } from '../settings.js';
+import type { Context } from '../context.js';
+import { SerialQueue } from '../scheduling/queue.js';
 import type { Jobs } from '../workers/jobs.js';
+import { type Conditions, checkMatch } from './conditions.js';
 import { engineInput } from './engine-runner.js';
 import { PendingCommit } from './pending-commit.js';
 import type { SessionState } from './state.js';
-import { type Answer, Overtaken, type Write } from './step.js';
+import { type Answer, Overtaken, type WriteRequest } from './step.js';
 
 type Optimize = Extract<Request, { cause: 'optimize' }>;
 
@@ -23,7 +23,7 @@ const seedOf = (cursor: string): number => Number.parseInt(cursor.slice(-8), 16)
 interface Optimized {
   onMove?: () => void;
   read<T>(reader: (state: SessionState, graph?: Graph) => T | Promise<T>): Promise<T>;
-  enqueue(write: Write): Promise<Answer>;
+  enqueue(write: WriteRequest): Promise<Answer>;
   holdWrites(): void;
   releaseWrites(): void;
 }

@@ -1,7 +1,10 @@
+import { NO_WAITS, type Waits, waitsAfter } from '../../engine/allocation/line.js';
 import type { Step } from '../../engine/contract.js';
+import type { GraphChange } from '../../engine/graph/graph.js';
+import { triggerOf } from '../../engine/graph/trigger.js';
 import { isVisible, type Standing } from '../../engine/tree.js';
 import type { Diff, Trigger } from '../../protocol/sessions.js';
-import type { Commit, Snapshot } from '../../store/store.js';
+import type { Snapshot, Write } from '../../store/store.js';
 import { chain, type Entry, encodeEntry, encodeHead, versionOf } from '../records/codec.js';
 import {
   encodeBody,
@@ -11,12 +14,15 @@ import {
   summarizeStep,
 } from '../records/sessions.js';
 import { SnapshotSchedule } from '../records/snapshot-schedule.js';
+import type { TopologyVersion } from '../topology/cache.js';
+import { changeOfRows } from '../usage/rows.js';
 import { diffFrame } from './frames.js';
 import { SessionState } from './state.js';
 
 /** A step, with its text for the caller and for the log. */
 export interface PendingDiff {
   step: Step;
+  cause: Diff['cause'];
   frame: string;
   /** Absent when watchers would see no change: the step then takes no version. */
   entry?: Entry;
@@ -26,10 +32,17 @@ export interface PendingDiff {
 export class PendingCommit {
   readonly head: SessionHead;
   readonly diffs: PendingDiff[] = [];
+  waits: Waits;
+  private isRepair = false;
   /** Kept, since a preview asks for its diff after the state has moved on. */
   private readonly standing: Standing;
 
-  constructor(readonly state: SessionState) {
+  /** Members that begin to wait in it have waited `since` this time. A reconciler gives all its sessions the same. */
+  constructor(
+    readonly state: SessionState,
+    private readonly since = Date.now(),
+  ) {
+    this.waits = state.waits;
     // V8 gives a spread copy a hidden class of its own as soon as it gains a field, which slows all that reads it.
     this.head = Object.assign({}, state.head);
     const { unreachable, blocked, lowerBound } = state.tree;
@@ -37,13 +50,13 @@ export class PendingCommit {
   }
 
   /** The diff that this step would be, if it were added next. */
-  diffOf(step: Step, cause: Diff['cause'], triggerOf?: () => Trigger): PendingDiff {
+  diffOf(step: Step, cause: Diff['cause'], trigger?: () => Trigger): PendingDiff {
     const body = encodeBody(step, cause);
     const before = this.diffs.at(-1)?.step ?? this.standing;
     const entry = isVisible(step, before)
-      ? chain(this.head.cursor, body, encodeNotes(step, cause, before.unreachable, triggerOf?.()))
+      ? chain(this.head.cursor, body, encodeNotes(step, cause, before.unreachable, trigger?.()))
       : undefined;
-    return { step, entry, frame: diffFrame(this.state.name, entry ?? { cursor: this.head.cursor, body }) };
+    return { step, cause, entry, frame: diffFrame(this.state.name, entry ?? { cursor: this.head.cursor, body }) };
   }
 
   add(diff: PendingDiff): void {
@@ -56,23 +69,30 @@ export class PendingCommit {
     head[entry ? 'version' : 'revision']++;
     head.cursor = entry?.cursor ?? head.cursor;
     summarizeStep(head, step, step.options);
+    this.waits = head.bandwidth ? waitsAfter(this.waits, step, diff.cause, this.since) : NO_WAITS;
+    if (entry && this.waits.size > 0) entry.since = this.since;
   }
 
-  /** Moves the topology cursor, even when the tree stays as it is. */
-  addRepair(diff: PendingDiff, topologyCursor: string): void {
+  /** Adds a step that brings the tree to this version of its topology. The head says which diff that was. */
+  addRepair(step: Step, { head: { version }, graph }: TopologyVersion, change?: GraphChange): void {
     const { head } = this;
-    const from = versionOf(head.mark ?? '') ?? 0;
-    const to = versionOf(topologyCursor) ?? 0;
+    const diff = this.diffOf(step, 'topology', () => triggerOf(step, graph, change));
+    this.isRepair = true;
     this.add(diff);
-    head.mark = topologyCursor;
-    if (diff.entry) Object.assign(head, { repair: head.version, repairSpan: [Math.min(from, to - 1), to] });
-    else if (!head.repairSpan) head.repair = undefined;
+    const from = Math.min(versionOf(head.mark ?? '') ?? 0, version - 1);
+    if (diff.entry) Object.assign(head, { repair: head.version, repairSpan: [from, version] });
+  }
+
+  /** Says which version of the topology the tree is right for. Without one, its repair has failed. */
+  mark(topologyCursor: string | undefined, isOutrun: boolean): void {
+    this.head.mark = topologyCursor ?? this.head.mark;
+    this.head.isBehind = isOutrun || topologyCursor === undefined || undefined;
   }
 
   /** True when it would leave the head as it is. */
   get isEmpty(): boolean {
     const { head, state } = this;
-    return this.diffs.length === 0 && head.mark === state.topologyCursor && head.stamp === state.head.stamp;
+    return this.diffs.length === 0 && head.mark === state.head.mark && head.isBehind === state.head.isBehind;
   }
 
   /** Whether a member waits for capacity after it, and did not before. */
@@ -87,12 +107,14 @@ export class PendingCommit {
     const { state, head, diffs } = this;
     const ahead = new SessionState(state.name, head, state.toSnapshot());
     for (const { step, entry } of diffs) ahead.apply(step, entry);
+    ahead.waits = this.waits;
     return ahead;
   }
 
   /** Even with no diffs it is a commit, which proves that the answers were given on the newest state. */
-  async encode(history: number): Promise<Commit> {
-    const { state, head, diffs } = this;
+  async encode(key: string, history: number): Promise<Write> {
+    const { state, head, diffs, waits } = this;
+    if (this.isEmpty) return { key, expected: state.headText, head: state.headText };
     const entries: string[] = [];
     for (const { entry } of diffs) {
       if (!entry) continue;
@@ -100,23 +122,37 @@ export class PendingCommit {
       entries.push(encodeEntry(entry));
     }
     const snapshot = this.snapshot(history);
+    const after = { name: state.name, head, waits, ahead: () => this.ahead() };
+    const rows =
+      head.topology === undefined
+        ? undefined
+        : changeOfRows(
+            state,
+            after,
+            diffs.map(({ step }) => step),
+            this.isRepair,
+          );
     return {
+      key,
       expected: state.headText,
-      head: this.isEmpty ? state.headText : encodeHead(head),
+      head: encodeHead(head),
       firstVersion: state.head.version + 1,
       entries,
       snapshot: snapshot && (await snapshot),
       keepFrom: entries.length > 0 ? Math.max(0, head.version + 1 - history) : 0,
+      rows: rows && rows.removed.length + rows.added.length > 0 ? rows : undefined,
     };
   }
 
   /** Moves the committed state, once the store has taken the commit. */
-  apply({ head, snapshot }: Commit): void {
+  apply({ head, snapshot }: Write): void {
     const { state } = this;
+    if (this.isEmpty) return;
     if (snapshot) state.schedule = new SnapshotSchedule(snapshot.bytes.length);
     for (const { step, entry } of this.diffs) state.apply(step, entry);
+    state.waits = this.waits;
     state.head = this.head;
-    state.headText = head;
+    state.headText = head as string;
   }
 
   /** When one is due, or is needed to keep a step that took no version. */

@@ -6,7 +6,7 @@ import { findNode, type Graph } from '../../engine/graph/graph.js';
 import { switchEntries } from '../../engine/switches.js';
 import type { Vertex } from '../../formats/export/index.js';
 import type { ExportFormat, Forwarding, Places, Report, State } from '../../protocol/sessions.js';
-import type { Workers } from '../workers/pool.js';
+import type { Context } from '../context.js';
 import { engineInput } from './engine-runner.js';
 import type { SessionState } from './state.js';
 
@@ -61,7 +61,12 @@ interface SharedReport {
 const reports = new WeakMap<SessionState, SharedReport>();
 
 /** Kept until the session changes, since every open dashboard asks for it. It stops when its last caller leaves. */
-export function startReport(workers: Workers, left: AbortSignal, state: SessionState, graph?: Graph): Detached<Report> {
+export function startReport(
+  workers: Context['workers'],
+  left: AbortSignal,
+  state: SessionState,
+  graph?: Graph,
+): Detached<Report> {
   left.throwIfAborted();
   state.requireRepaired();
   const kept = reports.get(state);
@@ -74,7 +79,7 @@ export function startReport(workers: Workers, left: AbortSignal, state: SessionS
   return { cursor: state.head.cursor, result: report.result };
 }
 
-function assess(workers: Workers, state: SessionState, graph?: Graph): SharedReport {
+function assess(workers: Context['workers'], state: SessionState, graph?: Graph): SharedReport {
   const { name: session, headText, head, churn } = state;
   const { version, cursor, cost } = head;
   const stop = new AbortController();
@@ -89,7 +94,7 @@ function assess(workers: Workers, state: SessionState, graph?: Graph): SharedRep
 }
 
 export function startExport(
-  workers: Workers,
+  workers: Context['workers'],
   format: ExportFormat,
   state: SessionState,
   graph?: Graph,

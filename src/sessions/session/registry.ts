@@ -1,5 +1,5 @@
-import type { Context } from '../settings.js';
-import type { TopologyCache } from '../topology/cache.js';
+import type { Context } from '../context.js';
+import { sessionKey } from '../records/directory.js';
 import { Session } from './session.js';
 
 /** The sessions in memory. An idle one is evicted when it is old, or one of too many. If watched, it keeps its head. */
@@ -10,10 +10,7 @@ export class Registry {
   private readonly watched = new Set<Session>();
   private readonly borrowed = new Set<Session>();
 
-  constructor(
-    private readonly context: Context,
-    private readonly topologies: TopologyCache,
-  ) {}
+  constructor(private readonly context: Context) {}
 
   /** Those whose state is in memory. */
   get size(): number {
@@ -27,7 +24,7 @@ export class Registry {
     let session = this.sessions.get(name);
     if (session) (this.unwatched.has(session) ? this.unwatched : this.watched).delete(session);
     else {
-      session = new Session(this.context, this.topologies, name, this.release);
+      session = new Session(this.context, name, this.release);
       this.sessions.set(name, session);
     }
     this.borrowed.delete(session);
@@ -36,11 +33,13 @@ export class Registry {
   }
 
   /** Like `take`, for a pass over many sessions: what it loads is not kept, and so pushes out none that are in use. */
-  borrow(name: string): Session {
+  borrow(name: string, topology: string): Session {
     const known = this.sessions.get(name);
     const isInUse = known !== undefined && (known.log.state || !known.isIdle) && !this.borrowed.has(known);
     const lastUsed = known?.lastUsed;
     const session = this.take(name);
+    // This spares reading its pointer.
+    if (!known) session.log.key = sessionKey(name, topology);
     if (isInUse) session.lastUsed = lastUsed as number;
     else this.borrowed.add(session);
     return session;

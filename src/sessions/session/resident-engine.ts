@@ -1,6 +1,6 @@
 import type { Request, Step } from '../../engine/contract.js';
 import type { Graph } from '../../engine/graph/graph.js';
-import type { Context } from '../settings.js';
+import type { Context } from '../context.js';
 import type { Lodging } from '../workers/pool.js';
 import type { ResidentOutcome, Update } from '../workers/residents.js';
 import { WorkerStopped } from '../workers/worker.js';
@@ -15,12 +15,15 @@ export class ResidentEngine {
   /** The head that the thread's tree stands at, once it has the `unsent` steps. */
   private copy?: { headText: string; graph?: Graph; unsent: Step[] };
 
-  constructor(private readonly context: Context) {
-    this.lodging = context.workers.lodge();
+  constructor(
+    private readonly context: Context,
+    private readonly residents: NonNullable<Context['residents']>,
+  ) {
+    this.lodging = residents.lodge();
   }
 
   release(): void {
-    this.context.workers.vacate(this.lodging);
+    this.residents.vacate(this.lodging);
   }
 
   committed(from: string | undefined, to: string, steps: Step[]): void {

@@ -1,26 +1,37 @@
 import type { Request } from '../../engine/contract.js';
 import type { Graph } from '../../engine/graph/graph.js';
-import type { Commit } from '../../store/store.js';
-import type { Conditions } from '../conditions.js';
-import { complete, SerialQueue, type Task } from '../queue.js';
+import type { Refusal } from '../../protocol/refusal.js';
+import { isUnavailable, type Write } from '../../store/store.js';
+import type { Context } from '../context.js';
+import { itemOf, LABELLED } from '../records/catalog.js';
 import { type Entry, versionOf } from '../records/codec.js';
-import type { Context } from '../settings.js';
-import { noSuchTopology, type TopologyCache, type TopologyVersion } from '../topology/cache.js';
-import { Claim } from '../usage/claim.js';
-import { Attempts, type Upkeep } from './attempts.js';
+import { type BatchHandler, complete, SerialQueue, type Task } from '../scheduling/queue.js';
+import { noSuchTopology, type TopologyVersion } from '../topology/cache.js';
+import { Attempts } from './attempts.js';
+import type { Conditions } from './conditions.js';
 import { EngineRunner } from './engine-runner.js';
 import { Feed } from './feed.js';
 import { SessionLog } from './log.js';
 import { Optimizer } from './optimizer.js';
 import { PendingCommit } from './pending-commit.js';
-import type { SessionState } from './state.js';
-import { type Answer, needsLoad, type Outcome, Overtaken, stepRepair, stepRequests, type Write } from './step.js';
+import { type SessionState, sharesCapacity } from './state.js';
+import {
+  type Answer,
+  needsLoad,
+  type Outcome,
+  Postponed,
+  stepRepair,
+  stepRequests,
+  type WriteRequest,
+} from './step.js';
 
 /** Runs in the session's queue, so the state does not change under it. */
 type Reader<T> = (state: SessionState, graph?: Graph) => T | Promise<T>;
 
-type WriteTask = Task<Answer> & Write;
-type ReadTask = Task<unknown> & { reader: Reader<unknown> };
+/** `waitsUntil` is set when a task is first postponed. After that time, it goes ahead by itself. */
+type Patient = { waitsUntil?: number };
+type WriteTask = Task<Answer> & WriteRequest & Patient;
+type ReadTask = Task<unknown> & { reader: Reader<unknown> } & Patient;
 
 interface Current {
   state: SessionState;
@@ -35,7 +46,12 @@ interface Committed extends Current {
   repaired?: Entry;
 }
 
+/** Who wants a commit. The reconciler repairs after a `failure`, or for a `restoration`, which can wait. */
+type Caller = 'writer' | 'reader' | 'failure' | 'restoration';
+
 const LONGEST_READS_MS = 10;
+/** Longer than a replica needs to notice that the one which changed the topology has died. */
+const LONGEST_POSTPONEMENT_MS = 4000;
 
 /** One session in memory. The log is the truth and all here is a cache, so any replica may hold any session. */
 export class Session {
@@ -46,15 +62,15 @@ export class Session {
   /** Called when a commit here changes the head. */
   onMove?: () => void;
   private optimizer?: Optimizer;
-  private optimizations = 0;
-  /** Writes that wait outside the queue, so that repairs and reads pass them. */
+  /** Optimizations and postponed tasks. They are outside the queue, and keep the session in memory. */
+  private outside = 0;
+  /** Writes that wait for an optimization, outside the queue so that repairs and reads pass them. */
   private held?: WriteTask[];
   private readonly queue: SerialQueue;
   private pollIsQueued = false;
 
   constructor(
     private readonly context: Context,
-    private readonly topologies: TopologyCache,
     readonly name: string,
     private readonly onIdle: (session: Session) => void,
   ) {
@@ -65,26 +81,22 @@ export class Session {
   }
 
   get isIdle(): boolean {
-    return this.queue.isIdle && this.optimizations === 0;
+    return this.queue.isIdle && this.outside === 0;
   }
 
   get waiting(): number {
-    return this.queue.length + (this.held?.length ?? 0);
+    return this.queue.length + (this.held?.length ?? 0) + this.outside;
   }
 
   write(request: Request, conditions: Conditions): Promise<Answer> {
     if (request.cause !== 'optimize') return this.enqueue({ request, conditions });
     this.optimizer ??= new Optimizer(this.context, this);
-    this.optimizations++;
-    return this.optimizer.run(request, conditions).finally(() => {
-      this.optimizations--;
-      this.onIdle(this);
-    });
+    return this.keptFor(this.optimizer.run(request, conditions));
   }
 
-  enqueue({ request, conditions, prepared, offer }: Write): Promise<Answer> {
+  enqueue({ request, conditions, prepared }: WriteRequest): Promise<Answer> {
     return new Promise((resolve, reject) => {
-      const task = { request, conditions, prepared, offer, resolve, reject };
+      const task = { request, conditions, prepared, resolve, reject };
       if (this.held && !prepared) this.held.push(task);
       else this.queue.add(task, this.writeBatch);
     });
@@ -104,9 +116,9 @@ export class Session {
     return new Promise((resolve, reject) => this.queue.add({ reader, resolve, reject }, this.readBatch));
   }
 
-  /** Runs work in the queue, and loads nothing first. */
-  exclusive<T>(work: () => Promise<T>): Promise<T> {
-    return this.queue.run(work);
+  /** Runs work in the queue, and loads nothing first. With `isUrgent`, it passes all that have not begun. */
+  exclusive<T>(work: () => Promise<T>, isUrgent = false): Promise<T> {
+    return this.queue.run(work, isUrgent);
   }
 
   /** Catches up with other replicas, for the watchers' sake. */
@@ -118,9 +130,7 @@ export class Session {
         this.pollIsQueued = false;
         const { log } = this;
         if (!log.position) return;
-        if (!log.state && (await this.context.store.heads([log.key]))[0] === log.position.headText) return;
-        await log.catchUp();
-        if (log.state) await this.ensureRepaired(false);
+        if (log.state || (await this.context.store.heads([log.key]))[0] !== log.position.headText) await log.catchUp();
       });
     } catch (error) {
       this.pollIsQueued = false;
@@ -128,139 +138,175 @@ export class Session {
     }
   }
 
-  /** Call it inside the queue. It is a write with no requests, so it commits only a repair, if one is due. */
-  ensureRepaired(justCaughtUp: boolean): Promise<Committed> {
-    return this.commit([], { justCaughtUp });
-  }
-
-  /** The same, with more to do or to go by. */
-  maintain(upkeep: Upkeep): Promise<Committed> {
-    return this.commit([], upkeep);
-  }
-
   /**
-   * The write path. Each pass makes one append: of the repair, if the topology has moved on, or else of some leading
-   * requests. It does not check that its caches are fresh, because the claim and the conditional append do.
+   * The write path. Call it inside the queue. Each round makes one commit: of the repair, if the topology has changed,
+   * or else of some leading requests. It does not check that its caches are fresh, because the commit does.
    */
-  private async commit(tasks: readonly WriteTask[], upkeep: Upkeep): Promise<Committed> {
+  async commit(
+    caller: Caller,
+    tasks: readonly WriteTask[] = [],
+    { waitsUntil = Infinity }: Patient = {},
+  ): Promise<Committed> {
     const { context, engine, log } = this;
-    const attempts = new Attempts(upkeep, tasks[0]);
-    let { shed } = upkeep;
+    const [first] = tasks;
+    // No commit would show that a preview or a refusal rested on a stale load.
+    const freshness = first?.conditions.dryRun || first?.request.strict ? 'current' : 'recent';
+    const attempts = new Attempts(context, caller === 'failure' ? 'repair' : 'request', freshness);
+    const isVisit = caller === 'failure' || caller === 'restoration';
     let repaired: Entry | undefined;
     for (let current: Current | undefined; ; ) {
       // 1. Load.
-      current ??= await this.load(attempts.topologyIsStale, upkeep.listedWith);
+      current ??= await this.load(caller === 'reader' || attempts.refused === 'slot-head');
       const { state, topology } = current;
-      if (topology && topology.head.version > (tasks[0]?.offer?.topologyVersion ?? Infinity)) {
-        // The new version may have more room, which those earlier in line have not been offered.
-        tasks[0].reject(new Overtaken());
-        return { state, topology, repaired, answered: 1 };
-      }
-      const on = state.head.topology as string;
-      const graph = topology?.graph;
-      const needsRepair =
-        topology !== undefined && (topology.head.cursor !== state.topologyCursor || shed !== undefined);
-      engine.closeIfStale(state, graph);
+      const needsRepair = topology !== undefined && !state.isRightFor(topology.head.cursor, isVisit);
       if (!needsRepair) state.failedRepair = undefined;
-      if (!needsRepair && tasks.length === 0 && !attempts.rewrites) return { state, topology, repaired, answered: 0 };
-      const load = graph && needsLoad(state, tasks[0]) ? await attempts.load(context.loads, on, graph) : undefined;
+      if (!needsRepair && !first) return { state, topology, repaired, answered: 0 };
+      if (needsRepair && !isVisit && sharesCapacity(state.definition, topology.graph)) {
+        // Who gets room after a change is for the reconciler to decide. A read then has nothing left to do.
+        const allocation = context.reconcilers.of(topology.name).allocation(topology);
+        if (allocation && Date.now() < waitsUntil) throw new Postponed(allocation);
+        if (!allocation && !first && !state.head.isBehind) return { state, topology, answered: 0 };
+      }
+      const graph = topology?.graph;
+      const load =
+        topology && needsLoad(state, topology.graph, first)
+          ? (await attempts.reservations(topology)).on(topology.graph)
+          : undefined;
 
-      // 2. Step. Only the engine moves. With no repair, reads get the tree as it was, and writes are refused.
-      const stepStarted = performance.now();
+      // 2. Step. Only the engine moves. If the repair fails, reads get the tree as it was, and writes are refused.
+      attempts.begin();
+      engine.closeIfStale(state, graph);
       const pending = new PendingCommit(state);
       let outcomes: Outcome[] = [];
-      if (needsRepair) await stepRepair(context, engine, pending, topology, { load, shed, canWait: upkeep.canWait });
+      if (needsRepair) await stepRepair(context, engine, pending, topology, load, caller === 'restoration');
       else outcomes = await stepRequests(engine, pending, graph, tasks, load);
-      if (tasks.length > 0) state.requireRepaired();
       // A failure opens thousands of engines, which are cheap to collect only while they are young.
-      else engine.close();
-      if (state.failedRepair && !attempts.rewrites) return { state, topology, answered: 0 };
+      if (!first) engine.close();
       if (load && pending.blocksMore && attempts.doubtsLoad()) {
         engine.close();
         continue;
       }
-
-      // 3. Claim, and 4. append. If the topology, the room or the log has moved, start again from there.
-      const claim = Claim.of(context, pending, graph, attempts.rewrites);
-      const fence = attempts.isOutrun && topology ? await this.topologies.require(on) : topology;
-      const commit = await pending.encode(context.settings.history);
-      const setback = (await claim.take(fence)) ?? (await log.append(commit, claim, attempts.began, stepStarted));
-      if (setback) {
-        engine.close();
-        attempts.note(setback, stepStarted, claim);
-        current = undefined;
+      const hasEffect = isVisit || pending.diffs.length > 0 || state.failedRepair !== undefined;
+      if (needsRepair && !hasEffect) {
+        // Nothing has to be stored, so a full store still serves the read.
+        state.checkedFor = topology.head.cursor;
         continue;
       }
 
-      // 5. Release. If that fails, the record holds too much until its keeper comes by.
-      const { head: before } = state;
-      pending.apply(commit);
-      engine.committed(state, commit.expected, pending.diffs);
-      await claim.release(graph, before).catch((error) => context.observer.failed(error));
+      // 3. Commit. If the topology, the room or the log has moved, start again from there.
+      const checked = topology && (await attempts.checked(topology));
+      if (topology && hasEffect)
+        pending.mark(state.failedRepair ? undefined : topology.head.cursor, checked !== topology);
+      if (!topology && pending.head.labels && !state.head.labels)
+        await context.store.enlist(LABELLED, itemOf({ name: this.name, id: state.head.id }));
+      const write = await pending.encode(log.key, context.settings.history);
+      try {
+        if (!(await attempts.commit([write], checked))) current = undefined;
+      } catch (error) {
+        // No PATCH that needed this repair has been answered, so a reader may have the tree as it is.
+        if (caller !== 'reader' || !isUnavailable(error) || state.head.isBehind) throw error;
+        state.failedRepair = { refusal: error as Refusal, retryAt: 0 };
+        return { state, topology, answered: 0 };
+      }
+      if (!current) {
+        engine.close();
+        if (attempts.refused === 'head') await log.catchUp();
+        // An optimization counted on room that is gone, and cannot be made again here.
+        if (attempts.refused === 'limit' && first?.prepared) first.prepared.headText = '';
+        continue;
+      }
 
-      // 6. Publish, and answer. Even a refusal has waited until now, since it might have rested on a stale state.
-      this.publish(pending, commit, tasks, outcomes);
-      if (fence !== topology) void this.poll();
-      if (!needsRepair || state.failedRepair) return { state, topology, repaired, answered: outcomes.length };
-      repaired = pending.diffs[0]?.entry;
-      shed = undefined;
-      attempts.rewrites = false;
+      // 4. Publish, and answer. Even a refusal has waited until now, since it might have rested on a stale state.
+      this.publish(pending, write);
+      outcomes.forEach((outcome, index) => {
+        if ('error' in outcome) tasks[index].reject(outcome.error);
+        else tasks[index].resolve(outcome);
+      });
+      if (first) state.requireRepaired();
+      if (needsRepair) repaired = pending.diffs[0]?.entry;
+      if (!needsRepair || !first) return { state, topology, repaired, answered: outcomes.length };
     }
   }
 
-  private publish({ diffs }: PendingCommit, commit: Commit, tasks: readonly WriteTask[], outcomes: Outcome[]): void {
-    if (commit.head !== commit.expected) this.onMove?.();
+  /** Once the store has taken a commit, this moves the committed state and tells the watchers. */
+  publish(pending: PendingCommit, write: Write): void {
+    const { observer, reconcilers } = this.context;
+    const { state, diffs, head } = pending;
+    if (head.isBehind && !state.head.isBehind && !state.failedRepair)
+      reconcilers.of(head.topology as string).repairBehind();
+    pending.apply(write);
+    this.engine.committed(state, write.expected, diffs);
+    if (write.head !== write.expected) this.onMove?.();
     for (const { entry, frame, step } of diffs) {
       if (!entry) continue;
-      this.context.observer.churned(step.added.length, step.removed.length, step.reversed.length);
+      observer.churned(step.added.length, step.removed.length, step.reversed.length);
       this.feed.publishDiff(this.name, entry, frame);
     }
-    outcomes.forEach((outcome, index) => {
-      if ('error' in outcome) tasks[index].reject(outcome.error);
-      else tasks[index].resolve(outcome);
-    });
   }
 
   /** The state, and the version of the topology that it must be right for: the cached one, unless that may be stale. */
-  private async load(topologyIsStale: boolean, listedWith?: string): Promise<Current> {
-    const { log, topologies } = this;
+  private async load(mayBeStale: boolean): Promise<Current> {
+    const { log } = this;
+    const { topologies } = this.context;
     if (!log.state) await log.catchUp();
     for (;;) {
       const state = log.require();
-      const { topologyCursor: cursor = '', head } = state;
-      if (head.topology === undefined) return { state };
-      if (!state.isListed && head.topology !== listedWith) {
-        await this.context.store.attach(state.address.key, state.address.item);
-      }
-      state.isListed = true;
-      const cached = topologyIsStale ? undefined : topologies.cached(head.topology);
-      if (cached && (cached.head.cursor === cursor || cached.head.version > (versionOf(cursor) ?? Infinity))) {
+      const { topology: name, mark = '' } = state.head;
+      if (name === undefined) return { state };
+      const cached = mayBeStale ? undefined : topologies.cached(name);
+      if (cached && (cached.head.cursor === mark || cached.head.version > (versionOf(mark) ?? Infinity))) {
         return { state, topology: cached };
       }
-      const topology = await topologies.find(head.topology);
+      const topology = await topologies.find(name);
       if (topology) return { state, topology };
       // A stale state may name a topology that is gone by now, along with that state's session.
       await log.catchUp();
-      if (log.state === state) throw noSuchTopology(head.topology);
+      if (log.state === state) throw noSuchTopology(name);
     }
   }
 
+  private keptFor<T>(work: Promise<T>, count = 1): Promise<T> {
+    this.outside += count;
+    return work.finally(() => {
+      this.outside -= count;
+      this.onIdle(this);
+    });
+  }
+
+  /** Tasks never wait for the reconciler inside the queue, since the reconciler may be waiting for the queue. */
+  private postpone<T extends Task<never> & Patient>(error: unknown, tasks: T[], handler: BatchHandler<T>): number {
+    if (!(error instanceof Postponed)) throw error;
+    const comeBack = (): void => {
+      for (const task of tasks) this.queue.add(task, handler);
+    };
+    for (const task of tasks) task.waitsUntil ??= Date.now() + LONGEST_POSTPONEMENT_MS;
+    const fail = (error: unknown): void => {
+      for (const task of tasks) task.reject(error);
+    };
+    void this.keptFor(error.until.then(comeBack, fail), tasks.length);
+    return tasks.length;
+  }
+
   private readonly writeBatch = async (tasks: WriteTask[]): Promise<number> => {
-    // The refusal of an unrepaired session makes no append, so nothing else would show that its cache is stale.
-    const mustCatchUp = this.log.state?.failedRepair !== undefined;
-    if (mustCatchUp) await this.log.catchUp();
-    return (await this.commit(tasks, { justCaughtUp: mustCatchUp })).answered;
+    try {
+      return (await this.commit('writer', tasks, tasks[0])).answered;
+    } catch (error) {
+      return this.postpone(error, tasks, this.writeBatch);
+    }
   };
 
   private readonly readBatch = async (tasks: ReadTask[]): Promise<number> => {
     await this.log.catchUp();
     this.log.require();
-    const { state, topology } = await this.ensureRepaired(true);
+    const current = await this.commit('reader', [], tasks[0]).catch((error) =>
+      this.postpone(error, tasks, this.readBatch),
+    );
+    if (typeof current === 'number') return current;
     const started = performance.now();
     let answered = 0;
     do {
       const task = tasks[answered++];
-      await complete(task, () => task.reader(state, topology?.graph));
+      await complete(task, () => task.reader(current.state, current.topology?.graph));
     } while (answered < tasks.length && performance.now() - started < LONGEST_READS_MS);
     return answered;
   };

@@ -1,6 +1,9 @@
 import { crc32 } from 'node:zlib';
+import { NO_WAITS, type Waits, waitsAfter } from '../../engine/allocation/line.js';
 import type { Definition, Step } from '../../engine/contract.js';
 import { definitionOf } from '../../engine/define.js';
+import { hasCapacities } from '../../engine/graph/directions.js';
+import type { Graph } from '../../engine/graph/graph.js';
 import { Tree } from '../../engine/tree.js';
 import type { Refusal } from '../../protocol/refusal.js';
 import type { Loaded } from '../../store/store.js';
@@ -13,11 +16,13 @@ import {
   summarizeStep,
 } from '../records/sessions.js';
 import { SnapshotSchedule } from '../records/snapshot-schedule.js';
-import { freshStamp, rankOf } from '../usage/stamps.js';
-import { type Address, addressOf } from '../usage/terms.js';
 
 /** Sessions with other names take other paths where paths tie. */
 export const tieSeedOf = (name: string): number => crc32(name);
+
+/** Other sessions' trees matter to such a session. Any other is repaired by itself, and in any order. */
+export const sharesCapacity = ({ bandwidth }: Pick<Definition, 'bandwidth'>, graph: Graph): boolean =>
+  bandwidth !== undefined && hasCapacities(graph);
 
 /** The committed state of a session. Reads and watchers never see anything else. */
 export class SessionState {
@@ -26,12 +31,12 @@ export class SessionState {
   readonly tree: Tree;
   readonly churn: SessionSnapshot['churn'];
   status: Pick<Step, 'settled' | 'suspendedBounds'>;
-  readonly address: Address;
+  waits: Waits;
   schedule = new SnapshotSchedule(0);
-  /** Whether it is known to be listed with its topology. */
-  isListed = false;
+  /** A topology cursor for which a repair was found to change nothing, and so was not stored. */
+  checkedFor?: string;
   /** The repair to this topology cursor failed here, so the tree is still the one for an older topology. */
-  failedRepair?: { topologyCursor: string; refusal: Refusal; retryAt: number };
+  failedRepair?: { topologyCursor?: string; refusal: Refusal; retryAt: number };
 
   constructor(
     readonly name: string,
@@ -40,7 +45,7 @@ export class SessionState {
     public headText = encodeHead(head),
   ) {
     const { definition, fingerprint, churn, settled, suspendedBounds } = snapshot;
-    this.address = addressOf(head.topology, { name, id: head.id });
+    this.waits = snapshot.waits ? new Map(snapshot.waits) : NO_WAITS;
     this.definition = definition;
     this.fingerprint = fingerprint;
     this.churn = { ...churn };
@@ -51,7 +56,7 @@ export class SessionState {
   /** The state after a new session's first step. */
   static first(
     name: string,
-    first: Head & Pick<SessionHead, 'mark'>,
+    first: Head & Pick<SessionHead, 'mark' | 'isBehind'>,
     fingerprint: string,
     { definition, step }: { definition: Definition; step: Step },
   ): SessionState {
@@ -62,7 +67,7 @@ export class SessionState {
     const counts = { memberCount: 0, unreachableCount: 0 };
     const head: SessionHead = { ...first, revision: 0, algorithm, topology, metric, cost, ...counts };
     summarizeStep(head, step, definition);
-    if (topology !== undefined || definition.labels) head.stamp = freshStamp(rankOf(head));
+    const waits = definition.bandwidth ? [...waitsAfter(NO_WAITS, step, 'add', Date.now())] : undefined;
     const churn = { diffs: 0, added: 0, removed: 0, reversed: 0 };
     const memo = step.memo.filter(([, value]) => value !== null);
     const tree = {
@@ -78,24 +83,33 @@ export class SessionState {
       unprotectedCount,
       memo,
     };
-    return new SessionState(name, head, { definition, fingerprint, churn, settled, suspendedBounds, ...tree });
+    return new SessionState(name, head, { definition, fingerprint, churn, settled, suspendedBounds, waits, ...tree });
   }
 
   static load(name: string, loaded: Loaded): SessionState {
     const { head, payload, entries } = decodeRecord<SessionHead>(sessionOwner(name), loaded);
     const state = new SessionState(name, head, decodeSessionSnapshot(payload), loaded.head);
     state.schedule = new SnapshotSchedule(payload.length);
-    for (const entry of entries) state.apply(decodeStep(entry), entry);
+    for (const entry of entries) state.replay(entry);
     return state;
   }
 
-  /** The topology's cursor that the tree is right for. Moving it fences off writers that still have the older graph. */
-  get topologyCursor(): string | undefined {
-    return this.head.mark;
+  /** Whether it needs no repair for this version of its topology. With `isStored`, its head must say so too. */
+  isRightFor(topologyCursor: string, isStored: boolean): boolean {
+    const { mark, isBehind } = this.head;
+    return isStored
+      ? mark === topologyCursor && !isBehind
+      : mark === topologyCursor || this.checkedFor === topologyCursor;
   }
 
   requireRepaired(): void {
     if (this.failedRepair) throw this.failedRepair.refusal;
+  }
+
+  replay(entry: Entry): void {
+    const step = decodeStep(entry);
+    this.apply(step, entry);
+    this.waits = this.definition.bandwidth ? waitsAfter(this.waits, step, step.cause, entry.since ?? 0) : NO_WAITS;
   }
 
   /** A step without an entry is one that took no version. */
@@ -113,6 +127,7 @@ export class SessionState {
 
   toSnapshot(): SessionSnapshot {
     const { definition, fingerprint, churn, status, tree } = this;
-    return { definition, fingerprint, churn, ...status, ...tree.describe(), memo: [...tree.memo] };
+    const waits = this.waits.size > 0 ? [...this.waits] : undefined;
+    return { definition, fingerprint, churn, waits, ...status, ...tree.describe(), memo: [...tree.memo] };
   }
 }

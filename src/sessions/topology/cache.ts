@@ -2,19 +2,21 @@ import type { Graph, GraphChange } from '../../engine/graph/graph.js';
 import type { Edits } from '../../engine/graph/patch.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { TopologyPatch } from '../../protocol/topologies.js';
-import { QueuesByName } from '../queue.js';
+import { headAt, type Store } from '../../store/store.js';
 import {
   decodeHead,
   decodeRecord,
   type Entry,
   entriesBetween,
   type Head,
+  isOldFormat,
   keyOf,
   type Owner,
   topologyOwner,
 } from '../records/codec.js';
 import { SnapshotSchedule } from '../records/snapshot-schedule.js';
-import type { Context } from '../settings.js';
+import { QueuesByName } from '../scheduling/queue.js';
+import type { Workers } from '../workers/pool.js';
 
 export interface TopologyHead extends Head {
   nodeCount: number;
@@ -23,6 +25,7 @@ export interface TopologyHead extends Head {
 
 /** One version of a topology, in memory. */
 export interface TopologyVersion {
+  readonly name: string;
   readonly head: TopologyHead;
   readonly headText: string;
   readonly graph: Graph;
@@ -48,14 +51,14 @@ export class TopologyCache {
   private readonly lastUsed = new Map<string, number>();
   private readonly loads = new QueuesByName();
 
-  constructor(private readonly context: Context) {}
+  constructor(private readonly context: { store: Store; workers: Workers; migrate(): Promise<void> }) {}
 
   cached(name: string): TopologyVersion | undefined {
     return this.versions.get(name);
   }
 
   async find(name: string): Promise<TopologyVersion | undefined> {
-    const headText = await this.context.store.head(keyOf(topologyOwner(name)));
+    const headText = await headAt(this.context.store, keyOf(topologyOwner(name)));
     const current = (): boolean => this.versions.get(name)?.headText === headText;
     const version = current()
       ? this.versions.get(name)
@@ -112,19 +115,31 @@ export class TopologyCache {
     if (page.head === before.headText) return before;
     const head = decodeHead<TopologyHead>(owner, page.head);
     const entries = entriesBetween(owner, before.head.cursor, head.cursor, page.entries);
-    if (!entries) return this.load(owner);
+    // An upload's entry has no edits. Its graph is in the snapshot.
+    if (!entries || isOldFormat(page.head) || entries.some(({ body }) => !body.startsWith('{')))
+      return this.load(owner);
     for (const entry of entries) before.schedule.add(entry);
-    return { head, headText: page.head, schedule: before.schedule, ...(await this.edit(before, editsOf(entries))) };
+    return {
+      name,
+      head,
+      headText: page.head,
+      schedule: before.schedule,
+      ...(await this.edit(before, editsOf(entries))),
+    };
   }
 
-  private async load(owner: Owner): Promise<TopologyVersion | undefined> {
-    const loaded = await this.context.store.load(keyOf(owner));
+  private async load(owner: Owner, mayMigrate = true): Promise<TopologyVersion | undefined> {
+    const { store, migrate } = this.context;
+    const [loaded, unmigrated] = await Promise.all([store.load(keyOf(owner)), store.length(keyOf(owner))]);
     if (!loaded) return undefined;
+    // Earlier formats list a topology's sessions beside it, and the migration removes that list last.
+    if (mayMigrate && (unmigrated > 0 || isOldFormat(loaded.head)))
+      return migrate().then(() => this.load(owner, false));
     const { head, payload, entries } = decodeRecord<TopologyHead>(owner, loaded);
     const graph = await this.context.workers.runSized(sizeOf(head), 'unpack', [payload, editsOf(entries)]);
     const schedule = new SnapshotSchedule(payload.length);
     for (const entry of entries) schedule.add(entry);
-    return { head, headText: loaded.head, graph, schedule };
+    return { name: owner.name, head, headText: loaded.head, graph, schedule };
   }
 }
 

@@ -1,6 +1,7 @@
 import { type Definition, type Request, type Saved, type Step, UNMETERED } from '../../engine/contract.js';
 import { Driver, type StartTerms } from '../../engine/driver.js';
 import { buildGraph } from '../../engine/graph/build.js';
+import { carryCableNumbers } from '../../engine/graph/cable-numbers.js';
 import { joinCables } from '../../engine/graph/cables.js';
 import { compareGraphs } from '../../engine/graph/compare.js';
 import { describeGraph } from '../../engine/graph/describe.js';
@@ -64,9 +65,11 @@ export const jobs = {
       saidUp: saidUp(document),
     };
   },
-  keepDown: (before: Graph, uploaded: Graph, said: SaidUp): Pick<Upload, 'graph' | 'packed'> => {
-    const graph = keepDown(before, uploaded, said);
-    return { graph, packed: packGraph(graph) };
+  /** An upload as the next version of a topology. With `said`, what is down stays down. */
+  succeed: (before: Graph, uploaded: Graph, said?: SaidUp): { graph: Graph; change: GraphChange } => {
+    const numbered = carryCableNumbers(before, uploaded);
+    const graph = said ? keepDown(before, numbered, said) : numbered;
+    return { graph, change: compareGraphs(before, graph) };
   },
   describe: (graph: Graph): Uint8Array => new TextEncoder().encode(JSON.stringify(describeGraph(graph))),
   pack: packGraph,
@@ -82,7 +85,6 @@ export const jobs = {
     const patched = patchGraph(before, patch);
     return patched && { ...patched, change: compareGraphs(before, patched.graph) };
   },
-  compare: compareGraphs,
 };
 
 export type Jobs = typeof jobs;

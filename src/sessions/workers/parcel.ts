@@ -1,5 +1,5 @@
 import { deserialize, serialize } from 'node:v8';
-import { Pace } from '../paced.js';
+import { Pace } from '../scheduling/paced.js';
 
 /**
  * A value on its way to or from a worker. Cloning a large one at once would hold the event loop, so each of its long

@@ -3,7 +3,7 @@ import type { Duplex } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { Worker as Thread } from 'node:worker_threads';
 import { type Code, Refusal } from '../../protocol/refusal.js';
-import { awaitedLater } from '../paced.js';
+import { awaitedLater } from '../scheduling/paced.js';
 import { type Parcel, unwrap, wrap } from './parcel.js';
 import { receive, send } from './pipe.js';
 

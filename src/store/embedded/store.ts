@@ -1,34 +1,60 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { open, type RangeIterable } from 'lmdb';
-import { type Commit, firstPage, type Loaded, type Page, type Store, unavailable } from '../store.js';
-import type { UsageResult, UsageUpdate } from '../usage.js';
+import { open } from 'lmdb';
+import {
+  type Committed,
+  firstPage,
+  type Loaded,
+  onlyChecks,
+  type Page,
+  type Refused,
+  type Store,
+  type Transaction,
+  unavailable,
+  type Write,
+} from '../store.js';
+import { check, readerOf } from '../usage-index.js';
 import { checkHeader, checkUsable } from './checks.js';
-import { type Database, textIn, WritableTables } from './tables.js';
+import { embeddedMigration } from './migration.js';
+import {
+  type Database,
+  DIGITS,
+  ENTRY,
+  HEAD,
+  ITEM,
+  ITEM_COUNT,
+  numberAt,
+  numbered,
+  numberedKey,
+  put,
+  removeAll,
+  rowKey,
+  SNAPSHOT,
+  SNAPSHOT_VERSION,
+  textAt,
+} from './rows.js';
 import { EmbeddedUsage } from './usage.js';
 
-/** One table. A row's key is the log's key, a zero byte, one of these letters, and an entry's version or a list's item. */
-const [HEAD, SNAPSHOT, SNAPSHOT_VERSION, ENTRY, ITEM, ITEM_COUNT] = ['h', 's', 'v', 'e', 'i', 'n'];
-const LAST_VERSION = Number.MAX_SAFE_INTEGER;
-const VERSION_DIGITS = 16;
 const PROBE_BYTES = 1 << 16;
 /** Address space only. Each time that the file outgrows its map it is mapped again, and the old map stays resident. */
 const FIRST_MAP_BYTES = 1 << 30;
 
-const row = (key: string, kind: string, rest = ''): Buffer => Buffer.from(`${key}\0${kind}${rest}`);
-const entryRow = (key: string, version: number): Buffer =>
-  row(key, ENTRY, String(version).padStart(VERSION_DIGITS, '0'));
-
-const onlyChecks = ({ head, expected, snapshot }: Commit): boolean => head === expected && !snapshot;
-
 /** An LMDB file. A commit is on the disk before it is answered, and those that wait share one sync. */
 export class EmbeddedStore implements Store {
   private readonly db: Database;
-  private readonly tables: WritableTables;
-  readonly usage: EmbeddedUsage;
+  private readonly records: EmbeddedUsage;
+  readonly usage = readerOf(async (slot) => {
+    // The indexes take a change before the disk has it, so they are read between LMDB's transactions.
+    await this.lastTransaction;
+    this.db.resetReadTxn();
+    this.records.follow();
+    return this.records.indexOf(slot);
+  });
+  readonly migration = embeddedMigration((work) => this.write(() => work(this.db)));
   private lastWriteFailed = false;
-  /** The writes that wait for the next transaction to begin. */
+  /** The writes that wait for the next LMDB transaction to begin. */
   private next?: { writes: (() => void)[]; committed: Promise<void> };
+  private lastTransaction: Promise<void> = Promise.resolve();
 
   constructor(path: string) {
     mkdirSync(dirname(path), { recursive: true });
@@ -48,119 +74,113 @@ export class EmbeddedStore implements Store {
       void this.db.close();
       throw error;
     }
-    this.tables = new WritableTables(this.db);
-    this.usage = new EmbeddedUsage(this.db, this.tables, {
-      head: (key) => this.text(key, HEAD),
-      length: (key) => this.number(key, ITEM_COUNT),
-      setListed: (key, item, isListed) => (isListed ? this.insert(key, item) : this.takeOut(key, item)),
-      write: (transaction) => this.write(transaction),
-    });
-  }
-
-  async head(key: string): Promise<string | undefined> {
-    this.db.resetReadTxn();
-    return this.text(key, HEAD);
+    this.records = new EmbeddedUsage(this.db);
   }
 
   async heads(keys: readonly string[]): Promise<(string | undefined)[]> {
     this.db.resetReadTxn();
-    return keys.map((key) => this.text(key, HEAD));
+    return keys.map(this.headOf);
   }
 
   async read(key: string, afterVersion: number, limit: number): Promise<Page | undefined> {
     this.db.resetReadTxn();
-    const head = this.text(key, HEAD);
+    const head = this.headOf(key);
     if (head === undefined) return undefined;
-    return {
-      head,
-      entries: firstPage(this.entries(key, afterVersion + 1, limit).map(({ value }) => value.toString())),
-    };
+    const rows = this.db.getRange({ ...numbered(key, ENTRY, afterVersion + 1), limit });
+    return { head, entries: firstPage(rows.map(({ value }) => value.toString())) };
   }
 
   async load(key: string, history = false): Promise<Loaded | undefined> {
-    this.db.resetReadTxn();
-    const head = this.text(key, HEAD);
+    const { db } = this;
+    db.resetReadTxn();
+    const head = this.headOf(key);
     if (head === undefined) return undefined;
-    const version = this.number(key, SNAPSHOT_VERSION);
-    const rows = [...this.entries(key, history ? 0 : version + 1)];
+    const version = numberAt(db, key, SNAPSHOT_VERSION);
+    const rows = [...db.getRange(numbered(key, ENTRY, history ? 0 : version + 1))];
     return {
       head,
-      snapshot: { version, bytes: this.db.get(row(key, SNAPSHOT)) ?? Buffer.alloc(0) },
-      firstVersion: rows.length > 0 ? Number(rows[0].key.subarray(-VERSION_DIGITS).toString()) : version + 1,
+      snapshot: { version, bytes: db.get(rowKey(key, SNAPSHOT)) ?? Buffer.alloc(0) },
+      firstVersion: rows.length > 0 ? Number(rows[0].key.subarray(-DIGITS).toString()) : version + 1,
       entries: rows.map(({ value }) => value.toString()),
     };
   }
 
-  async append(key: string, commit: Commit): Promise<boolean> {
-    if (onlyChecks(commit)) return (await this.head(key)) === commit.expected;
-    return this.write(() => {
-      if (!this.accepts(key, commit)) return false;
-      this.commit(key, commit);
-      return true;
-    });
-  }
-
-  async appendWith(key: string, commit: Commit, update: UsageUpdate): Promise<UsageResult | false> {
-    if (onlyChecks(commit) && update.stamp === undefined) {
-      return (await this.head(key)) === commit.expected && this.usage.updateNow(update);
+  async commit(transaction: Transaction): Promise<Committed | Refused> {
+    const { writes } = transaction;
+    if (writes.every(onlyChecks)) {
+      this.db.resetReadTxn();
+      return check(transaction, this.headOf, this.records.indexOf) ?? {};
     }
     return this.write(() => {
-      const result = this.accepts(key, commit) && this.usage.updateNow(update);
-      if (result && !result.refused) this.commit(key, commit);
-      return result;
+      const refused = check(transaction, this.headOf, this.records.indexOf);
+      if (refused) return refused;
+      for (const write of writes) this.writeLog(write);
+      return this.records.write(writes);
     });
   }
 
-  remove(key: string, expected: string): Promise<boolean> {
+  enlist(slot: string, item: string): Promise<number> {
+    const { db } = this;
     return this.write(() => {
-      if (this.text(key, HEAD) !== expected || this.number(key, ITEM_COUNT) > 0) return false;
-      this.trim(key, LAST_VERSION);
-      this.usage.forget(key);
-      for (const kind of [HEAD, SNAPSHOT, SNAPSHOT_VERSION, ITEM_COUNT]) this.db.removeSync(row(key, kind));
-      return true;
+      const count = numberAt(db, slot, ITEM_COUNT);
+      if (db.doesExist(rowKey(slot, ITEM, item))) return count;
+      db.putSync(rowKey(slot, ITEM, item), Buffer.alloc(0));
+      put(db, slot, ITEM_COUNT, count + 1);
+      return count + 1;
     });
   }
 
-  enlist(key: string, item: string): Promise<number> {
-    return this.write(() => this.insert(key, item));
-  }
-
-  async attach(key: string, item: string): Promise<string | undefined> {
-    this.db.resetReadTxn();
-    if (this.db.doesExist(row(key, ITEM, item))) return this.text(key, HEAD);
+  delist(slot: string, item: string): Promise<void> {
+    const { db } = this;
     return this.write(() => {
-      const head = this.text(key, HEAD);
-      if (head !== undefined) this.insert(key, item);
-      return head;
+      if (db.removeSync(rowKey(slot, ITEM, item))) put(db, slot, ITEM_COUNT, numberAt(db, slot, ITEM_COUNT) - 1);
     });
   }
 
-  delist(key: string, item: string): Promise<void> {
-    return this.write(() => this.takeOut(key, item));
-  }
-
-  async list(key: string, after: string, limit: number): Promise<string[]> {
+  async list(slot: string, after: string, limit: number): Promise<string[]> {
     this.db.resetReadTxn();
-    const prefix = row(key, ITEM);
-    const range = { start: row(key, ITEM, `${after}\0`), end: Buffer.concat([prefix, Buffer.of(0xff)]), limit };
+    const prefix = rowKey(slot, ITEM);
+    const range = { start: rowKey(slot, ITEM, `${after}\0`), end: Buffer.concat([prefix, Buffer.of(0xff)]), limit };
     return Array.from(this.db.getKeys(range), (found) => found.toString('utf8', prefix.length));
   }
 
-  async length(key: string): Promise<number> {
+  async length(slot: string): Promise<number> {
     this.db.resetReadTxn();
-    return this.number(key, ITEM_COUNT);
+    return numberAt(this.db, slot, ITEM_COUNT);
   }
 
   async probe(): Promise<void> {
     if (!this.lastWriteFailed) return;
-    const key = row('probe', SNAPSHOT);
+    const key = rowKey('probe', SNAPSHOT);
     await this.write(() => this.db.putSync(key, Buffer.alloc(PROBE_BYTES)));
     await this.write(() => this.db.removeSync(key));
     this.lastWriteFailed = false;
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
+    await this.lastTransaction;
     return this.db.close();
+  }
+
+  private readonly headOf = (key: string): string | undefined => textAt(this.db, key, HEAD);
+
+  private writeLog({ key, expected, head, replaces, firstVersion = 1, entries = [], snapshot, keepFrom }: Write): void {
+    const { db } = this;
+    if (expected !== undefined && (replaces || head === undefined)) {
+      removeAll(db, numbered(key, ENTRY));
+      for (const kind of [HEAD, SNAPSHOT, SNAPSHOT_VERSION]) db.removeSync(rowKey(key, kind));
+    }
+    if (head === undefined) return;
+    entries.forEach((entry, index) => {
+      db.putSync(numberedKey(key, ENTRY, firstVersion + index), Buffer.from(entry));
+    });
+    if (snapshot) {
+      const { buffer, byteOffset, length } = snapshot.bytes;
+      db.putSync(rowKey(key, SNAPSHOT), Buffer.from(buffer, byteOffset, length));
+      put(db, key, SNAPSHOT_VERSION, snapshot.version);
+    }
+    put(db, key, HEAD, head);
+    if (keepFrom) removeAll(db, numbered(key, ENTRY, 0, Math.min(keepFrom, numberAt(db, key, SNAPSHOT_VERSION) + 1)));
   }
 
   private async write<T>(work: () => T): Promise<T> {
@@ -185,70 +205,20 @@ export class EmbeddedStore implements Store {
     }
   }
 
+  /** One LMDB transaction at a time, so that the indexes can take back one that fails. */
   private begin(): NonNullable<EmbeddedStore['next']> {
     const writes: (() => void)[] = [];
-    const close = (): void => {
-      if (this.next?.writes === writes) this.next = undefined;
+    const run = (): void => {
+      this.next = undefined;
+      this.records.follow();
+      for (const write of writes) write();
+      this.records.storeClock();
     };
-    const committed = this.db.transaction(() => {
-      close();
-      this.tables.transact(() => {
-        for (const write of writes) write();
-      });
+    const committed = this.lastTransaction.then(() => this.db.transaction(run));
+    this.lastTransaction = committed.catch(() => {
+      if (this.next?.writes === writes) this.next = undefined;
+      else this.records.undo();
     });
-    committed.catch(close);
     return { writes, committed };
-  }
-
-  private accepts(key: string, { expected, ticket }: Commit): boolean {
-    return this.text(key, HEAD) === expected && (ticket === undefined || this.db.doesExist(row(key, ITEM, ticket)));
-  }
-
-  private commit(key: string, { head, firstVersion, entries, snapshot, keepFrom, ticket }: Commit): void {
-    if (ticket !== undefined) this.takeOut(key, ticket);
-    entries.forEach((entry, index) => {
-      this.db.putSync(entryRow(key, firstVersion + index), Buffer.from(entry));
-    });
-    if (snapshot) {
-      const { buffer, byteOffset, length } = snapshot.bytes;
-      this.db.putSync(row(key, SNAPSHOT), Buffer.from(buffer, byteOffset, length));
-      this.put(key, SNAPSHOT_VERSION, snapshot.version);
-    }
-    this.put(key, HEAD, head);
-    if (keepFrom > 0) this.trim(key, Math.min(keepFrom, this.number(key, SNAPSHOT_VERSION) + 1));
-  }
-
-  private takeOut(key: string, item: string): void {
-    if (this.db.removeSync(row(key, ITEM, item))) this.put(key, ITEM_COUNT, this.number(key, ITEM_COUNT) - 1);
-  }
-
-  private text(key: string, kind: string): string | undefined {
-    const bytes = this.db.getBinaryFast(row(key, kind));
-    return bytes && textIn(bytes);
-  }
-
-  private number(key: string, kind: string): number {
-    return Number(this.text(key, kind)) || 0;
-  }
-
-  private put(key: string, kind: string, value: string | number): void {
-    this.db.putSync(row(key, kind), Buffer.from(String(value)));
-  }
-
-  private entries(key: string, from: number, limit?: number): RangeIterable<{ key: Buffer; value: Buffer }> {
-    return this.db.getRange({ start: entryRow(key, from), end: entryRow(key, LAST_VERSION), limit });
-  }
-
-  private trim(key: string, keepFrom: number): void {
-    const stale = [...this.db.getKeys({ start: entryRow(key, 0), end: entryRow(key, keepFrom) })];
-    for (const found of stale) this.db.removeSync(found);
-  }
-
-  private insert(key: string, item: string): number {
-    if (!this.db.doesExist(row(key, ITEM, item))) {
-      this.db.putSync(row(key, ITEM, item), Buffer.alloc(0));
-      this.put(key, ITEM_COUNT, this.number(key, ITEM_COUNT) + 1);
-    }
-    return this.number(key, ITEM_COUNT);
   }
 }

@@ -1,202 +1,113 @@
-import { hash } from 'node:crypto';
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import {
-  applyUpdate,
-  type Total,
-  type Totals,
-  type UsageResult,
-  type UsageRows,
-  type UsageStore,
-  type UsageUpdate,
-} from '../usage.js';
-import {
-  type Database,
-  type Decoder,
-  numberIn,
-  pairIn,
-  Tables,
-  textIn,
-  type Value,
-  type WritableTables,
-} from './tables.js';
+import { type Committed, keyIn, slotOf, type Write } from '../store.js';
+import type { Row, RowChanges } from '../usage.js';
+import { UsageIndex } from '../usage-index.js';
+import { type Database, numberAt, numbered, numberedKey, put, removeAll, rowKey, USAGE } from './rows.js';
+
+/** Under this key, the file counts the changes of all its usage records. */
+const CLOCK = 'usage';
+
+/** More make writes cheaper, and the start slower. */
+const CHANGES_BEFORE_MERGING = 32;
+
+/** A row in the file: the holder and the amount are left out where they are those of the row before. */
+type StoredRow = string | Row;
+
+function encode({ removed, added }: RowChanges): Buffer {
+  const shorten = (row: Row, at: number, rows: Row[]): StoredRow =>
+    at > 0 && row[1] === rows[at - 1][1] && row[2] === rows[at - 1][2] ? row[0] : row;
+  return Buffer.from(JSON.stringify([removed.map(shorten), added.map(shorten)]));
+}
+
+function decode(stored: StoredRow[]): Row[] {
+  let last: Row;
+  return stored.map((row) => {
+    last = typeof row === 'string' ? [row, last[1], last[2]] : row;
+    return last;
+  });
+}
 
 /**
- * A table is the record's prefix, one of these letters, and for some a word and a zero byte:
- *
- *   BY_HOLDER holder   each term's amount, and under the empty name its stamp
- *   BY_TERM term       its holders, with no value
- *   TOTAL              each term's number of holders, and its sum
- *   VERSION            under the empty name
+ * The usage records of an LMDB file. An index on the disk would change a page for each link of a diff. So the file only
+ * has each log's changes of rows, beside that log, and the index is built from them in memory.
  */
-const [BY_HOLDER, BY_TERM, TOTAL, VERSION] = ['h', 't', 's', 'v'];
-const ROWS_PER_TURN = 2000;
+export class EmbeddedUsage {
+  private readonly indexes = new Map<string, UsageIndex>();
+  /** The count that the indexes are right for. */
+  private clock = 0;
+  /** What the present LMDB transaction has done to the indexes. */
+  private uncommitted: Write[] = [];
 
-/** What a record needs of the store around it. */
-interface Logs {
-  head(key: string): string | undefined;
-  length(key: string): number;
-  setListed(key: string, item: string, isListed: boolean): void;
-  write<T>(transaction: () => T): Promise<T>;
-}
+  constructor(private readonly db: Database) {}
 
-/** The names of one record's tables. */
-class Layout {
-  private static latest?: Layout;
-  readonly totals: string;
-  readonly version: string;
-  private readonly prefix: string;
-
-  private constructor(private readonly key: string) {
-    // A hash, since a key, a term and a holder together could pass LMDB's longest key. No log's key starts like it.
-    this.prefix = `~${hash('sha256', key, 'base64').slice(0, 16)}`;
-    this.totals = this.prefix + TOTAL;
-    this.version = this.prefix + VERSION;
+  /** Call it at the start of each read and each LMDB transaction. Another process may have written since. */
+  follow(): void {
+    const clock = numberAt(this.db, CLOCK, USAGE);
+    if (clock !== this.clock) this.indexes.clear();
+    this.clock = clock;
+    this.uncommitted = [];
   }
 
-  static of(key: string): Layout {
-    if (Layout.latest?.key !== key) Layout.latest = new Layout(key);
-    return Layout.latest;
+  readonly indexOf = (slot: string): UsageIndex => {
+    const index = this.indexes.get(slot) ?? this.build(slot);
+    this.indexes.set(slot, index);
+    return index;
+  };
+
+  /** Inside an LMDB transaction. */
+  write(writes: Write[]): Committed {
+    const { db } = this;
+    const slot = slotOf(writes[0].key);
+    for (const { key, head, snapshot, rows } of writes) {
+      if (key === slot && head === undefined) this.indexes.delete(slot);
+      if (!rows) continue;
+      this.clock++;
+      // Merging takes the time of the whole tree, as a snapshot does. So it happens with some of those.
+      const merges = snapshot && db.getKeysCount(numbered(key, USAGE)) >= CHANGES_BEFORE_MERGING;
+      const changes = merges ? { removed: [], added: this.rowsOf(key, rows) } : rows;
+      if (merges || head === undefined) removeAll(db, numbered(key, USAGE));
+      if (head !== undefined) db.putSync(numberedKey(key, USAGE, this.clock), encode(changes));
+    }
+    this.uncommitted.push(...writes);
+    return this.indexes.get(slot)?.apply(writes) ?? {};
   }
 
-  heldBy(holder: string): string {
-    return `${this.prefix}${BY_HOLDER}${holder}\0`;
+  /** At the end of an LMDB transaction. */
+  storeClock(): void {
+    if (this.uncommitted.some(({ rows }) => rows)) put(this.db, CLOCK, USAGE, this.clock);
   }
 
-  holdersOf(term: string): string {
-    return `${this.prefix}${BY_TERM}${term}\0`;
-  }
-}
-
-class Rows implements UsageRows {
-  private readonly layout: Layout;
-  private readonly own: string;
-
-  constructor(
-    private readonly tables: WritableTables,
-    private readonly logs: Logs,
-    private readonly update: UsageUpdate,
-  ) {
-    this.layout = Layout.of(update.key);
-    this.own = this.layout.heldBy(update.holder);
+  /** After an LMDB transaction has failed. */
+  undo(): void {
+    for (const { key, rows } of this.uncommitted.splice(0).reverse()) {
+      if (!rows) continue;
+      this.clock--;
+      this.indexes.get(slotOf(key))?.apply([{ rows: { removed: rows.added, added: rows.removed } }]);
+    }
   }
 
-  head(): string | undefined {
-    return this.logs.head(this.update.key);
+  private rowsOf(key: string, latest?: RowChanges): Row[] {
+    const changes = Array.from(this.db.getRange(numbered(key, USAGE)), ({ value }): RowChanges => {
+      const [removed, added] = JSON.parse(value.toString()).map(decode);
+      return { removed, added };
+    });
+    if (latest) changes.push(latest);
+    const rows = new Map<string, Row>();
+    for (const { removed, added } of changes) {
+      for (const [term, holder] of removed) rows.delete(`${term}\0${holder}`);
+      for (const row of added) rows.set(`${row[0]}\0${row[1]}`, row);
+    }
+    return [...rows.values()];
   }
 
-  stamp(): string {
-    return this.tables.get(this.own, '', textIn) ?? '';
-  }
-
-  setStamp(stamp: string, previous: string): void {
-    this.tables.set(this.own, '', stamp || null);
-    if (stamp === '' || previous === '') this.logs.setListed(this.update.key, this.update.holder, stamp !== '');
-  }
-
-  share(term: string): number | undefined {
-    return this.tables.get(this.own, term, numberIn);
-  }
-
-  setShare(term: string, amount: number | undefined, isNew: boolean): void {
-    this.tables.set(this.own, term, amount ?? null);
-    if (isNew || amount === undefined)
-      this.tables.set(this.layout.holdersOf(term), this.update.holder, isNew ? 0 : null);
-  }
-
-  sum(term: string): number {
-    return this.tables.get(this.layout.totals, term, pairIn)?.[1] ?? 0;
-  }
-
-  addToTotal(term: string, moreHolders: number, amount: number): number {
-    const before = this.tables.get(this.layout.totals, term, pairIn);
-    const holders = (before?.[0] ?? 0) + moreHolders;
-    const sum = holders > 0 ? (before?.[1] ?? 0) + amount : 0;
-    this.tables.set(this.layout.totals, term, holders > 0 ? [holders, sum] : null);
-    return sum;
-  }
-
-  nextVersion(): number {
-    const version = (this.tables.get(this.layout.version, '', numberIn) ?? 0) + 1;
-    this.tables.set(this.layout.version, '', version);
-    return version;
-  }
-}
-
-export class EmbeddedUsage implements UsageStore {
-  private readonly committed: Tables;
-
-  constructor(
-    private readonly db: Database,
-    private readonly writable: WritableTables,
-    private readonly logs: Logs,
-  ) {
-    this.committed = new Tables(db);
-  }
-
-  /** Inside a transaction, unless the update only checks. */
-  updateNow(update: UsageUpdate): UsageResult {
-    return applyUpdate(new Rows(this.writable, this.logs, update), update);
-  }
-
-  /** Inside the transaction that removes the log beside it. */
-  forget(key: string): void {
-    const { version } = Layout.of(key);
-    if (this.writable.get(version, '', numberIn) !== undefined) this.writable.set(version, '', null);
-  }
-
-  async update(update: UsageUpdate): Promise<UsageResult> {
-    if (update.stamp !== undefined) return this.logs.write(() => this.updateNow(update));
-    this.db.resetReadTxn();
-    return this.updateNow(update);
-  }
-
-  async stamps(key: string, holders: readonly string[]): Promise<string[]> {
-    const tables = this.read();
-    return holders.map((holder) => tables.get(Layout.of(key).heldBy(holder), '', textIn) ?? '');
-  }
-
-  async amounts(key: string, term: string, holders: readonly string[]): Promise<number[]> {
-    const tables = this.read();
-    return holders.map((holder) => tables.get(Layout.of(key).heldBy(holder), term, numberIn) ?? 0);
-  }
-
-  async shares(key: string, holder: string): Promise<Map<string, number>> {
-    return new Map(await this.scan(Layout.of(key).heldBy(holder), numberIn));
-  }
-
-  async holders(key: string, term: string, after: string, limit: number): Promise<string[]> {
-    const rows = this.read().page(Layout.of(key).holdersOf(term), after, limit, numberIn);
-    return rows.map(([holder]) => holder);
-  }
-
-  async count(key: string, term: string): Promise<number> {
-    return this.read().count(Layout.of(key).holdersOf(term));
-  }
-
-  async totals(key: string, names?: readonly string[]): Promise<Totals> {
-    const tables = this.read();
-    const layout = Layout.of(key);
-    const version = tables.get(layout.version, '', numberIn) ?? 0;
-    const listed = this.logs.length(key);
-    const rows =
-      names?.map((name) => [name, tables.get(layout.totals, name, pairIn)] as const) ??
-      (await this.scan(layout.totals, pairIn));
-    const terms = new Map<string, Total>();
-    for (const [name, total] of rows) if (total) terms.set(name, { holders: total[0], sum: total[1] });
-    return { version, listed, terms };
-  }
-
-  private read(): Tables {
-    this.db.resetReadTxn();
-    return this.committed.follow();
-  }
-
-  private async scan<T extends Value>(table: string, decode: Decoder<T>): Promise<[string, T][]> {
-    const rows: [string, T][] = [];
-    for (; ; await nextTurn()) {
-      const page = this.read().page(table, rows.at(-1)?.[0] ?? '', ROWS_PER_TURN, decode);
-      rows.push(...page);
-      if (page.length < ROWS_PER_TURN) return rows;
+  private build(slot: string): UsageIndex {
+    const index = new UsageIndex();
+    const end = Buffer.from(`${slot}\u0002`);
+    for (let start: Buffer = Buffer.from(keyIn(slot, '')); ; ) {
+      const [first] = this.db.getKeys({ start, end, limit: 1 });
+      if (!first) return index;
+      const key = first.toString('utf8', 0, first.indexOf(0));
+      index.apply([{ rows: { removed: [], added: this.rowsOf(key) } }]);
+      start = rowKey(key, '~');
     }
   }
 }

@@ -1,23 +1,10 @@
 import { readFileSync } from 'node:fs';
 import keySlot from 'cluster-key-slot';
 import { Cluster, Redis } from 'ioredis';
+import type { CommitReply } from './commits.js';
 import { type Client, connect, primaries, type RedisSettings } from './connect.js';
 
-const SCRIPTS = [
-  'append',
-  'stage',
-  'read',
-  'load',
-  'remove',
-  'attach',
-  'enlist',
-  'probe',
-  'update',
-  'fields',
-  'totals',
-];
-const UPDATING_USAGE = ['append', 'update'];
-const BATCHED = ['append', 'update', 'load'];
+const SCRIPTS = ['commit', 'stage', 'heads', 'read', 'load', 'counts', 'summary', 'enlist', 'probe'];
 const CHECKS_PER_TIMEOUT = 4;
 /** Redis sends nothing while it copies a value. */
 const BYTES_COPIED_PER_MS = 10_000;
@@ -25,25 +12,17 @@ const LONGEST_COPY_MS = 30_000;
 
 type Argument = string | number | Buffer;
 
-/** A result of lua/usage.lua. */
-export type Reply = (string | number)[];
-
 /** Takes its keys, and then its other arguments. */
 type Script<T> = (keyCount: number, ...args: (Argument | Argument[])[]) => Promise<T>;
 
-/** Takes the `argumentsOf` several runs. */
-type Batched<T> = Script<(T | Error)[]>;
-
 interface Scripts {
-  appendScript: Batched<number | Reply>;
-  updateScript: Batched<Reply>;
-  totalsScript: Script<(string | number | null)[]>;
-  fieldsScript: Script<(string | null)[]>;
+  commitScript: Script<(CommitReply | Error)[]>;
   stageScript: Script<null>;
+  headsScript: Script<(string | null)[]>;
   readScript: Script<string[] | number | null>;
-  loadScriptBuffer: Batched<Buffer[] | number | null>;
-  removeScript: Script<number>;
-  attachScript: Script<string | null>;
+  loadScriptBuffer: Script<(Buffer[] | number | null | Error)[]>;
+  countsScript: Script<(string | number)[]>;
+  summaryScript: Script<(string | number)[]>;
   enlistScript: Script<number>;
   probeScript: Script<number>;
 }
@@ -51,11 +30,6 @@ interface Scripts {
 export type Command<T> = (client: Client & Scripts) => Promise<T>;
 
 const readLua = (name: string): string => readFileSync(new URL(`lua/${name}.lua`, import.meta.url), 'utf8');
-
-function sourceOf(script: string): string {
-  const lua = (UPDATING_USAGE.includes(script) ? readLua('usage') : '') + readLua(script);
-  return BATCHED.includes(script) ? `local function run(KEYS, ARGV)\n${lua}\nend\n${readLua('batch')}` : lua;
-}
 
 /** One queue of calls to each primary. A call waits for those before it, and fails once Redis falls silent. */
 export class Connection {
@@ -69,7 +43,7 @@ export class Connection {
     private readonly isForTransfers = false,
   ) {
     this.client = connect(settings, isForTransfers ? LONGEST_COPY_MS : 0) as Client & Scripts;
-    for (const name of SCRIPTS) this.client.defineCommand(`${name}Script`, { lua: sourceOf(name) });
+    for (const name of SCRIPTS) this.client.defineCommand(`${name}Script`, { lua: readLua(name) });
     this.client.on('error', (error: Error) => {
       this.refusal = refusalIn(error) ?? this.refusal;
     });

@@ -3,40 +3,44 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import {
   type ChangeNotifier,
-  type Commit,
+  type Committed,
   type Loaded,
+  type MigrationSupport,
   PAGE_BYTES,
   type Page,
+  type Refused,
   type Store,
   type StoreLog,
+  slotOf,
+  type Transaction,
   unavailable,
 } from '../store.js';
-import type { UsageUpdate } from '../usage.js';
-import { argumentsOf, Batches, onlyResult, type Run } from './batches.js';
+import { Batches, onlyResult } from './batches.js';
+import { type CommitReply, decodeCommit, encodeCommits } from './commits.js';
 import { type Client, connect, primaries, type RedisSettings } from './connect.js';
-import { type Command, Connection, type Reply } from './connection.js';
+import { type Command, Connection } from './connection.js';
 import { findRisks } from './durability.js';
+import { recordKey } from './keys.js';
+import { confirming, redisMigration } from './migration.js';
 import { RedisNotifier } from './notifier.js';
 import { Replication } from './replication.js';
 import { stage } from './staging.js';
-import { decodeResult, RedisUsage, withoutKey } from './usage.js';
+import { redisUsage, type SlotCall } from './usage.js';
 
 /** A call that moves more than this is a transfer. */
 const SMALL_BYTES = 1 << 17;
+/** About what a row of a usage record adds to a call, and what Redis could copy in the time that it takes to index one. */
+const [ROW_BYTES, ROW_WORK_BYTES] = [40, 100];
+const HEADS_AT_ONCE = 500;
 const MOST_PROBE_KEYS_TRIED = 10_000;
-/** Encoding would leave it as it is. */
-const PLAIN_KEY = /^\w+\/[\w.-]+$/;
 
-/** A log is a hash (head, snapshot) and a stream (entries); a list is a sorted set. The three share a hash tag. */
+/** No call spans slots, so the same calls work on a single Redis, a Cluster, and a service that hides its shards. */
 export class RedisStore implements Store {
+  private readonly callSlot: SlotCall = (slot, command) => this.call(slot, command(this.recordKey(slot)));
+  readonly usage = redisUsage(this.callSlot);
   readonly notifier: ChangeNotifier;
-  readonly usage = new RedisUsage({
-    recordKey: (key) => this.recordKey(key),
-    call: (key, command) => this.call(key, command),
-    update: ({ key, stamp }, run, bytes) =>
-      explained(key, (stamp === undefined ? this.checks : this.updates).run(run, bytes)),
-  });
-  readonly appendWith: Store['appendWith'];
+  readonly migration: MigrationSupport;
+  reconnections = 0;
   /** Small calls, which nothing may hold up. */
   private readonly calls: Connection;
   /** Small writes. They have a connection of their own when WAIT follows them. */
@@ -47,15 +51,12 @@ export class RedisStore implements Store {
   private readonly replication = new Map<Connection, Replication>();
   private readonly writer = randomBytes(6).toString('hex');
   private stagedCount = 0;
-  private readonly appends = this.batches((runs) => this.appendAll(runs));
-  private readonly updates = this.batches((runs) =>
-    this.confirmed(runs[0].keys[0], (redis) => redis.updateScript(...argumentsOf(runs))),
-  );
-  private readonly checks = this.batches((runs) =>
-    this.calls.send(runs[0].keys[0], (redis) => redis.updateScript(...argumentsOf(runs))),
-  );
-  private readonly loads = this.batches((runs) =>
-    this.calls.send(runs[0].keys[0], (redis) => redis.loadScriptBuffer(...argumentsOf(runs))),
+  private readonly commits = new Batches<Transaction, CommitReply>((transactions) => {
+    const { keys, jsonBytes, payload } = encodeCommits(transactions, this.settings.prefix, this.writer);
+    return this.writes.send(keys[0], (redis) => redis.commitScript(keys.length, keys, jsonBytes, payload));
+  });
+  private readonly loads = new Batches<string, Buffer[] | number | null>((records) =>
+    this.calls.send(records[0], loading(records, false, SMALL_BYTES)),
   );
 
   /** Resolves once Redis is ready, or has had its time: the service starts without it, and is not ready. */
@@ -81,24 +82,29 @@ export class RedisStore implements Store {
     this.subscriber = connect(settings);
     this.notifier = new RedisNotifier(this.calls.client, this.subscriber, this.writer, (key) => this.recordKey(key));
     this.logConnecting(log);
-    if (settings.mode === 'cluster') return;
-    this.appendWith = async (key, commit, update) => {
-      const reply = await this.commit(key, commit, update);
-      return typeof reply !== 'number' && decodeResult(reply);
-    };
-  }
-
-  async head(key: string): Promise<string | undefined> {
-    return (await this.call(key, (redis) => redis.hget(this.recordKey(key), 'head'))) ?? undefined;
+    const keyOf = (key: string): string => this.recordKey(key);
+    const confirm = confirming(this.transfers, settings, keyOf);
+    this.migration = redisMigration(this.calls, this.callSlot, keyOf, (key) => explained(key, confirm(key)));
+    // A Cluster's client stays ready through a failover, and only drops the node.
+    for (const event of ['ready', '-node']) this.calls.client.on(event, () => this.reconnections++);
   }
 
   async heads(keys: readonly string[]): Promise<(string | undefined)[]> {
-    const groups = this.settings.mode === 'cluster' || keys.length === 0 ? keys.map((key) => [key]) : [keys];
-    const heads = groups.map((group) => {
-      const records = group.map((key) => this.recordKey(key));
-      return this.call(group[0], (redis) => redis.fieldsScript(records.length, records, 'head'));
+    const groups: number[][] = [];
+    const open = new Map<string, number[]>();
+    keys.forEach((key, index) => {
+      const group = open.get(slotOf(key));
+      if (group && group.length < HEADS_AT_ONCE) group.push(index);
+      else open.set(slotOf(key), groups[groups.push([index]) - 1]);
     });
-    return (await Promise.all(heads)).flat().map((head) => head ?? undefined);
+    const heads = new Array<string | undefined>(keys.length);
+    const read = async (group: number[]): Promise<void> => {
+      const records = group.map((index) => this.recordKey(keys[index]));
+      const found = await this.call(keys[group[0]], (redis) => redis.headsScript(records.length, records));
+      for (const [at, index] of group.entries()) heads[index] = found[at] ?? undefined;
+    };
+    await Promise.all(groups.map(read));
+    return heads;
   }
 
   async read(key: string, afterVersion: number, limit: number): Promise<Page | undefined> {
@@ -107,22 +113,18 @@ export class RedisStore implements Store {
       (most: number): Command<string[] | number | null> =>
       (redis) =>
         redis.readScript(2, record, `${record}:log`, afterVersion + 1, limit, PAGE_BYTES, most);
-    const found = await explained(key, this.orTransfer(record, this.calls.send(record, upTo(SMALL_BYTES)), upTo));
-    return found ? { head: found[0], entries: found.slice(1) } : undefined;
+    let found = await this.call(key, upTo(SMALL_BYTES));
+    if (typeof found === 'number') found = await explained(key, this.transfers.send(record, upTo(2 ** 52), found));
+    return Array.isArray(found) ? { head: found[0], entries: found.slice(1) } : undefined;
   }
 
   async load(key: string, history = false): Promise<Loaded | undefined> {
     const record = this.recordKey(key);
-    const runUpTo = (most: number): Run => ({
-      keys: [record, `${record}:log`],
-      args: [history ? '1' : '0', `${most}`],
-    });
-    const upTo =
-      (most: number): Command<Buffer[] | number | null> =>
-      (redis) =>
-        redis.loadScriptBuffer(...argumentsOf([runUpTo(most)])).then(onlyResult);
-    const found = await explained(key, this.orTransfer(record, this.loads.run(runUpTo(SMALL_BYTES)), upTo));
-    if (!found) return undefined;
+    const alone = (connection: Connection, most: number, bytes?: number): Promise<Buffer[] | number | null> =>
+      connection.send(record, loading([record], history, most), bytes).then(onlyResult);
+    let found = await explained(key, history ? alone(this.calls, SMALL_BYTES) : this.loads.add(slotOf(key), record));
+    if (typeof found === 'number') found = await explained(key, alone(this.transfers, 2 ** 52, found));
+    if (!Array.isArray(found)) return undefined;
     const [head, version, bytes, firstId, ...entries] = found;
     return {
       head: String(head),
@@ -132,79 +134,63 @@ export class RedisStore implements Store {
     };
   }
 
-  async append(key: string, commit: Commit): Promise<boolean> {
-    return (await this.commit(key, commit)) === 1;
-  }
-
-  private commit(key: string, commit: Commit, update?: UsageUpdate): Promise<number | Reply> {
-    const { expected = '', head, firstVersion, entries, snapshot, keepFrom, lease, ticket = '' } = commit;
-    const record = this.recordKey(key);
-    const keys = [record, `${record}:log`];
-    if (ticket !== '') keys.push(`${record}:list`);
-    if (update) keys.push(...this.usage.keysOf(update));
-    const details = JSON.stringify([
-      this.writer,
-      lease?.since ?? 0,
-      lease?.holdMs ?? 0,
-      `${snapshot?.version ?? ''}`,
-      keepFrom,
-      firstVersion,
-      ticket,
-      update ? withoutKey(update) : false,
-    ]);
-    const bytes = snapshot ? Buffer.from(snapshot.bytes.buffer, snapshot.bytes.byteOffset, snapshot.bytes.length) : '';
-    const values = [bytes, ...entries];
-    const size = values.reduce((sum, { length }) => sum + length, 0);
-    return explained(
-      key,
-      size <= SMALL_BYTES
-        ? this.appends.run({ keys, args: [expected, head, details, ...values] }, size + details.length)
-        : this.appendStaged({ keys, args: [expected, head, details] }, values, size),
-    );
-  }
-
-  private appendAll(runs: Run[], connection?: Connection, bytes?: number): Promise<(number | Reply | Error)[]> {
-    return this.confirmed(runs[0].keys[0], (redis) => redis.appendScript(...argumentsOf(runs)), connection, bytes);
-  }
-
-  private async appendStaged({ keys, args }: Run, values: (string | Buffer)[], size: number): Promise<number | Reply> {
-    const staged = `${keys[0]}:staged:${this.writer}-${this.stagedCount++}`;
-    const buffers = values.map((value) => (typeof value === 'string' ? Buffer.from(value) : value));
-    const run = { keys: [...keys, staged], args: [...args, ...buffers.map(({ length }) => `${length}`)] };
+  async commit(transaction: Transaction): Promise<Committed | Refused> {
+    const { key } = transaction.writes[0];
+    let [bytes, rowCount] = [0, 0];
+    for (const { expected = '', head = '', entries = [], snapshot, rows } of transaction.writes) {
+      bytes += entries.reduce(
+        (sum, { length }) => sum + length,
+        expected.length + head.length + (snapshot?.bytes.length ?? 0),
+      );
+      rowCount += rows ? rows.removed.length + rows.added.length : 0;
+    }
+    bytes += ROW_BYTES * rowCount;
+    const connection = bytes <= SMALL_BYTES ? this.writes : this.transfers;
     try {
-      await stage(this.transfers, staged, buffers);
-      return onlyResult(await this.appendAll([run], this.transfers, size));
-    } finally {
-      this.transfers.send(staged, (redis) => redis.unlink(staged)).catch(() => {});
+      const reply = await (connection === this.writes
+        ? this.commits.add(slotOf(key), transaction, bytes)
+        : this.commitLarge(transaction, bytes + ROW_WORK_BYTES * rowCount));
+      const result = decodeCommit(reply, transaction);
+      if (!result.refused) await this.replication.get(connection)?.confirm(this.recordKey(key), bytes);
+      return result;
+    } catch (error) {
+      throw explain(key, error as Error);
     }
   }
 
-  async remove(key: string, expected: string): Promise<boolean> {
-    const record = this.recordKey(key);
-    const keys = [record, `${record}:log`, `${record}:list`, `${record}:totals`];
-    return (await this.write(key, (redis) => redis.removeScript(keys.length, keys, expected, this.writer))) === 1;
+  /** A removal is sent whole, since a full Redis would refuse to stage it. */
+  private async commitLarge(transaction: Transaction, workBytes: number): Promise<CommitReply> {
+    const { transfers } = this;
+    const { keys, jsonBytes, payload } = encodeCommits([transaction], this.settings.prefix, this.writer);
+    const send = (...args: Parameters<Connection['client']['commitScript']>): Promise<CommitReply> =>
+      transfers.send(keys[0], (redis) => redis.commitScript(...args), workBytes).then(onlyResult);
+    if (transaction.writes[0].head === undefined) return send(keys.length, keys, jsonBytes, payload);
+    const staged = `${keys[0]}:staged:${this.writer}-${this.stagedCount++}`;
+    try {
+      await stage(transfers, staged, payload);
+      return await send(keys.length + 1, keys, staged, jsonBytes);
+    } finally {
+      transfers.send(staged, (redis) => redis.unlink(staged)).catch(() => {});
+    }
   }
 
-  enlist(key: string, item: string): Promise<number> {
-    return this.write(key, (redis) => redis.enlistScript(1, `${this.recordKey(key)}:list`, item));
+  enlist(slot: string, item: string): Promise<number> {
+    return this.write(slot, (redis) => redis.enlistScript(1, `${this.recordKey(slot)}:list`, item));
   }
 
-  async attach(key: string, item: string): Promise<string | undefined> {
-    const record = this.recordKey(key);
-    return (await this.call(key, (redis) => redis.attachScript(2, record, `${record}:list`, item))) ?? undefined;
+  async delist(slot: string, item: string): Promise<void> {
+    await this.callSlot(slot, (record) => (redis) => redis.zrem(`${record}:list`, item));
   }
 
-  async delist(key: string, item: string): Promise<void> {
-    await this.call(key, (redis) => redis.zrem(`${this.recordKey(key)}:list`, item));
+  list(slot: string, after: string, limit: number): Promise<string[]> {
+    return this.callSlot(
+      slot,
+      (record) => (redis) => redis.zrangebylex(`${record}:list`, `(${after}`, '+', 'LIMIT', 0, limit),
+    );
   }
 
-  list(key: string, after: string, limit: number): Promise<string[]> {
-    const list = `${this.recordKey(key)}:list`;
-    return this.call(key, (redis) => redis.zrangebylex(list, `(${after}`, '+', 'LIMIT', 0, limit));
-  }
-
-  length(key: string): Promise<number> {
-    return this.call(key, (redis) => redis.zcard(`${this.recordKey(key)}:list`));
+  length(slot: string): Promise<number> {
+    return this.callSlot(slot, (record) => (redis) => redis.zcard(`${record}:list`));
   }
 
   async probe(): Promise<void> {
@@ -247,10 +233,8 @@ export class RedisStore implements Store {
     });
   }
 
-  /** Encoded, so that no name can close the hash tag or read as a pattern. */
   private recordKey(key: string): string {
-    const tag = PLAIN_KEY.test(key) ? key : encodeURIComponent(key).replace('%2F', '/').replaceAll('*', '%2A');
-    return `${this.settings.prefix}{${tag}}`;
+    return recordKey(this.settings.prefix, key);
   }
 
   /** One on each primary, since each has its own memory, disk and users. */
@@ -267,38 +251,23 @@ export class RedisStore implements Store {
     return explained(key, this.calls.send(this.recordKey(key), command));
   }
 
-  /** In a Cluster, a call must keep to one slot. With WAIT, an append that loses must not wait for others that win. */
-  private batches<T>(send: (runs: Run[]) => Promise<(T | Error)[]>): Batches<T> {
-    const groupOf = (redisKey: string): string =>
-      this.settings.mode === 'cluster' || this.settings.waitReplicas > 0 ? redisKey : '';
-    return new Batches(groupOf, send);
-  }
-
-  /** Asks again, as a transfer, if the answer to a small call is only a size. */
-  private async orTransfer<T>(
-    record: string,
-    small: Promise<T | number>,
-    upTo: (bytes: number) => Command<T | number>,
-  ): Promise<T> {
-    const found = await small;
-    if (typeof found !== 'number') return found;
-    return this.transfers.send(record, upTo(Number.MAX_SAFE_INTEGER), found) as Promise<T>;
-  }
-
-  private write<T>(key: string, command: Command<T>): Promise<T> {
-    return explained(key, this.confirmed(this.recordKey(key), command));
-  }
-
-  private async confirmed<T>(record: string, command: Command<T>, connection = this.writes, bytes = 0): Promise<T> {
-    const result = await connection.send(record, command, bytes);
-    const replication = this.replication.get(connection);
-    if (replication && [result].flat().some(hasWritten)) await replication.confirm(record, bytes);
+  private async write<T>(key: string, command: Command<T>): Promise<T> {
+    const record = this.recordKey(key);
+    const result = await explained(key, this.writes.send(record, command));
+    await explained(key, this.replication.get(this.writes)?.confirm(record, 0) ?? Promise.resolve());
     return result;
   }
 }
 
-/** A script that loses a race returns 0. */
-const hasWritten = (result: unknown): boolean => result !== 0 && !(result instanceof Error);
+const loading =
+  (records: string[], history: boolean, mostBytes: number): Command<(Buffer[] | number | null | Error)[]> =>
+  (redis) =>
+    redis.loadScriptBuffer(
+      2 * records.length,
+      records.flatMap((record) => [record, `${record}:log`]),
+      Number(history),
+      mostBytes,
+    );
 
 function explained<T>(key: string, answer: Promise<T>): Promise<T> {
   return answer.catch((error: Error) => Promise.reject(explain(key, error)));
@@ -308,7 +277,7 @@ function explain(key: string, { name, message }: Error): Refusal {
   if (/WRONGTYPE|ID specified in XADD/.test(message)) {
     return new Refusal(
       'damaged-record',
-      `Redis holds something else under the keys of ${quote(key)}. It is left as it is.`,
+      `Redis holds something else under the keys of ${quote(key.slice(key.indexOf('\u0001') + 1))}. It is left as it is.`,
     );
   }
   if (name === 'MaxRetriesPerRequestError') return unavailable('the connection to Redis was lost');

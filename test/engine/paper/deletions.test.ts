@@ -39,7 +39,8 @@ describe.each(SECTIONS)('$algorithm', ({ section, algorithm, count }) => {
         expect(breaches).toEqual([]);
       }
       expect(twin.caseTwoCount).toBeGreaterThan(0);
-      if (root === undefined) expect(trial.tree.memo.size).toBe(0);
+      // Keys that start with $ are the session's, and not the engine's.
+      if (root === undefined) expect([...trial.tree.memo.keys()].filter((key) => key[0] !== '$')).toEqual([]);
     });
   });
 

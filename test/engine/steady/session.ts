@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { type Definition, type Meter, type Request, type Step, UNMETERED } from '../../../src/engine/contract.js';
 import { Driver } from '../../../src/engine/driver.js';
 import { buildGraph } from '../../../src/engine/graph/build.js';
+import { carryCableNumbers } from '../../../src/engine/graph/cable-numbers.js';
 import { compareGraphs } from '../../../src/engine/graph/compare.js';
 import type { Graph } from '../../../src/engine/graph/graph.js';
 import { Tree } from '../../../src/engine/tree.js';
@@ -160,7 +161,7 @@ export class Session {
     const before = this.graph;
     this.network = structuredClone(this.network);
     change(this.network);
-    this.graph = buildGraph(this.network);
+    this.graph = carryCableNumbers(before, buildGraph(this.network));
     this.engine = this.reopen();
     return this.run({ cause: 'topology', change: tellsWhat ? compareGraphs(before, this.graph) : undefined });
   }

@@ -2,12 +2,12 @@
 local record, log, list, staged = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
 local commands = {
   { 'HSET', record, 'head', '' }, { 'HGET', record, 'head' }, { 'HMGET', record, 'head' }, { 'HSTRLEN', record, 'head' },
-  { 'HINCRBY', record, 'count', 1 }, { 'HSCAN', record, 0 }, { 'ZLEXCOUNT', list, '-', '+' },
-  { 'HDEL', record, 'head', 'count' }, { 'EXISTS', record }, { 'TIME' },
-  { 'XADD', log, 'MAXLEN', 1, '*', 'entry', '' }, { 'XRANGE', log, '-', '+' }, { 'XTRIM', log, 'MINID', 0 }, { 'DEL', log },
-  { 'ZADD', list, 0, '' }, { 'ZSCORE', list, '' }, { 'ZCARD', list }, { 'ZRANGEBYLEX', list, '-', '+' }, { 'ZREM', list, '' },
+  { 'HSCAN', record, 0 }, { 'ZLEXCOUNT', list, '-', '+' },
+  { 'HDEL', record, 'head' }, { 'EXISTS', record }, { 'TIME' },
+  { 'XADD', log, 'MAXLEN', 1, '*', 'entry', '' }, { 'XRANGE', log, '-', '+' }, { 'XTRIM', log, 'MINID', 0 },
+  { 'ZADD', list, 0, '' }, { 'ZCARD', list }, { 'ZRANGEBYLEX', list, '-', '+' }, { 'ZREM', list, '' },
   { 'APPEND', staged, '' }, { 'PEXPIRE', staged, 1000 }, { 'STRLEN', staged }, { 'GET', staged },
-  { 'UNLINK', staged },
+  { 'UNLINK', staged, log },
 }
 for _, command in ipairs(commands) do
   local answer = redis.pcall(unpack(command))
