@@ -7,7 +7,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { readTopology } from '../src/formats/read.js';
-import { TOPOLOGY_FORMATS, type TopologyFormat } from '../src/protocol/topologies.js';
+import { TOPOLOGY_FORMATS, type TopologyFormat } from '../src/protocol/uploads.js';
 
 const SIZES = [125_000, 250_000, 500_000, 1_000_000];
 const LINKS_PER_NODE = 4;

@@ -25,7 +25,7 @@ const PARTS: Record<string, [title: string, run: (links: Links, setting: Setting
 
 const command = new Command('npx tsx bench/service.ts')
   .argument('[words...]', `parts (${Object.keys(PARTS).join(', ')}), and a WORKLOAD.json`)
-  .option('--against <folder>', 'a built checkout, which write-cost and failure measure too')
+  .option('--against <folder>', 'a built checkout, which write-cost, failure and crowd measure too')
   .addOption(new Option('--store <name>', 'only this one, in writes, write-cost, failure and crowd').choices(STORES))
   .option('--scale <share>', 'of the sessions in failure and crowd, and of the rounds in write-cost', Number, 1)
   .parse();

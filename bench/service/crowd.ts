@@ -58,11 +58,11 @@ async function watchAll({ url, megabytes }: Server, audience: Audience, writes: 
   return { watched: counts.snapshot, 'writes/s': Math.round(perSecond), 'peak MB': Math.round(megabytes().peak) };
 }
 
-export async function crowd(network: Links, { stores, scale }: Setting): Promise<object[]> {
+export async function crowd(network: Links, { builds, stores, scale }: Setting): Promise<object[]> {
   const { links: access, hosts } = withHosts(network);
   const rows: object[] = [];
-  for (const store of stores) {
-    await withService(store, async (server) => {
+  for (const [store, build] of stores.flatMap((store) => builds.map((build) => [store, build] as const))) {
+    const measure = async (server: Server): Promise<void> => {
       const { url } = server;
       const options = (index: number): object =>
         index < TREES * hosts.length ? { root: hosts[index % hosts.length] } : {};
@@ -84,9 +84,10 @@ export async function crowd(network: Links, { stores, scale }: Setting): Promise
         if (stage === 0) continue;
         const usage = `${url}/v1/topologies/isp/usage?sort=load`;
         const busiest = encodeURIComponent((await call<UsagePage>('GET', usage)).links[0].link);
-        const isWatched = store === 'redis' && stage === SIZES.length - 1;
+        const isWatched = store === 'redis' && build === builds[0] && stage === SIZES.length - 1;
         rows.push({
           store,
+          build: build[0],
           sessions,
           'fail ms': tenths(quantile(times, 0.5)),
           'usage ms': await medianMs(usage),
@@ -95,7 +96,8 @@ export async function crowd(network: Links, { stores, scale }: Setting): Promise
           ...(isWatched && (await watchAll(server, audience, WRITES_WHILE_WATCHED * scale))),
         });
       }
-    });
+    };
+    await withService(store, measure, build);
   }
   return rows;
 }

@@ -16,7 +16,6 @@ import type {
 } from '../protocol/sessions.js';
 import type {
   Patched,
-  ReadOptions,
   Topology,
   TopologyDocument,
   TopologyPage,
@@ -24,6 +23,7 @@ import type {
   Uploaded,
   UsagePage,
 } from '../protocol/topologies.js';
+import type { ReadOptions } from '../protocol/uploads.js';
 import { type Call, type ClientOptions, fitsInPath, Http, segment } from './http.js';
 import type { Update } from './tree.js';
 import { type WatchOptions, type WatchTarget, watch } from './watch.js';

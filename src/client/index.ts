@@ -25,12 +25,12 @@ export type {
   Patched,
   Topology,
   TopologyDocument,
-  TopologyFormat,
   TopologyPage,
   TopologyPatch,
   TopologySummary,
   Uploaded,
 } from '../protocol/topologies.js';
+export type { TopologyFormat } from '../protocol/uploads.js';
 export { Client, type JoinOptions, type SessionFilter, type UploadOptions, type WriteOptions } from './client.js';
 export { type ErrorCode, SteinerdError } from './error.js';
 export type { ClientOptions } from './http.js';

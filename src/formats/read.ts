@@ -1,5 +1,5 @@
 import { Refusal } from '../protocol/refusal.js';
-import type { TopologyFormat } from '../protocol/topologies.js';
+import type { TopologyFormat } from '../protocol/uploads.js';
 import { decodeText } from './decode.js';
 import { looksLikeJson, looksLikeYaml, type Syntax, syntaxOf } from './detect.js';
 import { foreignDocument, refuseForeignText } from './foreign.js';

@@ -1,4 +1,5 @@
-import type { ReadOptions, Sources, TopologyDocument, TopologyFormat } from '../protocol/topologies.js';
+import type { TopologyDocument } from '../protocol/topologies.js';
+import type { ReadOptions, Sources, TopologyFormat } from '../protocol/uploads.js';
 
 export type { ReadOptions, Sources };
 

@@ -1,71 +1,7 @@
-import { type Static, type TOptional, type TString, Type } from '@sinclair/typebox';
-import { Closed, Cursor, Id, LinkId, NextPage, OneOf, Tags, Unsettable } from './common.js';
+import { type Static, Type } from '@sinclair/typebox';
+import { Closed, Cursor, Id, LinkId, NextPage, Tags, Unsettable } from './common.js';
 import { Diff, Unreadable } from './sessions.js';
-
-export const TOPOLOGY_FORMATS = [
-  'json',
-  'gml',
-  'graphml',
-  'stp',
-  'dimacs',
-  'dot',
-  'edgelist',
-  'csv',
-  'tsv',
-  'matrix',
-  'nodelink',
-  'netjson',
-  'ietf-network',
-  'onos',
-  'ryu',
-  'containerlab',
-  'p4',
-  'gns3',
-  'cml',
-  'batfish',
-  'frr',
-  'sndlib',
-  'repetita',
-] as const;
-export type TopologyFormat = (typeof TOPOLOGY_FORMATS)[number];
-
-const Text = (description: string): TOptional<TString> => Type.Optional(Type.String({ description }));
-
-/** How to read an uploaded file. */
-export const ReadOptions = Type.Object({
-  format: Type.Optional(OneOf(TOPOLOGY_FORMATS, { description: 'Overrides the format that the bytes suggest.' })),
-  network: Text('The name or number of one network, in a file that holds several.'),
-  from: Text("The column or key of a link's first end."),
-  to: Text("The column or key of a link's second end."),
-  fromPort: Text("The column or attribute of the first end's port, or `none`."),
-  toPort: Text("The column or attribute of the second end's port, or `none`."),
-  weight: Text('An attribute or column, `hops`, or `distance` (great-circle km).'),
-  capacity: Text('An attribute or column, or `none`.'),
-  capacityUnit: Text('The unit of capacities that have none, such as `kbps`.'),
-  delay: Text('An attribute or column, `distance` (5 µs a km), or `none`.'),
-  delayUnit: Text('The unit of delays that have none, such as `us`.'),
-  directed: Type.Optional(Type.Boolean({ description: "Keeps the values of a link's two directions apart." })),
-  nodeId: Text("`label` makes a file's labels the node ids."),
-});
-export type ReadOptions = Static<typeof ReadOptions>;
-
-const Sources = Type.Object(
-  {
-    from: Type.String(),
-    to: Type.String(),
-    fromPort: Type.Optional(Type.String()),
-    toPort: Type.Optional(Type.String()),
-    weight: Type.String(),
-    capacity: Type.Optional(Type.String()),
-    capacityUnit: Text('What the capacities were converted from.'),
-    delay: Type.Optional(Type.String()),
-    delayUnit: Text('What the delays were converted from.'),
-    tags: Type.Optional(Type.String()),
-    risks: Type.Optional(Type.String()),
-  },
-  { description: 'The column, attribute or path in the file from which each field of the links was read.' },
-);
-export type Sources = Static<typeof Sources>;
+import { Sources } from './uploads.js';
 
 const Up = Type.Optional(Type.Boolean({ description: 'False while it is down.' }));
 
@@ -76,6 +12,7 @@ const Risks = Tags('Shared-risk groups: links with one in common can fail togeth
 const Transit = Type.Boolean({
   description: 'False for a host: it can be a root or a member, and never forwards for another.',
 });
+const Drain = Type.Boolean({ description: 'True empties it for maintenance. It stays up.' });
 const REVERSE = { description: 'The values from `to` to `from`, where they differ.' };
 
 const LinkAttributes = Type.Object({
@@ -89,10 +26,15 @@ const LinkAttributes = Type.Object({
   ),
   tags: Type.Optional(Affinities),
   risks: Type.Optional(Risks),
+  drain: Type.Optional(Drain),
 });
 export type LinkAttributes = Static<typeof LinkAttributes>;
 
-const NodeAttributes = Type.Object({ tags: Type.Optional(Affinities), transit: Type.Optional(Transit) });
+const NodeAttributes = Type.Object({
+  tags: Type.Optional(Affinities),
+  transit: Type.Optional(Transit),
+  drain: Type.Optional(Drain),
+});
 export type NodeAttributes = Static<typeof NodeAttributes>;
 
 const Node = Closed({
@@ -167,6 +109,7 @@ const LinkPatch = Closed(
     ),
     tags: Unsettable(Affinities),
     risks: Unsettable(Risks),
+    drain: Unsettable(Drain),
   },
   { description: `${LinkName.description} Directions count from the end that \`from\` names. Null unsets.` },
 );
@@ -187,7 +130,15 @@ export const TopologyPatch = Closed(
     ),
     links: Type.Optional(Type.Array(LinkPatch)),
     nodes: Type.Optional(
-      Type.Array(Closed({ id: Id, up: Up, tags: Unsettable(Affinities), transit: Type.Optional(Transit) })),
+      Type.Array(
+        Closed({
+          id: Id,
+          up: Up,
+          tags: Unsettable(Affinities),
+          transit: Type.Optional(Transit),
+          drain: Unsettable(Drain),
+        }),
+      ),
     ),
   },
   { examples: [{ links: [{ from: 'Frankfurt', to: 'Paris', up: false }], nodes: [{ id: 'Oslo', up: true }] }] },

@@ -37,8 +37,8 @@ test('opens on the health of the network, keeps it live, and leads to each troub
   await shows(page, '.inspector:focus').toContain('West – East Link, down');
   await button(page, 'Restore').click();
   await page.getByRole('link', { name: 'Network health' }).click();
-  // The room goes to the one that has waited longer.
-  await shows(page, `${panel('unreachable')} li span`).toBe('film quiet');
+  // The room goes back to the one that was interrupted.
+  await shows(page, `${panel('unreachable')} li span`).toBe('quiet sport');
 });
 
 test('the health page asks only for short pages, opens no stream, and reads a topology once', async () => {

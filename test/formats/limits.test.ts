@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { TOPOLOGY_FORMATS } from '../../src/protocol/topologies.js';
+import { TOPOLOGY_FORMATS } from '../../src/protocol/uploads.js';
 import { graphml, read, refusal, SAMPLES } from './support.js';
 
 const names = (prefix: string, count: number) => Array.from({ length: count }, (_, at) => prefix + at).join(' ');

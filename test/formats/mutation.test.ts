@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { TOPOLOGY_FORMATS } from '../../src/protocol/topologies.js';
+import { TOPOLOGY_FORMATS } from '../../src/protocol/uploads.js';
 import { type Random, seeded } from '../support/random.js';
 import { refusal, SAMPLES } from './support.js';
 

@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { TOPOLOGY_FORMATS } from '../../src/protocol/topologies.js';
+import { TOPOLOGY_FORMATS } from '../../src/protocol/uploads.js';
 import { read, refusal, SAMPLES } from './support.js';
 
 const UNWEIGHTED = ['gns3', 'cml', 'batfish'];

@@ -57,13 +57,11 @@ describe.each(Object.entries(STORES))('in the %s store', (_kind, newStore) => {
     for (const [at, { reached, release }] of gates.entries()) {
       await reached;
       await setLink(other.http, { id: 'BC', weight: 6 + at }).expect(200);
+      // The fourth attempt reads the topology before its step, and again before its commit.
+      if (at === 2) one.beforeRead('topology/net', 2, () => setLink(other.http, { id: 'toB', up: false }));
       release();
     }
-    const last = one.hold('session/tv');
-    await last.reached;
-    await setLink(other.http, { id: 'toB', up: false }).expect(200);
-    last.release();
-    await joining;
+    expect((await joining).body.added.map(({ link }) => link)).toEqual(['toB']);
     await expect.poll(async () => Object.keys(await reserved(other.http))).toEqual(['toC', 'BC']);
   });
 

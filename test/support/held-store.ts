@@ -20,6 +20,7 @@ export async function storeAt(env: Record<string, string>) {
 export function holding(real: Store) {
   let gates: { matches(transaction: Transaction): boolean; reach(): void; opened: Promise<void> }[] = [];
   let isDead = false;
+  let beforeHeads: (keys: string[]) => Promise<unknown> | undefined = () => undefined;
   const alive =
     (owner: object, method: (...args: unknown[]) => unknown) =>
     async (...args: unknown[]) => {
@@ -33,7 +34,11 @@ export function holding(real: Store) {
     await gate?.opened;
     return alive(real, real.commit as never)(transaction);
   }
-  const own = { commit, close: async () => {} };
+  async function heads(keys: string[]) {
+    await beforeHeads(keys);
+    return alive(real, real.heads as never)(keys);
+  }
+  const own = { commit, heads, close: async () => {} };
   const store = new Proxy(real, {
     get: (_, name) => own[name] ?? (typeof real[name] === 'function' ? alive(real, real[name]) : real[name]),
   });
@@ -49,6 +54,11 @@ export function holding(real: Store) {
       onTestFinished(release);
       return { reached, release };
     },
+    /** Runs `act` before the head with this key is read for the `nth` time from now. */
+    beforeRead(key: string, nth: number, act: () => PromiseLike<unknown>) {
+      let reads = 0;
+      beforeHeads = (keys) => (keys.includes(key) && ++reads === nth ? Promise.resolve(act()) : undefined);
+    },
     /** From now on it reaches the store no more, as after `kill -9`. */
     die() {
       isDead = true;
@@ -58,14 +68,14 @@ export function holding(real: Store) {
 
 /** The service in this process, on a store that other replicas may share. */
 export async function startReplica(real: Store, env: Record<string, string> = {}) {
-  const { store, hold, die } = holding(real);
+  const { store, ...controls } = holding(real);
   const app = await buildApp(readConfig({ STORE: 'memory', ...env }), store, pino({ level: 'error' }));
   await app.listen({ host: '127.0.0.1', port: 0 });
   onTestFinished(async () => {
-    die();
+    controls.die();
     app.server.closeAllConnections();
     await app.close();
   });
   const url = `http://127.0.0.1:${(app.server.address() as AddressInfo).port}`;
-  return { url, http: supertest(url), hold, die };
+  return { url, http: supertest(url), ...controls };
 }

@@ -8,7 +8,7 @@ import {
   type Option as SessionOption,
   TRAITS,
 } from '../../protocol/options.js';
-import { ReadOptions } from '../../protocol/topologies.js';
+import { ReadOptions } from '../../protocol/uploads.js';
 import { numberIn } from '../options.js';
 import { flagOf } from './flags.js';
 import type { ReplayOptions } from './run.js';

@@ -1,4 +1,4 @@
-import { ReadOptions } from '../../protocol/topologies.js';
+import { ReadOptions } from '../../protocol/uploads.js';
 
 const isReadOption = (name: string): boolean => Object.hasOwn(ReadOptions.properties, name);
 

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { Client } from '../../client/index.js';
 import { type Algorithm, type Options, withDefaults } from '../../protocol/options.js';
-import type { ReadOptions } from '../../protocol/topologies.js';
+import type { ReadOptions } from '../../protocol/uploads.js';
 import { start } from '../../server/start.js';
 import { counted, print, printable, tell } from '../terminal.js';
 import { asFlags, readOptionsIn } from './flags.js';

@@ -20,6 +20,9 @@ export interface Attributes {
   readonly nodeTags?: Words;
   /** 1 for a host, which forwards for nobody. */
   readonly isHost?: Float64Array;
+  /** 1 for what is being emptied for maintenance. */
+  readonly linkDrain?: Float64Array;
+  readonly nodeDrain?: Float64Array;
 }
 
 /** All the attributes of some rows. What a row does not name, it loses. */
@@ -40,8 +43,8 @@ export function checkLinkAttributes({ delay, capacity, reverse = {} }: LinkAttri
   for (const [name, value] of Object.entries(reverse)) checkAmount(value, `${where}.reverse.${name}`);
 }
 
-export const hasLinkAttributes = ({ delay, capacity, reverse, tags, risks }: LinkAttributes): boolean =>
-  (delay ?? capacity ?? reverse ?? tags ?? risks) !== undefined;
+export const hasLinkAttributes = ({ delay, capacity, reverse, tags, risks, drain }: LinkAttributes): boolean =>
+  (delay ?? capacity ?? reverse ?? tags ?? risks ?? drain) !== undefined;
 
 export function withLinkAttributes(old: Attributes, count: number, rows: Rows<LinkAttributes>): Attributes {
   if (rows.length === 0) return old;
@@ -54,6 +57,7 @@ export function withLinkAttributes(old: Attributes, count: number, rows: Rows<Li
     reverseCapacity: withNumbers(old.reverseCapacity, count, rows, ({ reverse }) => reverse?.capacity),
     linkTags: withWords(old.linkTags, count, rows, ({ tags }) => tags),
     risks: withWords(old.risks, count, rows, ({ risks }) => risks),
+    linkDrain: withNumbers(old.linkDrain, count, rows, ({ drain }) => (drain ? 1 : undefined)),
   });
 }
 
@@ -63,6 +67,7 @@ export function withNodeAttributes(old: Attributes, count: number, rows: Rows<No
     ...old,
     nodeTags: withWords(old.nodeTags, count, rows, ({ tags }) => tags),
     isHost: withNumbers(old.isHost, count, rows, ({ transit }) => (transit === false ? 1 : undefined)),
+    nodeDrain: withNumbers(old.nodeDrain, count, rows, ({ drain }) => (drain ? 1 : undefined)),
   });
 }
 
@@ -78,11 +83,16 @@ export function linkAttributes(columns: Attributes, link: number): LinkAttribute
     reverse: Object.keys(reverse).length > 0 ? reverse : undefined,
     tags: listAt(columns.linkTags, link),
     risks: listAt(columns.risks, link),
+    drain: columns.linkDrain?.[link] ? true : undefined,
   });
 }
 
 export function nodeAttributes(columns: Attributes, node: number): NodeAttributes {
-  return present({ tags: listAt(columns.nodeTags, node), transit: columns.isHost?.[node] ? false : undefined });
+  return present({
+    tags: listAt(columns.nodeTags, node),
+    transit: columns.isHost?.[node] ? false : undefined,
+    drain: columns.nodeDrain?.[node] ? true : undefined,
+  });
 }
 
 export function numberAt(column: Float64Array | undefined, row: number): number | undefined {

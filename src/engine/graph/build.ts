@@ -41,7 +41,9 @@ export function buildGraph({ nodes = [], links }: TopologyDocument, cableNumbers
     nodeUp[index] = Number(node.up ?? true);
   });
 
-  const nodeRows = [...nodes.entries()].filter(([, { tags, transit }]) => (tags ?? transit) !== undefined);
+  const nodeRows = [...nodes.entries()].filter(
+    ([, { tags, transit, drain }]) => (tags ?? transit ?? drain) !== undefined,
+  );
   const labels = ids.map((_, node) => nodes[node]?.label ?? '');
   const ports = (end: 'fromPort' | 'toPort'): string[] => links.map((link) => String(link[end] ?? ''));
   const shape: Shape = {

@@ -104,8 +104,11 @@ function resolveNodes(graph: Graph, { nodes = [] }: TopologyPatch): Pick<Edits, 
   const ups = new Map<number, number>();
   const values = new Map<number, NodeAttributes>();
   nodes.forEach(({ id, up, ...change }, index) => {
-    if ((up ?? change.transit) === undefined && change.tags === undefined) {
-      throw new Refusal('invalid-field', `nodes[${index}] changes nothing. Give it "up", "tags" or "transit".`);
+    if (up === undefined && Object.values(change).every((value) => value === undefined)) {
+      throw new Refusal(
+        'invalid-field',
+        `nodes[${index}] changes nothing. Give it "up", "drain", "tags" or "transit".`,
+      );
     }
     const node = resolveNode(graph, String(id), UNMETERED);
     if (up !== undefined) ups.set(node, Number(up));

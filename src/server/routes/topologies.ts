@@ -3,13 +3,13 @@ import { Closed, OneOf } from '../../protocol/common.js';
 import { Refusal } from '../../protocol/refusal.js';
 import {
   Patched,
-  ReadOptions,
   TopologyDocument,
   TopologyPage,
   TopologyPatch,
   Uploaded,
   UsagePage,
 } from '../../protocol/topologies.js';
+import { ReadOptions } from '../../protocol/uploads.js';
 import type { Service } from '../../sessions/service.js';
 import {
   type App,

@@ -1,5 +1,5 @@
 import { quote, Refusal } from '../../../protocol/refusal.js';
-import type { TopologyFormat } from '../../../protocol/topologies.js';
+import type { TopologyFormat } from '../../../protocol/uploads.js';
 import { linesOf, offsetAfter } from '../../lines.js';
 import { areOpposites, isTermination } from '../../parsed/ends.js';
 import { looksNumeric } from '../../parsed/numbers.js';
