@@ -1,9 +1,10 @@
 import { OPTION_NAMES, OPTIONS, TRAITS } from '../protocol/options.js';
 import { quote, Refusal } from '../protocol/refusal.js';
 import type { Changes, Edge, Member, NewSession, Obstacle, SessionPatch } from '../protocol/sessions.js';
+import { followAvoided } from './avoided.js';
 import type { Action, Definition, Engine, Joiner, Load, Meter, Opening, Request, Saved, Step } from './contract.js';
 import { define, optionsIn, redefine } from './define.js';
-import { hasCapacities } from './graph/directions.js';
+import { hasCapacities } from './graph/capacities.js';
 import { findNode, type Graph, NONE } from './graph/graph.js';
 import { namesNode, resolveMember } from './graph/resolve.js';
 import { checkDisjoint, joinersIn, resolveTargets } from './names.js';
@@ -52,6 +53,8 @@ export class Driver {
   private departed: string[];
   /** Kept until the first step, in case that changes the options. */
   private saved?: Saved;
+  /** What the first step must say of the avoided links. */
+  private renaming: Pick<Step, 'memo' | 'options'>;
   /** What takes the last step back, if that was a change of members. */
   private undoing?: { turnover: Turnover; ports: PortChange; departed: string[] };
 
@@ -59,9 +62,14 @@ export class Driver {
     { definition, graph, saved, seed, meter }: Opening,
     private readonly maxMembers: number,
   ) {
-    this.view = graph && View.of(graph, definition);
-    this.engine = openEngine(definition, this.view, saved, meter);
-    this.definition = definition;
+    const followed = graph ? followAvoided(definition, graph, saved.memo) : { definition, memo: [] };
+    this.definition = followed.definition;
+    this.renaming = {
+      memo: followed.memo,
+      ...(followed.definition !== definition && { options: optionsIn(followed.definition) }),
+    };
+    this.view = graph && View.of(graph, this.definition);
+    this.engine = openEngine(this.definition, this.view, saved, meter);
     this.graph = graph;
     this.seed = seed;
     this.saved = saved;
@@ -153,7 +161,7 @@ export class Driver {
 
   /** New options reach the engine as a repair, on the view that they give. */
   private reconfigure(patch: SessionPatch, request: Request, meter: Meter): Step {
-    const { definition: before, engine, view, graph, saved } = this;
+    const { definition: before, engine, view, graph, saved, renaming } = this;
     if (!saved) throw new Error('A change of options must be the first step of its driver');
     const after = redefine(before, patch, (name) => this.resolve(name, meter), graph, meter);
     const changed = OPTION_NAMES.filter((name) => JSON.stringify(before[name]) !== JSON.stringify(after[name]));
@@ -179,9 +187,10 @@ export class Driver {
     this.view = graph && View.of(graph, after);
     this.engine = openEngine(after, this.view, saved, meter);
     try {
-      return { ...this.step(plan, request, meter), options: optionsIn(after) };
+      this.renaming = { memo: graph ? followAvoided(after, graph, saved.memo).memo : [], options: optionsIn(after) };
+      return this.step(plan, request, meter);
     } catch (error) {
-      Object.assign(this, { definition: before, view, engine });
+      Object.assign(this, { definition: before, view, engine, renaming });
       throw error;
     }
   }
@@ -241,6 +250,7 @@ export class Driver {
     if (dropped) step.backup = { cost: 0, added: [], removed: dropped, reversed: [], reweighted: [] };
     const cables = view ? cableMemo(view, step, action.kind === 'repair' ? saved : undefined) : [];
     if (cables.length > 0) step.memo = [...memo, ...cables];
+    if (saved) return { ...step, ...this.renaming, memo: [...step.memo, ...this.renaming.memo] };
     return step;
   }
 

@@ -114,6 +114,13 @@ const LinkPatch = Closed(
   { description: `${LinkName.description} Directions count from the end that \`from\` names. Null unsets.` },
 );
 
+const AddedLink = Closed({
+  ...Link.properties,
+  replace: Type.Optional(
+    Type.Boolean({ description: 'Removes any other link on either of its ports, as when a cable has been moved.' }),
+  ),
+});
+
 export const TopologyPatch = Closed(
   {
     remove: Type.Optional(
@@ -124,7 +131,7 @@ export const TopologyPatch = Closed(
     ),
     add: Type.Optional(
       Closed(
-        { nodes: Type.Optional(Type.Array(Node)), links: Type.Optional(Type.Array(Link)) },
+        { nodes: Type.Optional(Type.Array(Node)), links: Type.Optional(Type.Array(AddedLink)) },
         { description: 'Applied second. A node or a cable that is there already, from either end, is left as it is.' },
       ),
     ),
@@ -202,5 +209,9 @@ export const Uploaded = Type.Object({
 });
 export type Uploaded = Static<typeof Uploaded>;
 
-export const Patched = Type.Object({ ...summary, ...repairs });
+export const Patched = Type.Object({
+  ...summary,
+  warnings: Type.Optional(Type.Array(Type.String(), { description: 'Absent when there are none.' })),
+  ...repairs,
+});
 export type Patched = Static<typeof Patched>;

@@ -1,6 +1,6 @@
 import type { Load } from '../contract.js';
 import { findDirections } from '../graph/cables.js';
-import { capacityOf } from '../graph/directions.js';
+import { capacityOf } from '../graph/capacities.js';
 import type { Graph } from '../graph/graph.js';
 
 /** Amounts are whole bit/s, so that sums stay exact however often they rise and fall. */
@@ -15,9 +15,8 @@ const MOST_LINKS_IN_ARRAY = 1 << 15;
 
 /** The most that may be reserved on the direction with this key. */
 export function limitOf(graph: Graph, key: string): number {
-  let capacity = Infinity;
-  for (const direction of findDirections(graph, key)) capacity = Math.min(capacity, capacityOf(graph, direction));
-  return Math.floor(capacity * BITS_PER_MEGABIT * ROUNDING);
+  const [direction] = findDirections(graph, key);
+  return direction === undefined ? Infinity : Math.floor(capacityOf(graph, direction) * BITS_PER_MEGABIT * ROUNDING);
 }
 
 type Reserved = Float64Array | Record<number, number>;

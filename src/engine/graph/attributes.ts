@@ -120,7 +120,7 @@ function withNumbers<T>(
   return column.every(Number.isNaN) ? undefined : column;
 }
 
-function withWords<T>(
+export function withWords<T>(
   old: Words | undefined,
   count: number,
   rows: Rows<T>,

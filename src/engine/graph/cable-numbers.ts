@@ -2,7 +2,8 @@
 import { sharedInt32 } from './arrays.js';
 import { linkAttributes } from './attributes.js';
 import { cableNumber, linksBetween, portAt } from './cables.js';
-import { capacityOf, delayOf, directionOf, weightOf } from './directions.js';
+import { listedCapacityOf } from './capacities.js';
+import { delayOf, directionOf, weightOf } from './directions.js';
 import { findNode, type Graph, linkId, NONE, nodeId } from './graph.js';
 
 /** The links of one cable, in rising order. */
@@ -92,12 +93,12 @@ const hasNoPorts: Trait = (bundle, cable) => (ports(bundle, cable) === '' ? 'non
 const values: Trait = (bundle, cable) => {
   const { graph, end } = bundle;
   const forth = directionOf(graph, cable[0], end);
-  const amounts = [weightOf, delayOf, capacityOf].flatMap((of) => [of(graph, forth), of(graph, forth ^ 1)]);
+  const amounts = [weightOf, delayOf, listedCapacityOf].flatMap((of) => [of(graph, forth), of(graph, forth ^ 1)]);
   const { tags, risks } = linkAttributes(graph.attributes, cable[0]);
   return hasNoPorts(bundle, cable) && JSON.stringify([amounts, tags, risks]);
 };
 
-const state: Trait = ({ graph }, [link]) => `${graph.linkUp[link]}`;
+const state: Trait = ({ graph }, [link]) => `${graph.linkUp[link]} ${graph.attributes.linkDrain?.[link] === 1}`;
 
 const both =
   (first: Trait, second: Trait): Trait =>

@@ -22,19 +22,33 @@ export function linksAt({ shape }: Graph, node: number, withLoops = false): numb
   return links;
 }
 
-/** The link and all others of its cable, in rising order. Parallel links with no ports are separate cables. */
-export function cableOf(graph: Graph, link: number): number[] {
-  const { linkFrom, linkTo, firstArc } = graph.shape;
-  const ends = [linkFrom[link], linkTo[link]];
-  const ports = ends.map((end) => portAt(graph, link, end));
-  if (ends[0] === ends[1] || ports.join('') === '') return [link];
-  const [one, other] = ends.map((end) => firstArc[end + 1] - firstArc[end]);
-  return linksAt(graph, ends[Number(other < one)]).filter((twin) =>
-    ends.every((end, at) => (linkFrom[twin] === end || linkTo[twin] === end) && portAt(graph, twin, end) === ports[at]),
-  );
+const knownRepeats = new WeakMap<Shape, Map<number, readonly number[]>>();
+
+/** For each link of a cable that is listed more than once: all links of that cable, in rising order. */
+export function repeatedCables(graph: Graph): ReadonlyMap<number, readonly number[]> {
+  const { shape } = graph;
+  let repeats = knownRepeats.get(shape);
+  if (repeats) return repeats;
+  repeats = new Map();
+  const { nodeCount, firstArc, arcTarget, arcLink } = shape;
+  const listings = new Map<number, number[]>();
+  for (let node = 0; node < nodeCount; node++) {
+    listings.clear();
+    for (let arc = firstArc[node]; arc < firstArc[node + 1]; arc++) {
+      if (arcTarget[arc] < node) continue;
+      const cable = cableNumber(graph, arcLink[arc]) * nodeCount + arcTarget[arc];
+      if (!listings.get(cable)?.push(arcLink[arc])) listings.set(cable, [arcLink[arc]]);
+    }
+    for (const links of listings.values()) if (links.length > 1) for (const link of links) repeats.set(link, links);
+  }
+  knownRepeats.set(shape, repeats);
+  return repeats;
 }
 
-/** The links of an upload with each cable down as a whole, and a warning if any is listed more than once. */
+/** The link and all others of its cable, in rising order. Parallel links with no ports are separate cables. */
+export const cableOf = (graph: Graph, link: number): readonly number[] => repeatedCables(graph).get(link) ?? [link];
+
+/** The links of an upload with each cable down or drained as a whole, and a warning if any is listed more than once. */
 export function joinCables(links: readonly Link[]): { links: Link[]; warnings: string[] } {
   const cables = new Map<string, number[]>();
   links.forEach((link, index) => {
@@ -45,12 +59,16 @@ export function joinCables(links: readonly Link[]): { links: Link[]; warnings: s
   const repeated = [...cables].filter(([, twins]) => twins.length > 1);
   const joined = [...links];
   for (const [, twins] of repeated) {
-    if (twins.some((twin) => links[twin].up === false))
-      for (const twin of twins) joined[twin] = { ...links[twin], up: false };
+    const [isDown, isDrained] = [
+      twins.some((twin) => links[twin].up === false),
+      twins.some((twin) => links[twin].drain),
+    ];
+    for (const twin of twins)
+      joined[twin] = { ...links[twin], ...(isDown && { up: false }), ...(isDrained && { drain: true }) };
   }
   if (repeated.length === 0) return { links: joined, warnings: [] };
   const which = repeated.length === 1 ? 'One cable is' : `${repeated.length} cables are`;
-  const warning = `${which} listed more than once, with the same ends and ports, such as ${quote(repeated[0][0])}. The links of a cable fail and are restored together. List each once, with "reverse" where its directions differ.`;
+  const warning = `${which} listed more than once, with the same ends and ports, such as ${quote(repeated[0][0])}. The links of a cable fail together, and have one capacity, the smaller. List each once, with "reverse" where its directions differ.`;
   return { links: joined, warnings: [warning] };
 }
 

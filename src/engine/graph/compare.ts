@@ -1,6 +1,7 @@
 import { nodeAttributes, wordsAt } from './attributes.js';
 import { cableNumber, linksBetween } from './cables.js';
-import { capacityOf, delayOf, directionOf, weightOf } from './directions.js';
+import { capacityOf } from './capacities.js';
+import { delayOf, directionOf, weightOf } from './directions.js';
 import { findLink, findNode, type Graph, type GraphChange, isLive, linkId, NONE, nodeId } from './graph.js';
 import { stringAt } from './strings.js';
 
@@ -11,12 +12,20 @@ export function compareGraphs(before: Graph, after: Graph): GraphChange {
   const isSameShape = before.shape === after.shape;
   const hasColumns = Object.keys({ ...before.attributes, ...after.attributes }).length > 0;
   const isPlain = isSameShape && !hasColumns;
+  let isReweighted = false;
   const isKept = new Uint8Array(isSameShape ? 0 : before.shape.linkCount);
   for (let link = 0; link < after.shape.linkCount; link++) {
     const [old, isFlipped] = isSameShape ? [link, false] : counterpart(before, after, link);
     if (!isSameShape && old !== NONE) isKept[old] = 1;
     if (!isSameShape && old !== NONE && linkId(before, old) !== linkId(after, link)) renamed.push(link);
     const [wasLive, isLiveNow] = [old !== NONE && isLive(before, old), isLive(after, link)];
+    isReweighted ||=
+      !isPlain &&
+      old !== NONE &&
+      [0, 1].some((side) => {
+        const [was, now] = [2 * old + (side ^ Number(isFlipped)), 2 * link + side];
+        return weightOf(after, now) !== weightOf(before, was) || delayOf(after, now) !== delayOf(before, was);
+      });
     let [isBetter, isWorse] = [isLiveNow && !wasLive, wasLive && !isLiveNow];
     if (isPlain && wasLive && isLiveNow) {
       isBetter = after.linkWeight[link] < before.linkWeight[link];
@@ -39,12 +48,6 @@ export function compareGraphs(before: Graph, after: Graph): GraphChange {
     if (isBetter) improved.push(link);
     if (isWorse) worsened.push(link);
   }
-  const { reverseWeight, reverseDelay, isHost } = before.attributes;
-  const mayBecomeSymmetric =
-    (reverseWeight ?? reverseDelay ?? isHost) !== undefined &&
-    (!isSameShape ||
-      before.attributes !== after.attributes ||
-      before.linkWeight.some((weight, link) => weight !== after.linkWeight[link]));
   const dropped: string[] = [];
   for (let old = 0; old < isKept.length; old++) {
     if (isKept[old]) continue;
@@ -53,7 +56,12 @@ export function compareGraphs(before: Graph, after: Graph): GraphChange {
     if (other === NONE) dropped.push(linkId(before, old));
     else renamed.push(other);
   }
-  return { improved, worsened, renamed, dropped, nodes: changedNodes(before, after), mayBecomeSymmetric };
+  const nodes = changedNodes(before, after);
+  const { reverseWeight, reverseDelay, isHost } = before.attributes;
+  const mayBecomeSymmetric =
+    (reverseWeight ?? reverseDelay ?? isHost) !== undefined &&
+    (isReweighted || dropped.length > 0 || (nodes.length > 0 && isHost !== after.attributes.isHost));
+  return { improved, worsened, renamed, dropped, nodes, mayBecomeSymmetric };
 }
 
 function changedNodes(before: Graph, after: Graph): string[] {

@@ -6,12 +6,12 @@ type Link = TopologyDocument['links'][number];
 const SEPARATORS = /[%~@#]/g;
 const escaped = (text: string | number): string =>
   String(text).replace(SEPARATORS, (character) => `%${character.charCodeAt(0).toString(16)}`);
-const end = (node: string | number, port?: string | number): string =>
+export const portName = (node: string | number, port?: string | number): string =>
   port === undefined ? escaped(node) : `${escaped(node)}@${escaped(port)}`;
 
 /** Snapshots leave these ids out, so this must never change. */
 export function baseId({ from, to, fromPort, toPort }: Link): string {
-  const [one, other] = [end(from, fromPort), end(to, toPort)];
+  const [one, other] = [portName(from, fromPort), portName(to, toPort)];
   return one < other ? `${one}~${other}` : `${other}~${one}`;
 }
 

@@ -11,6 +11,7 @@ import {
   withNodeAttributes,
 } from './attributes.js';
 import { cableOf } from './cables.js';
+import { capacityOf } from './capacities.js';
 import { findLinks, unknownLink } from './find-links.js';
 import { assemble, type Graph } from './graph.js';
 import { type Reshaping, reshape, resolveReshaping } from './reshape.js';
@@ -61,6 +62,8 @@ export function applyEdits(start: Graph, edits: readonly Edits[]): Graph {
 function resolveLinks(graph: Graph, { links = [] }: TopologyPatch): Pick<Edits, 'links' | 'linkAttributes'> {
   const ups = new Map<number, number>();
   const values = new Map<number, LinkValues>();
+  /** The first links of the cables whose listings this patch has given one capacity. */
+  const resized = new Set<number>();
   const valuesOf = (link: number): LinkValues =>
     values.get(link) ?? { weight: graph.linkWeight[link], ...linkAttributes(graph.attributes, link) };
   links.forEach(({ id, from, to, fromPort, toPort, up, ...change }, index) => {
@@ -72,15 +75,28 @@ function resolveLinks(graph: Graph, { links = [] }: TopologyPatch): Pick<Edits, 
     const named = findLinks(graph, name, where);
     if (named.length === 0) throw unknownLink(name);
     for (const [link, isFlipped] of named) {
-      const old = valuesOf(link);
+      const cable = cableOf(graph, link);
+      const sharesCapacity = cable.length > 1 && touchesCapacity(change);
+      const isFirst = sharesCapacity && !resized.has(cable[0]);
+      const old = isFirst
+        ? withCapacities(valuesOf(link), capacityOf(graph, 2 * link), capacityOf(graph, 2 * link + 1))
+        : valuesOf(link);
+      if (sharesCapacity) resized.add(cable[0]);
       const changed = mergePatch(old, isFlipped ? flip(change, old, where) : change);
       checkAmount(changed.weight, `${where}.weight`);
       checkLinkAttributes(changed, where);
       values.set(link, changed);
-      const { tags, risks } = change;
-      for (const twin of cableOf(graph, link)) {
+      const { tags, risks, drain } = change;
+      const { capacity: forth = Infinity, reverse: { capacity: back = forth } = {} } = changed;
+      for (const twin of cable) {
         if (up !== undefined) ups.set(twin, Number(up));
-        if (tags !== undefined || risks !== undefined) values.set(twin, mergePatch(valuesOf(twin), { tags, risks }));
+        if (twin === link) continue;
+        const other = mergePatch(valuesOf(twin), { tags, risks, drain });
+        const isTurned = graph.shape.linkFrom[twin] !== graph.shape.linkFrom[link];
+        values.set(
+          twin,
+          sharesCapacity ? withCapacities(other, isTurned ? back : forth, isTurned ? forth : back) : other,
+        );
       }
     }
   });
@@ -121,6 +137,15 @@ function resolveNodes(graph: Graph, { nodes = [] }: TopologyPatch): Pick<Edits, 
     nodes: [...ups].filter(([node, up]) => up !== graph.nodeUp[node]),
     ...(attributes.length > 0 && { nodeAttributes: attributes }),
   };
+}
+
+const touchesCapacity = ({ capacity, reverse }: LinkChange): boolean =>
+  capacity !== undefined || reverse === null || reverse?.capacity !== undefined;
+
+/** A link cannot limit its own direction alone. The cable's other listing, which runs the other way, then does. */
+function withCapacities(values: LinkValues, forth: number, back: number): LinkValues {
+  const limit = (capacity: number): number | null => (capacity === Infinity || back === Infinity ? null : capacity);
+  return mergePatch(values, { capacity: limit(forth), reverse: { capacity: back === forth ? null : limit(back) } });
 }
 
 const differs = (one: object, other: object): boolean => JSON.stringify(one) !== JSON.stringify(other);

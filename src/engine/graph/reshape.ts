@@ -9,6 +9,7 @@ import { describeGraph } from './describe.js';
 import { findLinks } from './find-links.js';
 import { findLink, findNode, type Graph, NONE, nodeId } from './graph.js';
 import { baseId } from './link-ids.js';
+import { linksOnPort, portsOf } from './ports.js';
 import { namesNode, resolveNode } from './resolve.js';
 
 type Link = TopologyDocument['links'][number];
@@ -38,7 +39,19 @@ export function resolveReshaping(graph: Graph, { add = {}, remove = {} }: Topolo
     return node === undefined || nodes.has(node) ? `${end}` : nodeId(graph, node);
   };
   const resolved = (add.links ?? []).map((link) => ({ ...link, from: idOf(link.from), to: idOf(link.to) }));
+  // Where two additions replace on one port, the later counts.
+  const replacers = new Map(
+    resolved.flatMap((link) => (link.replace ? portsOf(link).map((port) => [JSON.stringify(port), link]) : [])),
+  );
+  const isReplaced = (link: Link): boolean =>
+    portsOf(link).some((port) => baseId(replacers.get(JSON.stringify(port)) ?? link) !== baseId(link));
+  for (const link of new Set(replacers.values())) {
+    const same = sameCable(graph, link);
+    for (const port of isReplaced(link) ? [] : portsOf(link))
+      for (const other of linksOnPort(graph, ...port)) if (!same.includes(other)) links.add(other);
+  }
   const newLinks = resolved.filter((link, at) => {
+    if (isReplaced(link)) return false;
     const isParallel = link.id !== undefined && (link.fromPort ?? link.toPort) === undefined;
     if (!isParallel && cables.has(baseId(link))) return false;
     cables.add(baseId(link));
@@ -62,8 +75,9 @@ export function reshape(graph: Graph, { remove, add }: Reshaping): Graph {
   return carryCableNumbers(graph, built, (link) => kept[link] ?? NONE);
 }
 
-function isPresent(graph: Graph, added: Link, removed: ReadonlySet<number>, where: string): boolean {
-  const { id, fromPort = '', toPort = '' } = added;
+/** The links of the graph that could be this one. */
+function sameCable(graph: Graph, added: Link): number[] {
+  const { fromPort = '', toPort = '' } = added;
   const [from, to] = [added.from, added.to].map((end) => findNode(graph, `${end}`));
   const { linkFrom, linkTo } = graph.shape;
   // One port is enough to know a cable by, if the other is not contradicted.
@@ -76,8 +90,13 @@ function isPresent(graph: Graph, added: Link, removed: ReadonlySet<number>, wher
     return (known.length > 0 ? known : ends).every(([held, given]) => held === given);
   };
   const isSame = (link: number): boolean =>
-    !removed.has(link) && (linkFrom[link] ^ linkTo[link] ^ from) === to && (from === to || hasPorts(link));
-  const same = from === NONE || to === NONE ? [] : linksAt(graph, from, from === to).filter(isSame);
+    (linkFrom[link] ^ linkTo[link] ^ from) === to && (from === to || hasPorts(link));
+  return from === NONE || to === NONE ? [] : linksAt(graph, from, from === to).filter(isSame);
+}
+
+function isPresent(graph: Graph, added: Link, removed: ReadonlySet<number>, where: string): boolean {
+  const { id, fromPort = '', toPort = '' } = added;
+  const same = sameCable(graph, added).filter((link) => !removed.has(link));
   const holder = id === undefined ? NONE : findLink(graph, `${id}`);
   if (holder !== NONE && !removed.has(holder) && !same.includes(holder)) {
     const detail = `${where} has the id ${quote(`${id}`)} of a link with other ends or ports. Remove that one, or choose another id.`;

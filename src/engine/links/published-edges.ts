@@ -69,6 +69,12 @@ export class PublishedEdges {
     this.dead.sort(byPair);
   }
 
+  /** Until the first step: the links that saved edges' ids stand for, where the graph may say otherwise. */
+  formerIds(): Map<string | undefined, number> {
+    const changed = [...this.renamed, ...this.outdated, ...this.dead.map((edge) => [NONE, edge] as const)];
+    return new Map(changed.map(([link, edge]) => [edge.link, link]));
+  }
+
   /** What has changed since the forest's last commit. */
   publish(): EdgeDiff {
     const { forest, outdated, backward } = this;

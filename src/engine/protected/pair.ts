@@ -1,6 +1,7 @@
 import type { Meter } from '../contract.js';
-import { wordsAt } from '../graph/attributes.js';
+import { type Words, wordsAt } from '../graph/attributes.js';
 import { NONE } from '../graph/graph.js';
+import { risksOf } from '../graph/ports.js';
 import type { Forest } from '../links/forest.js';
 import { prune } from '../links/surgery.js';
 import { NodeSet } from '../search/node-set.js';
@@ -19,6 +20,7 @@ class FirstPath extends NodeSet {}
 export class Pair implements Meter {
   readonly view: View;
   readonly dominators: Dominators;
+  readonly risks?: Words;
   /** What one edge in the diff costs, in units of weight. */
   price = 0;
   /** In links scanned. */
@@ -32,6 +34,7 @@ export class Pair implements Meter {
   ) {
     this.view = trees[0].view;
     this.dominators = Dominators.of(this.view, root, meter);
+    this.risks = risksOf(this.view.graph);
   }
 
   get cost(): number {
@@ -87,7 +90,7 @@ export class Pair implements Meter {
 
   /** How many risk groups both of the member's paths have a link in. */
   sharedRisks(member: number): number {
-    const { risks } = this.view.graph.attributes;
+    const { risks } = this;
     if (!risks) return 0;
     const [one, other] = this.trees.map((tree) => {
       const found = new Set<string>();

@@ -113,7 +113,7 @@ export class Router {
 
   private avoid(node: number, link: number): void {
     const { onOther, otherLink } = this.workspace;
-    const { risks } = this.pair.view.graph.attributes;
+    const { risks } = this.pair;
     onOther.add(node);
     otherLink[node] = link;
     if (risks && link !== NONE) for (const risk of wordsAt(risks, link)) this.risks.add(risk);
@@ -145,7 +145,7 @@ export class Router {
       Number(onOther.has(from) && !unavoidable.has(from)) + Number(onOther.has(node) && otherLink[node] === link);
     let risks = 0;
     if (this.risks.size > 0) {
-      for (const risk of wordsAt(this.pair.view.graph.attributes.risks, link)) risks += Number(this.risks.has(risk));
+      for (const risk of wordsAt(this.pair.risks, link)) risks += Number(this.risks.has(risk));
     }
     return (clashes * RISKS_PER_CLASH + risks) * this.riskPenalty;
   }

@@ -2,6 +2,7 @@ import type { Edge, Report } from '../../protocol/sessions.js';
 import { wordsAt } from '../graph/attributes.js';
 import { delayOf, directionOf } from '../graph/directions.js';
 import { findLink, findNode, type Graph } from '../graph/graph.js';
+import { risksOf } from '../graph/ports.js';
 
 /** For each vertex of a rooted tree, the sum of a measure over its path from the root. */
 export function sumsFrom(root: string, edges: readonly Edge[], measure: (edge: Edge) => number): Map<string, number> {
@@ -28,7 +29,7 @@ export function sharing(
       const path: Edge[] = [];
       for (let edge = above.get(member); edge; edge = above.get(edge.from)) path.push(edge);
       const links = path.reverse().map(({ link }) => link as string);
-      const risks = links.flatMap((link) => wordsAt(graph.attributes.risks, findLink(graph, link)));
+      const risks = links.flatMap((link) => wordsAt(risksOf(graph), findLink(graph, link)));
       return { links: new Set(links), nodes: new Set(path.slice(1).map(({ from }) => from)), risks: new Set(risks) };
     });
     const common = (kind: keyof typeof one): string[] => [...one[kind]].filter((item) => other[kind].has(item));

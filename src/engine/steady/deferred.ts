@@ -1,6 +1,7 @@
 import type { Json } from '../contract.js';
 import { findLink, linkId, NONE } from '../graph/graph.js';
 import type { Forest } from '../links/forest.js';
+import type { PublishedEdges } from '../links/published-edges.js';
 
 const PREFIX = 'held:';
 
@@ -12,15 +13,25 @@ export class DeferredMoves {
   /** Entries for links that the tree has lost to a change of topology. */
   private stale: string[] = [];
 
+  /** Those whose entries are under an id that they no longer have. */
+  private readonly renamed: number[] = [];
+
   constructor(
     private readonly forest: Forest,
     memo: ReadonlyMap<string, Json>,
+    published?: PublishedEdges,
   ) {
+    let formerIds: Map<string | undefined, number> | undefined;
     for (const key of memo.keys()) {
       if (!key.startsWith(PREFIX)) continue;
-      const link = findLink(forest.view.graph, key.slice(PREFIX.length));
-      if (link === NONE || forest.lowerEnd(link) === NONE) this.stale.push(key);
-      else this.links.add(link);
+      formerIds ??= published?.formerIds();
+      const id = key.slice(PREFIX.length);
+      const link = formerIds?.get(id) ?? findLink(forest.view.graph, id);
+      const isOnTree = link !== NONE && forest.lowerEnd(link) !== NONE;
+      if (isOnTree) this.links.add(link);
+      if (isOnTree && PREFIX + linkId(forest.view.graph, link) === key) continue;
+      this.stale.push(key);
+      if (isOnTree) this.renamed.push(link);
     }
   }
 
@@ -60,7 +71,7 @@ export class DeferredMoves {
     }
     const entries = new Map<string, Json>(this.stale.sort().map((key) => [key, null]));
     this.stale = [];
-    for (const link of Int32Array.from(flipped).sort()) {
+    for (const link of Int32Array.from([...flipped, ...this.renamed.splice(0)]).sort()) {
       entries.set(PREFIX + linkId(forest.view.graph, link), links.has(link) ? true : null);
     }
     return [...entries];

@@ -38,7 +38,7 @@ export class SteadyEngine extends LinkEngine {
 
   constructor(definition: Definition, view: View, saved: Saved, meter: Meter) {
     super(definition, view, saved, meter);
-    this.deferred = new DeferredMoves(this.forest, saved.memo);
+    this.deferred = new DeferredMoves(this.forest, saved.memo, this.tree.published);
     this.longest = new LongestPath(this.forest);
     if (definition.maxGap !== undefined || saved.memo.has(BOUND)) {
       this.bound = new RunningBound(this.forest, definition.root !== undefined, saved.memo);

@@ -1,4 +1,5 @@
-import { capacitiesOf, directionOf } from '../graph/directions.js';
+import { capacitiesOf } from '../graph/capacities.js';
+import { directionOf } from '../graph/directions.js';
 import { mix } from '../random.js';
 import type { View } from './view.js';
 

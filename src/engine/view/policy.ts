@@ -1,7 +1,7 @@
 import { type Algorithm, type Options, TRAITS } from '../../protocol/options.js';
 import type { SessionOptions } from '../../protocol/sessions.js';
 import { wordsAt } from '../graph/attributes.js';
-import { cableOf } from '../graph/cables.js';
+import { cableOf, repeatedCables } from '../graph/cables.js';
 import { delayOf, weightOf } from '../graph/directions.js';
 import { findLink, findNode, type Graph, NONE } from '../graph/graph.js';
 
@@ -75,10 +75,15 @@ export function costsOf(graph: Graph, policy: Policy, usable: Uint8Array): Float
   for (let link = 0; link < linkCount; link++) {
     if (!graph.linkUp[link] || !usable[linkFrom[link]] || !usable[linkTo[link]]) continue;
     if (!passes[linkTags?.listOf[link] ?? 0] || avoided.has(link)) continue;
-    if (policy.hasOneLinkPerCable && cableOf(graph, link).some((twin) => costs[2 * twin] < Infinity)) continue;
     const [forth, back] = [measure(graph, 2 * link), measure(graph, 2 * link + 1)];
     costs[2 * link] = policy.isUndirected ? Math.max(forth, back) : forth;
     costs[2 * link + 1] = policy.isUndirected ? Math.max(forth, back) : back;
+  }
+  for (const listings of policy.hasOneLinkPerCable ? new Set(repeatedCables(graph).values()) : []) {
+    // The cheapest stands for the cable, so that the order of the links does not matter.
+    const price = (link: number): number => costs[2 * link] + costs[2 * link + 1];
+    const kept = listings.reduce((best, link) => (price(link) < price(best) ? link : best));
+    for (const link of listings) if (link !== kept) costs.fill(Infinity, 2 * link, 2 * link + 2);
   }
   return costs;
 }

@@ -1,7 +1,7 @@
 /** What the API reads from the usage records. None of it loads a session. */
 import { BITS_PER_MEGABIT } from '../../engine/allocation/reservations.js';
 import { DIRECTION_KEY_START, findDirections, keyOfDirection } from '../../engine/graph/cables.js';
-import { capacityOf } from '../../engine/graph/directions.js';
+import { capacityOf } from '../../engine/graph/capacities.js';
 import { describeEdge, findLink, NONE } from '../../engine/graph/graph.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { SessionFilter, SessionPage, SessionSummary } from '../../protocol/sessions.js';

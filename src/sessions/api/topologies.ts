@@ -1,3 +1,4 @@
+import { warnOfSharedPorts } from '../../engine/graph/ports.js';
 import { overLimit } from '../../formats/problems.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { TopologyPage, TopologyPatch } from '../../protocol/topologies.js';
@@ -70,7 +71,8 @@ export class Topologies {
       ? this.plan(name, patch, conditions)
       : writer.inTurn(name, () => writer.reconcilers.urgency.patching(attempt())));
     const { cursor } = (conditions.dryRun && planned.before ? planned.before : planned.after).head;
-    return { cursor, json: await writer.answer(planned, conditions) };
+    const warnings = warnOfSharedPorts(planned.after.graph, patch);
+    return { cursor, json: await writer.answer(planned, conditions, warnings.length > 0 ? { warnings } : {}) };
   }
 
   /** A patch that changes nothing has no entry. */

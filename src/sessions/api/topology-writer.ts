@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { hasCapacities } from '../../engine/graph/directions.js';
+import { hasCapacities } from '../../engine/graph/capacities.js';
 import type { TopologySummary } from '../../protocol/topologies.js';
 import type { Write } from '../../store/store.js';
 import type { Context } from '../context.js';

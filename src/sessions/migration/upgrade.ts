@@ -1,5 +1,6 @@
 /** Makes a record of format 1 or 2 one of format 3. The migration and the import of a backup both need that. */
 import { crc32 } from 'node:zlib';
+import { followAvoided } from '../../engine/avoided.js';
 import { cableOf, linksBetween, portAt } from '../../engine/graph/cables.js';
 import { findNode, type Graph, linkId } from '../../engine/graph/graph.js';
 import { cableMemo } from '../../engine/uses.js';
@@ -85,7 +86,8 @@ export async function upgradeSession(
       reweighted: [],
     });
     const step = { ...asAdded(tree.edges.values()), backup: { cost: 0, ...asAdded(tree.backup?.edges.values()) } };
-    for (const [key, value] of cableMemo(View.of(graph, definition), step)) tree.memo.set(key, value);
+    const memo = [...cableMemo(View.of(graph, definition), step), ...followAvoided(definition, graph, tree.memo).memo];
+    for (const [key, value] of memo) tree.memo.set(key, value);
   }
   // Earlier formats do not say who was interrupted, so all count as never served.
   const times = new Map(waiting);

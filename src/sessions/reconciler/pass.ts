@@ -1,6 +1,6 @@
 import { allocate, restore } from '../../engine/allocation/allocate.js';
 import { byName } from '../../engine/allocation/line.js';
-import { hasCapacities } from '../../engine/graph/directions.js';
+import { hasCapacities } from '../../engine/graph/capacities.js';
 import type { GraphChange } from '../../engine/graph/graph.js';
 import type { Context } from '../context.js';
 import { readHeads } from '../records/catalog.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { allocate } from '../../engine/allocation/allocate.js';
 import { holdEnd } from '../../engine/allocation/line.js';
-import { hasCapacities } from '../../engine/graph/directions.js';
+import { hasCapacities } from '../../engine/graph/capacities.js';
 import { tryWrite } from '../../store/store.js';
 import type { Context, ReconcilerCalls } from '../context.js';
 import { topologySlot } from '../records/directory.js';

@@ -6,7 +6,7 @@ import type { Store } from '../../store/store.js';
 import { topologySlot } from '../records/directory.js';
 import type { TopologyVersion } from '../topology/cache.js';
 import { allRows, sessionsWith } from '../usage/lookup.js';
-import { BEHIND, type Listed, nodeTerm, placeIn, WAITING } from '../usage/terms.js';
+import { AVOIDS_LINKS, BEHIND, type Listed, nodeTerm, placeIn, WAITING } from '../usage/terms.js';
 
 /** Past this many directions, one reading of those in use spares asking for the others. */
 const FEW_DIRECTIONS = 64;
@@ -27,6 +27,7 @@ export async function findHit(store: Store, { name, graph }: TopologyVersion, ch
       return listings.length === 0 || listings.some((link) => links.has(link) || !isLive(graph, link));
     });
   }
+  if (!change || renamed.length + dropped.length > 0) keys.push(AVOIDS_LINKS);
   return [...(await sessionsWith(store, name, new Set([...keys, ...nodes.map(nodeTerm), BEHIND]))).values()];
 }
 

@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import { NO_WAITS, type Waits, waitsAfter } from '../../engine/allocation/line.js';
 import type { Definition, Step } from '../../engine/contract.js';
 import { definitionOf } from '../../engine/define.js';
-import { hasCapacities } from '../../engine/graph/directions.js';
+import { hasCapacities } from '../../engine/graph/capacities.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import { Tree } from '../../engine/tree.js';
 import type { Refusal } from '../../protocol/refusal.js';

@@ -2,7 +2,7 @@
 
 import type { Load, Request, Step } from '../../engine/contract.js';
 import { needsNewDriver } from '../../engine/driver.js';
-import { hasCapacities } from '../../engine/graph/directions.js';
+import { hasCapacities } from '../../engine/graph/capacities.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import { isUnavailable } from '../../store/store.js';

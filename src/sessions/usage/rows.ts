@@ -1,6 +1,7 @@
 /** A session's rows in its topology's usage record. They follow from the session alone, and commit with it. */
 import { placesOf, type Waits } from '../../engine/allocation/line.js';
 import { amountOf } from '../../engine/allocation/reservations.js';
+import { AVOIDED } from '../../engine/avoided.js';
 import type { Step } from '../../engine/contract.js';
 import type { Tree } from '../../engine/tree.js';
 import { addTo, changeOfUses, type Uses, usesOf } from '../../engine/uses.js';
@@ -44,7 +45,12 @@ export function rowsOf(session: Indexed): Row[] {
   const lone = uses.size > 0 ? [] : [...tree.members].filter((id) => !unserved.has(id));
   const labels = Object.entries(head.labels ?? {}).map((label) => terms.labelTerm(...label));
   return [
-    ...[terms.SESSIONS, ...labels, ...lone.map(terms.nodeTerm)].map((term): Row => [term, holder, 0]),
+    ...[
+      terms.SESSIONS,
+      ...labels,
+      ...(tree.memo.has(AVOIDED) ? [terms.AVOIDS_LINKS] : []),
+      ...lone.map(terms.nodeTerm),
+    ].map((term): Row => [term, holder, 0]),
     ...Array.from(uses, ([key, copies]): Row => [key, holder, copies * amount]),
     ...statusRows(session, tree),
   ];

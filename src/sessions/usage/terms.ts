@@ -9,6 +9,8 @@ export const SESSIONS = 'session';
 export const BEHIND = 'behind';
 /** A failure off its tree can change it: why a member is blocked, or the swaps that it has put off. */
 export const SENSITIVE = 'sensitive';
+/** Its `avoid.links` must follow new ids. */
+export const AVOIDS_LINKS = 'avoids-links';
 /** It has one row for each of its places in line. */
 export const WAITING = 'waiting';
 /** The amounts of these three count members. */
