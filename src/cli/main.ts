@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { addBackupCommands } from './backup.js';
 import { addDemoCommand } from './demo.js';
+import { addDrainCommand } from './drain.js';
 import { addReplayCommand } from './replay/command.js';
 import { addServeCommand } from './serve.js';
 import { tell } from './terminal.js';
@@ -21,6 +22,7 @@ const program = new Command('steinerd')
 addServeCommand(program);
 addDemoCommand(program);
 addWatchCommand(program);
+addDrainCommand(program);
 addReplayCommand(program);
 addBackupCommands(program);
 

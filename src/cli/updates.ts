@@ -1,5 +1,6 @@
 /** How `steinerd watch` prints an update. */
 import type { Edge, Update } from '../client/index.js';
+import { obstacleOf, onePathIn, unservedIn } from '../protocol/served.js';
 import { counted, figure, paint, printable } from './terminal.js';
 
 const MOST_NAMES_SHOWN = 12;
@@ -8,7 +9,8 @@ const CAUSES = new Map<Update['cause'], string[]>([
   ['topology', ['topology changed']],
   ['optimize', ['optimized']],
   ['options', ['options changed']],
-  ['capacity', ['room was freed']],
+  ['capacity', ['room was shared out']],
+  ['preempted', ['pre-empted']],
 ]);
 
 export function asJson({ tree, ...update }: Update): string {
@@ -32,16 +34,19 @@ export function asText(update: Update): string {
   const event = type === 'snapshot' ? `snapshot of ${counted(tree.members.size, 'member')}` : eventsIn(update);
   const proof = lowerBound === undefined ? '' : `, lower bound ${figure(lowerBound)}${gapMet ? '' : ', gap not met'}`;
   const arrow = tree.root === undefined ? '--' : '->';
-  const unserved = update.unreachable.map((id) =>
-    update.blocked && Object.hasOwn(update.blocked, id) ? `${id} (${update.blocked[id]})` : id,
-  );
+  const trouble = (colour: 'red' | 'yellow', what: string, ids: readonly string[]): string[] => {
+    const reasons = ids.map((id) => (obstacleOf(update, id) ? `${id} (${obstacleOf(update, id)})` : id));
+    return ids.length > 0 ? [paint(colour, `  ! ${what}: ${names(reasons)}`)] : [];
+  };
   return [
     `${heading} v${version}  ${event}  cost ${figure(cost)}${proof}`,
     ...edgeLines(update, arrow),
     ...(backup
       ? [`  backup  cost ${figure(backup.cost)}`, ...edgeLines(backup, arrow).map((line) => `  ${line}`)]
       : []),
-    ...(unserved.length > 0 ? [paint('red', `  ! unreachable: ${names(unserved)}`)] : []),
+    ...trouble('red', 'unreachable', unservedIn(update)),
+    ...trouble('yellow', 'one path only', onePathIn(update)),
+    ...(update.preempted ? [paint('yellow', `  ! took room from: ${names(update.preempted)}`)] : []),
   ].join('\n');
 }
 

@@ -1,12 +1,11 @@
-import { type Command, Option } from 'commander';
-import { Client, SteinerdError, type WatchStatus, type WatchTarget } from '../client/index.js';
+import type { Command } from 'commander';
+import type { Client, WatchStatus, WatchTarget } from '../client/index.js';
+import { type Address, withAddress, withClient } from './connect.js';
 import { print, tell, untilInterrupted } from './terminal.js';
 import { asJson, asText } from './updates.js';
 
-interface Options {
+interface Options extends Address {
   topology?: string;
-  url: string;
-  token?: string;
   json?: boolean;
   wait?: boolean;
 }
@@ -20,28 +19,30 @@ Examples:
   steinerd watch --topology backbone | jq -c '{session, added, removed}'`;
 
 export function addWatchCommand(program: Command): void {
-  program
-    .command('watch')
+  withAddress(program.command('watch'))
     .summary('follow a session as it changes')
     .description('follow a session, or all sessions on a topology')
     .argument('[session]', 'the session to follow')
     .option('--topology <name>', 'follow all sessions on this topology, later ones too')
-    .addOption(new Option('--url <address>', 'the service').env('STEINERD_URL').default('http://127.0.0.1:8080'))
-    .addOption(new Option('--token <token>', 'a bearer token').env('STEINERD_TOKEN'))
     .option('--json', 'JSON lines, even on a terminal')
     .option('--no-json', 'readable lines, even in a pipe')
     .option('--wait', 'keep trying if the service is away at the start')
     .addHelpText('after', HELP)
     .action((session: string | undefined, options: Options, command: Command) => {
       const { topology } = options;
-      if (session !== undefined && topology === undefined) return watch({ session }, options);
-      if (session === undefined && topology !== undefined) return watch({ topology }, options);
+      const follow = (target: WatchTarget): Promise<void> =>
+        withClient(options, { timeoutMs: 10_000, mayWait: true }, (client) => watch(client, target, options));
+      if (session !== undefined && topology === undefined) return follow({ session });
+      if (session === undefined && topology !== undefined) return follow({ topology });
       return command.error('error: name either a session or a --topology');
     });
 }
 
-async function watch(target: WatchTarget, { url, token, json = !process.stdout.isTTY, wait }: Options): Promise<void> {
-  const client = new Client({ url: url.includes('://') ? url : `http://${url}`, token, timeoutMs: 10_000 });
+async function watch(
+  client: Client,
+  target: WatchTarget,
+  { json = !process.stdout.isTTY, wait }: Options,
+): Promise<void> {
   let last: WatchStatus['state'] | undefined;
   function onStatus(status: WatchStatus): void {
     if (status.state === 'skipped') tell(`Skipping ${JSON.stringify(status.session)}: ${status.error.message}`);
@@ -56,19 +57,9 @@ async function watch(target: WatchTarget, { url, token, json = !process.stdout.i
     }
   }
 
-  try {
-    // A wrong address shows sooner, and more plainly, in a request than in a socket.
-    if (!wait) await client.getAccess();
-    for await (const update of client.watch(target, { signal: untilInterrupted(), onStatus })) {
-      if (!(await print(json ? asJson(update) : asText(update)))) return;
-    }
-  } catch (error) {
-    throw error instanceof SteinerdError ? new Error(advise(error, token)) : error;
+  // A wrong address shows sooner, and more plainly, in a request than in a socket.
+  if (!wait) await client.getAccess();
+  for await (const update of client.watch(target, { signal: untilInterrupted(), onStatus })) {
+    if (!(await print(json ? asJson(update) : asText(update)))) return;
   }
-}
-
-function advise(error: SteinerdError, token?: string): string {
-  if (error.code === 'unauthorized' && !token) return 'The service needs a token. Set STEINERD_TOKEN, or use --token.';
-  if (error.code !== 'no-answer') return error.message;
-  return `${error.message}\nStart it with \`steinerd serve\`, name another with --url, or --wait for it.`;
 }

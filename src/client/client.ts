@@ -9,13 +9,17 @@ import type {
   Place,
   Places,
   Report,
+  ReportOptions,
   SessionFilter,
   SessionPage,
   SessionPatch,
   State,
 } from '../protocol/sessions.js';
 import type {
+  LinkName,
   Patched,
+  Salvo,
+  SalvoDiffs,
   Topology,
   TopologyDocument,
   TopologyPage,
@@ -97,6 +101,25 @@ export class Client {
     return this.#http.json('PATCH', topology(name), write(options, patch));
   }
 
+  /** Empties a node or a link for maintenance, or with `undo` lifts that. The answer's `remaining` names who is still on it. */
+  async drain(
+    name: string,
+    target: { node: string | number } | { link: LinkName },
+    { undo, ...options }: WriteOptions & { undo?: boolean } = {},
+  ): Promise<Patched> {
+    const drain = !undo;
+    return this.patchTopology(
+      name,
+      'node' in target ? { nodes: [{ id: target.node, drain }] } : { links: [{ ...target.link, drain }] },
+      options,
+    );
+  }
+
+  /** Changes the members of many sessions at once, or of none. */
+  async sendSalvo(name: string, salvo: Salvo, options?: JoinOptions): Promise<SalvoDiffs> {
+    return this.#http.json('POST', `${topology(name)}/changes`, write(options, salvo));
+  }
+
   async deleteTopology(name: string, options?: DeleteOptions): Promise<void> {
     await this.#http.send('DELETE', topology(name), write(options));
   }
@@ -176,8 +199,8 @@ export class Client {
     return this.#http.json('GET', `${session(name)}/forwarding`);
   }
 
-  async getReport(name: string): Promise<Report> {
-    return this.#http.json('GET', `${session(name)}/report`);
+  async getReport(name: string, query?: ReportOptions): Promise<Report> {
+    return this.#http.json('GET', `${session(name)}/report`, { query });
   }
 
   async getPlaces(name: string): Promise<Places> {

@@ -15,6 +15,7 @@ export type {
   Places,
   Receiver,
   Report,
+  ReportOptions,
   SessionOptions,
   SessionPage,
   SessionPatch,
@@ -23,6 +24,8 @@ export type {
 } from '../protocol/sessions.js';
 export type {
   Patched,
+  Salvo,
+  SalvoDiffs,
   Topology,
   TopologyDocument,
   TopologyPage,

@@ -1,16 +1,21 @@
+import { type Reach, secondReach, unservedIn } from '../protocol/served.js';
 import type { Diff, Edge, Receiver, SessionOptions, State } from '../protocol/sessions.js';
 import { EdgeSet } from './edges.js';
 
 type Summary = 'name' | 'topology' | 'metric' | 'algorithm' | 'root' | 'version' | 'cursor' | 'cost';
 
 /** A watcher's local copy of a session. The next update of that session changes it in place. */
-export interface Tree extends Readonly<Pick<State, Summary | 'blocked' | 'lowerBound' | 'gapMet'>> {
+export interface Tree
+  extends Readonly<Pick<State, Summary | 'blocked' | 'lowerBound' | 'gapMet' | 'unprotectedCount'>> {
   /** With `root`, `rootPort` and `labels`. */
   readonly options: Readonly<SessionOptions>;
   readonly members: ReadonlySet<string>;
+  /** Of the first tree. */
   readonly unreachable: readonly string[];
   /** A protected session's second tree. */
-  readonly backup?: { readonly cost: number; edges(): Edge[] };
+  readonly backup?: Readonly<Reach> & { readonly cost: number; edges(): Edge[] };
+  /** The members that no tree reaches. */
+  unserved(): readonly string[];
   edges(): Edge[];
   ports(): Receiver[];
 }
@@ -45,6 +50,7 @@ const IS_OPTION: Record<keyof SessionOptions, true> = {
   priority: true,
   protected: true,
   maxGap: true,
+  preempt: true,
 };
 
 const NO_EDGES = { cost: 0, edges: [] };
@@ -64,7 +70,8 @@ export class LocalTree implements Tree {
   blocked?: State['blocked'];
   lowerBound?: number;
   gapMet?: boolean;
-  backup?: EdgeSet;
+  unprotectedCount?: number;
+  backup?: EdgeSet & Reach;
   readonly members = new Set<string>();
   readonly #edges = new EdgeSet();
   readonly #ports = new Map<string, Receiver>();
@@ -73,6 +80,10 @@ export class LocalTree implements Tree {
 
   edges(): Edge[] {
     return this.#edges.edges();
+  }
+
+  unserved(): readonly string[] {
+    return unservedIn(this);
   }
 
   ports(): Receiver[] {
@@ -85,15 +96,39 @@ export class LocalTree implements Tree {
     for (const receiver of update.portsLeft ?? []) this.#ports.delete(keyOf(receiver));
     for (const receiver of update.portsJoined ?? []) this.#ports.set(keyOf(receiver), receiver);
     this.#edges.apply(update);
-    const { version, cursor, cost, unreachable, blocked, lowerBound, gapMet, options = this.options } = update;
-    this.backup = options.protected ? (this.backup ?? new EdgeSet()) : undefined;
+    const {
+      version,
+      cursor,
+      cost,
+      unreachable,
+      blocked,
+      lowerBound,
+      gapMet,
+      unprotectedCount,
+      options = this.options,
+    } = update;
+    const second = secondReach(update);
+    this.backup = options.protected
+      ? Object.assign(this.backup ?? new EdgeSet(), { unreachable: second.unreachable, blocked: second.blocked })
+      : undefined;
     if (update.backup) this.backup?.apply(update.backup);
-    const whole = { version, cursor, cost, unreachable, blocked, lowerBound, gapMet, options, root: options.root };
+    const whole = {
+      version,
+      cursor,
+      cost,
+      unreachable,
+      blocked,
+      lowerBound,
+      gapMet,
+      unprotectedCount,
+      options,
+      root: options.root,
+    };
     return { ...update, tree: Object.assign(this, whole) };
   }
 
   replace(state: State): Update {
-    const { topology, metric, algorithm, version, cursor, blocked, lowerBound, gapMet } = state;
+    const { topology, metric, algorithm, version, cursor, blocked, lowerBound, gapMet, unprotectedCount } = state;
     Object.assign(this, { topology, metric, algorithm });
     return this.apply({
       type: 'snapshot',
@@ -102,6 +137,7 @@ export class LocalTree implements Tree {
       cursor,
       ...this.#changeTo(state),
       ...(blocked && { blocked }),
+      ...(unprotectedCount !== undefined && { unprotectedCount }),
       ...(lowerBound !== undefined && { lowerBound, gapMet }),
       options: Object.fromEntries(Object.entries(state).filter(([field]) => Object.hasOwn(IS_OPTION, field))),
     });
@@ -125,7 +161,13 @@ export class LocalTree implements Tree {
       ...this.#edges.changesTo(contents, root),
       ...(portsJoined.length > 0 && { portsJoined }),
       ...(portsLeft.length > 0 && { portsLeft }),
-      ...((backup || this.backup) && { backup: (this.backup ?? new EdgeSet()).changesTo(backup ?? NO_EDGES, root) }),
+      ...((backup || this.backup) && {
+        backup: {
+          ...(this.backup ?? new EdgeSet()).changesTo(backup ?? NO_EDGES, root),
+          ...(backup?.unreachable && { unreachable: backup.unreachable }),
+          ...(backup?.blocked && { blocked: backup.blocked }),
+        },
+      }),
     };
   }
 }

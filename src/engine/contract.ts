@@ -1,4 +1,5 @@
 import type { Algorithm } from '../protocol/options.js';
+import type { Reach } from '../protocol/served.js';
 import type {
   Bound,
   Changes,
@@ -32,7 +33,7 @@ export interface Saved {
   blocked?: Readonly<Record<string, Obstacle>>;
   ports?: Iterable<Receiver>;
   /** A protected session's second tree. */
-  backup?: Iterable<Edge>;
+  backup?: Reach & { cost: number; edges: Iterable<Edge> };
   /** What else the engine asked to keep. Keys that start with `$` belong to the session. */
   memo: ReadonlyMap<string, Json>;
 }
@@ -60,7 +61,8 @@ export type Request = {
   | ({ cause: 'add' | 'delete' | 'changes' } & Changes)
   | ({ cause: 'optimize'; seed?: number } & Optimize)
   | { cause: 'options'; patch: SessionPatch }
-  | { cause: 'topology'; change?: GraphChange }
+  /** With `isMinimal`, it changes only what it must. */
+  | { cause: 'topology'; change?: GraphChange; isMinimal?: boolean }
   /** Room may have been freed for members that wait for it. */
   | { cause: 'capacity' }
 );
@@ -76,7 +78,7 @@ export type Action =
    * The first step of an engine that was opened on another view than its tree was built for: saved edges may be dead,
    * gone or reweighted, and saved members may have no node. Without `change`, anything may have changed.
    */
-  | { kind: 'repair'; change?: GraphChange };
+  | { kind: 'repair'; change?: GraphChange; maxChanges?: number };
 
 /** A request as an engine gets it: by node ids, each once, and only about the members that can be served. */
 export interface ResolvedRequest {
@@ -84,6 +86,8 @@ export interface ResolvedRequest {
   /** On a metric these may include present members, whose places must then agree. */
   arrivals: Joiner[];
   departures: string[];
+  /** Protected members with one path, which may get the other now. */
+  completions?: string[];
   overlay?: Overlay;
 }
 
@@ -102,14 +106,17 @@ export interface Status {
 export interface TreeChange extends EdgeDiff, Status {
   cost: number;
   backup?: EdgeDiff & { cost: number };
-  /** With `backup`: the served members whose two paths must share a link or a node. */
+  /** With `backup`: the served members that one failure could cut off. */
   unprotectedCount?: number;
   /** Members that it was to serve, and found no room for. */
   refused?: string[];
+  /** For each of two trees: all the served members that it does not reach. */
+  missed?: [string[], string[]];
 }
 
 /** The net effect of one request. */
-export interface Step extends Omit<TreeChange, 'refused'> {
+export interface Step extends Omit<TreeChange, 'refused' | 'missed'> {
+  backup?: EdgeDiff & Partial<Pick<Step, 'unreachable' | 'blocked'>> & { cost: number };
   joined: string[];
   left: string[];
   unreachable: string[];
@@ -118,6 +125,8 @@ export interface Step extends Omit<TreeChange, 'refused'> {
   portsLeft?: Receiver[];
   /** All of them, when any has changed. */
   options?: SessionOptions;
+  /** The sessions that gave way to it. */
+  preempted?: string[];
 }
 
 /**
@@ -131,6 +140,8 @@ export interface Engine {
   undo?(): void;
   /** How many of its published trees use the link away from this end. */
   holdings?(link: number, from: number): number;
+  /** True if it steps on other views than it was given, so that only it knows which cables its tree is on. */
+  readonly notesCables?: boolean;
 }
 
 export interface Opening {

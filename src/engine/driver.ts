@@ -1,6 +1,7 @@
 import { OPTION_NAMES, OPTIONS, TRAITS } from '../protocol/options.js';
 import { quote, Refusal } from '../protocol/refusal.js';
-import type { Changes, Edge, Member, NewSession, Obstacle, SessionPatch } from '../protocol/sessions.js';
+import { onePathIn } from '../protocol/served.js';
+import type { Changes, Edge, Member, NewSession, SessionPatch } from '../protocol/sessions.js';
 import { followAvoided } from './avoided.js';
 import type { Action, Definition, Engine, Joiner, Load, Meter, Opening, Request, Saved, Step } from './contract.js';
 import { define, optionsIn, redefine } from './define.js';
@@ -9,7 +10,7 @@ import { findNode, type Graph, NONE } from './graph/graph.js';
 import { namesNode, resolveMember } from './graph/resolve.js';
 import { checkDisjoint, joinersIn, resolveTargets } from './names.js';
 import { openEngine } from './open.js';
-import { Reachability, type Review, type Turnover, withRefused } from './reachability.js';
+import { Reachability, type Review, reachOf, type Turnover, withRefused } from './reachability.js';
 import { type PortChange, Receivers } from './receivers.js';
 import { checkServed } from './strict.js';
 import { byPair } from './tree.js';
@@ -30,8 +31,8 @@ interface Plan {
   joiners?: Joiner[];
   ports?: PortChange;
   review?: Review;
-  /** What the session has reserved on each edge so far, if that is not its `bandwidth`. */
-  held?: number;
+  /** Under new options: the engine whose trees have the reservations so far, and the bandwidth of those. */
+  reserved?: { engine: Engine; held: number };
   /** The second tree of a session that is no longer protected. */
   dropped?: Edge[];
 }
@@ -48,15 +49,19 @@ export class Driver {
   private view?: View;
   private readonly graph?: Graph;
   private readonly seed?: number;
-  private readonly reachability: Reachability;
+  private reachability: Reachability;
+  /** The protected members that only one tree reaches. */
+  private onePath: readonly string[];
   private readonly receivers: Receivers;
   private departed: string[];
+  /** True after a refusal that it could not take back. It is then of no more use. */
+  isSpent = false;
   /** Kept until the first step, in case that changes the options. */
   private saved?: Saved;
-  /** What the first step must say of the avoided links. */
-  private renaming: Pick<Step, 'memo' | 'options'>;
+  /** What its first step must say of new options, or of new ids for the avoided links. */
+  private opening: Pick<Step, 'memo' | 'options'>;
   /** What takes the last step back, if that was a change of members. */
-  private undoing?: { turnover: Turnover; ports: PortChange; departed: string[] };
+  private undoing?: { turnover: Turnover; ports: PortChange; departed: string[]; onePath: readonly string[] };
 
   constructor(
     { definition, graph, saved, seed, meter }: Opening,
@@ -64,7 +69,7 @@ export class Driver {
   ) {
     const followed = graph ? followAvoided(definition, graph, saved.memo) : { definition, memo: [] };
     this.definition = followed.definition;
-    this.renaming = {
+    this.opening = {
       memo: followed.memo,
       ...(followed.definition !== definition && { options: optionsIn(followed.definition) }),
     };
@@ -74,6 +79,7 @@ export class Driver {
     this.seed = seed;
     this.saved = saved;
     this.reachability = new Reachability(saved);
+    this.onePath = onePathIn(saved);
     this.receivers = new Receivers(saved);
     this.departed = (saved.memo.get(DEPARTED) as string[] | undefined) ?? [];
   }
@@ -99,12 +105,19 @@ export class Driver {
     return this.step({ ...this.planChange({ add: members }, meter), action: { kind: 'start' } }, terms, meter);
   }
 
-  /** Throws a `Refusal` only before it has changed anything. */
+  /** A `Refusal` leaves it as it was, unless it `isSpent`. */
   run(request: Request, meter: Meter): Step {
     this.undoing = undefined;
     switch (request.cause) {
       case 'topology':
-        return this.step({ action: { kind: 'repair', change: request.change }, review: 'everyone' }, request, meter);
+        return this.step(
+          {
+            action: { kind: 'repair', change: request.change, maxChanges: request.isMinimal ? 0 : undefined },
+            review: 'everyone',
+          },
+          request,
+          meter,
+        );
       case 'capacity':
         return this.step({ action: { kind: 'change' }, review: 'unserved' }, request, meter);
       case 'optimize': {
@@ -125,6 +138,7 @@ export class Driver {
     this.reachability.apply(this.undoing.turnover);
     this.receivers.flip(this.undoing.ports);
     this.departed = this.undoing.departed;
+    this.onePath = this.undoing.onePath;
     this.undoing = undefined;
     return true;
   }
@@ -161,7 +175,7 @@ export class Driver {
 
   /** New options reach the engine as a repair, on the view that they give. */
   private reconfigure(patch: SessionPatch, request: Request, meter: Meter): Step {
-    const { definition: before, engine, view, graph, saved, renaming } = this;
+    const { definition: before, engine, view, graph, saved, opening, reachability } = this;
     if (!saved) throw new Error('A change of options must be the first step of its driver');
     const after = redefine(before, patch, (name) => this.resolve(name, meter), graph, meter);
     const changed = OPTION_NAMES.filter((name) => JSON.stringify(before[name]) !== JSON.stringify(after[name]));
@@ -175,92 +189,87 @@ export class Driver {
       );
     }
     const isWide = before.root !== after.root || changed.some((name) => OPTIONS[name].shapesTree);
+    const dropsSecondTree = before.protected && !after.protected;
     const plan: Plan = {
       action: { kind: 'repair', change: isWide ? undefined : { improved: [], worsened: [] } },
       joiners,
       ports: this.receivers.planRoot(before.root, after.root),
       review: isWide || changed.includes('bandwidth') ? 'everyone' : 'nobody',
-      held: before.bandwidth ?? 0,
-      dropped: before.protected && !after.protected ? [...(saved.backup ?? [])].sort(byPair) : undefined,
+      reserved: { engine, held: before.bandwidth ?? 0 },
+      dropped: dropsSecondTree ? [...(saved.backup?.edges ?? [])].sort(byPair) : undefined,
     };
     this.definition = after;
     this.view = graph && View.of(graph, after);
     this.engine = openEngine(after, this.view, saved, meter);
+    // Whom only the second tree reached must then be brought into the first.
+    if (dropsSecondTree) this.reachability = new Reachability({ ...saved, backup: undefined });
     try {
-      this.renaming = { memo: graph ? followAvoided(after, graph, saved.memo).memo : [], options: optionsIn(after) };
+      this.opening = { memo: graph ? followAvoided(after, graph, saved.memo).memo : [], options: optionsIn(after) };
       return this.step(plan, request, meter);
     } catch (error) {
-      Object.assign(this, { definition: before, view, engine, renaming });
+      Object.assign(this, { definition: before, view, engine, opening, reachability });
       throw error;
     }
   }
 
   private step(plan: Plan, { strict, load, admit }: Pick<Request, 'strict' | 'load' | 'admit'>, meter: Meter): Step {
-    const { action, joiners = [], ports = NO_PORTS, review = 'nobody', held, dropped } = plan;
-    const { reachability, receivers, engine, view, definition, saved } = this;
+    const { action, joiners = [], ports = NO_PORTS, review = 'nobody', dropped } = plan;
+    const { reachability, receivers, engine, view, definition, saved, onePath } = this;
     const { left, portsJoined, portsLeft } = ports;
     const joined = joiners.map(({ id }) => id).filter((id) => !reachability.hasMember(id));
     this.checkCount('members', reachability.memberCount, joined.length - left.length);
     this.checkCount('ports', receivers.count, portsJoined.length - portsLeft.length);
-    let overlay = this.overlayFor(load, held);
+    let overlay = this.overlayFor(load, plan.reserved);
     let turnover = reachability.plan({ view, definition, overlay, meter }, joined, left, review, admit);
     if (view && turnover.part !== undefined) overlay = new Overlay(view, this.seed, undefined, turnover.part);
     const promised = strict
       ? [...joiners.map(({ id }) => id), ...(review === 'everyone' ? turnover.departures : [])]
       : [];
-    checkServed(promised, turnover.unserved);
+    if (strict) checkServed(promised, reachOf(turnover.unserved));
     const arrivals = view ? turnover.arrivals.map((id) => ({ id })) : joiners;
-    const isIdle = review === 'unserved' && arrivals.length === 0;
-    const change = engine.step(
-      { action: isIdle ? { kind: 'repeat' } : action, arrivals, departures: turnover.departures, overlay },
+    const admitted = admit && new Set(admit);
+    const completions = review === 'nobody' ? [] : onePath.filter((id) => admitted?.has(id) ?? true);
+    const isIdle = review === 'unserved' && arrivals.length + completions.length === 0;
+    const { refused, missed, ...change } = engine.step(
+      { action: isIdle ? { kind: 'repeat' } : action, arrivals, departures: turnover.departures, completions, overlay },
       meter,
     );
-    if (change.refused) {
-      turnover = withRefused(turnover, change.refused);
-      if (strict) checkServed([...promised, ...change.refused], turnover.unserved, () => engine.undo?.());
+    if (refused) turnover = withRefused(turnover, refused);
+    const step: Step = Object.assign(change, { joined, left }, reachOf(turnover.unserved, missed?.[0]));
+    if (step.backup) Object.assign(step.backup, reachOf(turnover.unserved, missed?.[1]));
+    if (dropped) step.backup = { cost: 0, added: [], removed: dropped, reversed: [], reweighted: [] };
+    if (missed) this.onePath = missed.flat();
+    if (strict && missed) {
+      const had = new Set(onePath);
+      checkServed([...promised, ...(refused ?? []), ...this.onePath.filter((id) => !had.has(id))], step, () => {
+        this.isSpent = !engine.undo || action.kind === 'repair';
+        engine.undo?.();
+        this.onePath = onePath;
+      });
     }
     const back = reachability.apply(turnover);
     receivers.flip(ports);
     this.saved = undefined;
     const isUndoable = action.kind === 'change' || action.kind === 'repeat';
-    this.undoing = isUndoable ? { turnover: back, ports, departed: this.departed } : undefined;
+    this.undoing = isUndoable ? { turnover: back, ports, departed: this.departed, onePath } : undefined;
 
-    const { cost, added, removed, reversed, reweighted, settled, suspendedBounds } = change;
-    const unreachable = turnover.unserved.size === 0 ? [] : [...turnover.unserved.keys()].sort();
-    const memo = ports.memo.length > 0 ? [...change.memo, ...ports.memo] : change.memo;
-    const step: Step = {
-      joined,
-      left,
-      unreachable,
-      cost,
-      added,
-      removed,
-      reversed,
-      reweighted,
-      memo,
-      settled,
-      suspendedBounds,
-    };
-    const blocked = unreachable.map((id) => [id, turnover.unserved.get(id)]).filter(([, why]) => why !== 'network');
-    if (blocked.length > 0) step.blocked = Object.fromEntries(blocked) as Record<string, Obstacle>;
     if (portsJoined.length > 0) step.portsJoined = portsJoined;
     if (portsLeft.length > 0) step.portsLeft = portsLeft;
-    if (change.backup) Object.assign(step, { backup: change.backup, unprotectedCount: change.unprotectedCount });
-    if (change.lowerBound !== undefined) Object.assign(step, { lowerBound: change.lowerBound, gapMet: change.gapMet });
-    if (dropped) step.backup = { cost: 0, added: [], removed: dropped, reversed: [], reweighted: [] };
-    const cables = view ? cableMemo(view, step, action.kind === 'repair' ? saved : undefined) : [];
-    if (cables.length > 0) step.memo = [...memo, ...cables];
-    if (saved) return { ...step, ...this.renaming, memo: [...step.memo, ...this.renaming.memo] };
+    if (saved && this.opening.options) step.options = this.opening.options;
+    const cables =
+      view && !engine.notesCables ? cableMemo(view, step, action.kind === 'repair' ? saved : undefined) : [];
+    step.memo = step.memo.concat(ports.memo, cables, saved ? this.opening.memo : []);
     return step;
   }
 
-  private overlayFor(load = NO_LOAD, held?: number): Overlay | undefined {
-    const { view, engine, seed } = this;
+  private overlayFor(load = NO_LOAD, reserved?: Plan['reserved']): Overlay | undefined {
+    const { view, seed } = this;
     const { bandwidth } = this.definition;
     if (!view || !bandwidth || !hasCapacities(view.graph))
       return view && seed !== undefined ? new Overlay(view, seed) : undefined;
+    const { engine, held } = reserved ?? { engine: this.engine, held: bandwidth };
     const holdings = (link: number, from: number): number => engine.holdings?.(link, from) ?? 0;
-    return new Overlay(view, seed, { bandwidth, held: held ?? bandwidth, holdings, load });
+    return new Overlay(view, seed, { bandwidth, held, holdings, load });
   }
 
   private resolve(name: string, meter: Meter): string {

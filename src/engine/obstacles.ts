@@ -20,7 +20,8 @@ export class Obstacles {
     private readonly meter: Meter,
   ) {
     this.root = findNode(view.graph, definition.root as string);
-    this.pathLimit = pathLimitOf(view, definition);
+    // The shortest path with room always keeps `maxStretch`.
+    this.pathLimit = pathLimitOf(view, { maxDelay: definition.maxDelay });
   }
 
   /** Undefined when it can be served. */
@@ -35,7 +36,7 @@ export class Obstacles {
     const limit = pathLimit?.limit(root, node, meter) ?? Number.MAX_VALUE;
     const paths = RootPaths.from(lengths, root);
     if (paths.distance(node, meter) > limit) return 'delay';
-    if (!overlay?.hasLoad || this.hasRoomAlong(paths, node, overlay)) return undefined;
+    if (!overlay?.hasLoad || paths.hasRoomTo(node, overlay, meter)) return undefined;
     this.pathsWithRoom ??= RootPaths.from(lengths, root, overlay);
     return this.pathsWithRoom.distance(node, meter) > limit ? 'capacity' : undefined;
   }
@@ -46,16 +47,6 @@ export class Obstacles {
     if (view.parts) return view.sharePart(id, this.definition.root as string);
     if (!view.isHost || view.policy.isUndirected) return true;
     return RootPaths.from(view, this.root).distance(findNode(view.graph, id), this.meter) < Infinity;
-  }
-
-  /** The shortest path is known already, and mostly has room, which spares a search. */
-  private hasRoomAlong(paths: RootPaths, member: number, overlay: Overlay): boolean {
-    for (let node = member; node !== this.root; ) {
-      const link = paths.lastLink(node, this.meter);
-      node = this.view.across(link, node);
-      if (overlay.room(link, node) < 1) return false;
-    }
-    return true;
   }
 }
 

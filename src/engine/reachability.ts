@@ -1,5 +1,6 @@
+import { obstacleOf, unservedIn } from '../protocol/served.js';
 import type { Obstacle } from '../protocol/sessions.js';
-import type { Definition, Meter, Saved } from './contract.js';
+import type { Definition, Meter, Saved, Step } from './contract.js';
 import { NONE } from './graph/graph.js';
 import { Obstacles, unrestricted } from './obstacles.js';
 import type { Overlay } from './view/overlay.js';
@@ -37,10 +38,9 @@ export class Reachability {
   private unserved: Unserved;
 
   constructor(saved: Saved) {
-    const blocked = new Map(Object.entries(saved.blocked ?? {}));
-    this.unserved = new Map(saved.unreachable.map((id) => [id, blocked.get(id) ?? 'network']));
+    this.unserved = new Map(unservedIn(saved).map((id) => [id, obstacleOf(saved, id) ?? 'network']));
     this.served = new Set(saved.members);
-    for (const id of saved.unreachable) this.served.delete(id);
+    for (const id of this.unserved.keys()) this.served.delete(id);
   }
 
   get memberCount(): number {
@@ -64,7 +64,8 @@ export class Reachability {
     if (definition.root === undefined) return this.planUnrooted(view, joined, left, review === 'everyone');
     const obstacles = new Obstacles(view, definition, overlay, meter);
     if (!admit) return this.sortOut(joined, left, review, (id) => obstacles.before(id));
-    const admitted = new Set(admit);
+    // The root needs no room, and nobody can be served without it.
+    const admitted = new Set(admit).add(definition.root);
     return this.sortOut(joined, left, review, (id) => {
       const known = admitted.has(id) ? undefined : this.unserved.get(id);
       return known && review === 'unserved' ? known : (obstacles.before(id) ?? (known && 'capacity'));
@@ -154,7 +155,7 @@ export class Reachability {
   }
 }
 
-/** An engine may find that members which have one path with room do not have the two that it needs. */
+/** A path with room may run partly in each of two trees, and then the engine may find none. */
 export function withRefused({ arrivals, departures, unserved }: Turnover, refused: string[]): Turnover {
   const [arriving, failed] = [new Set(arrivals), new Set(refused)];
   return {
@@ -162,4 +163,12 @@ export function withRefused({ arrivals, departures, unserved }: Turnover, refuse
     departures: [...departures, ...refused.filter((id) => !arriving.has(id))],
     unserved: new Map([...unserved, ...refused.map((id) => [id, 'capacity'] as const)]),
   };
+}
+
+/** Whom one tree does not reach: the unserved, and the members that it `missed` for lack of room. */
+export function reachOf(unserved: Unserved, missed: readonly string[] = []): Pick<Step, 'unreachable' | 'blocked'> {
+  if (unserved.size + missed.length === 0) return { unreachable: [] };
+  const unreachable = [...unserved.keys(), ...missed].sort();
+  const blocked = unreachable.map((id) => [id, unserved.get(id) ?? 'capacity']).filter(([, why]) => why !== 'network');
+  return blocked.length === 0 ? { unreachable } : { unreachable, blocked: Object.fromEntries(blocked) };
 }

@@ -16,5 +16,5 @@ export function switchEntries(
   const { edges, backup, ...rest } = tree.describe();
   const routed = { ...rest, root, rootPort: rootPort as string | undefined };
   const nodes = forwardingOf({ ...routed, edges });
-  return backup ? { nodes, backup: { nodes: forwardingOf({ ...routed, edges: backup.edges }) } } : { nodes };
+  return backup ? { nodes, backup: { nodes: forwardingOf({ ...routed, ...backup }) } } : { nodes };
 }

@@ -1,3 +1,4 @@
+import { type Reach, type Reaches, secondReach } from '../protocol/served.js';
 import type { Edge, Receiver, State } from '../protocol/sessions.js';
 import type { EdgeDiff, Json, Saved, Step } from './contract.js';
 
@@ -20,19 +21,24 @@ const keyOf = (edge: Edge): string => edge.link ?? pairKey(edge);
 export type Effect = Omit<Step, 'settled' | 'suspendedBounds'>;
 
 /** What a step gives whole, rather than as a change. */
-export type Standing = Pick<Step, 'blocked' | 'lowerBound' | 'gapMet'> & { unreachable: readonly string[] };
+export type Standing = Reaches & Pick<Step, 'lowerBound' | 'gapMet' | 'unprotectedCount'>;
 
 const sizeOf = ({ added, removed, reversed, reweighted }: EdgeDiff): number =>
   added.length + removed.length + reversed.length + reweighted.length;
 
 /** True when a step changes what watchers see, and so takes a version. */
 export function isVisible(step: Effect, before: Standing): boolean {
-  const { joined, left, unreachable, backup } = step;
+  const { joined, left, backup } = step;
   if (joined.length + left.length + sizeOf(step) + (backup ? sizeOf(backup) : 0) > 0) return true;
   if (step.options || step.portsJoined || step.portsLeft || step.lowerBound !== before.lowerBound) return true;
-  if (unreachable.length !== before.unreachable.length) return true;
-  const unserved = new Set(before.unreachable);
-  return unreachable.some((id) => !unserved.has(id)) || JSON.stringify(step.blocked) !== JSON.stringify(before.blocked);
+  if (step.unprotectedCount !== before.unprotectedCount) return true;
+  return differs(step, before) || (backup !== undefined && differs(secondReach(step), secondReach(before)));
+}
+
+function differs(one: Reach, other: Reach): boolean {
+  if (one.unreachable.length !== other.unreachable.length) return true;
+  const known = new Set(other.unreachable);
+  return one.unreachable.some((id) => !known.has(id)) || JSON.stringify(one.blocked) !== JSON.stringify(other.blocked);
 }
 
 function applyTo(edges: Map<string, Edge>, diff: EdgeDiff): void {
@@ -46,6 +52,11 @@ function keyed(edges: Iterable<Edge>): Map<string, Edge> {
   const byKey = new Map<string, Edge>();
   for (const edge of edges) byKey.set(keyOf(edge), edge);
   return byKey;
+}
+
+function secondTree(both: Reaches, cost: number, edges: Map<string, Edge>): NonNullable<Tree['backup']> {
+  const { unreachable, blocked } = secondReach(both);
+  return { cost, edges, unreachable, ...(blocked && { blocked }) };
 }
 
 const portKey = ({ node, port }: Receiver): string => `${node.length} ${node}${port}`;
@@ -78,7 +89,8 @@ export class Tree {
   blocked?: Step['blocked'];
   lowerBound?: number;
   gapMet?: boolean;
-  backup?: { cost: number; edges: Map<string, Edge> };
+  /** A step replaces this object, and changes only its `edges` in place. */
+  backup?: Reach & { cost: number; edges: Map<string, Edge> };
   unprotectedCount?: number;
   private ports?: Map<string, Receiver>;
 
@@ -93,7 +105,7 @@ export class Tree {
     this.lowerBound = contents.lowerBound;
     this.gapMet = contents.gapMet;
     this.unprotectedCount = contents.unprotectedCount;
-    this.backup = backup && { cost: backup.cost, edges: keyed(backup.edges) };
+    this.backup = backup && secondTree(contents, backup.cost, keyed(backup.edges));
     this.ports = ports && new Map(ports.map((receiver) => [portKey(receiver), receiver]));
   }
 
@@ -109,7 +121,7 @@ export class Tree {
     for (const receiver of effect.portsJoined ?? [])
       this.ports = (this.ports ?? new Map()).set(portKey(receiver), receiver);
     if (effect.backup) {
-      this.backup = { cost: effect.backup.cost, edges: this.backup?.edges ?? new Map() };
+      this.backup = secondTree(effect, effect.backup.cost, this.backup?.edges ?? new Map());
       applyTo(this.backup.edges, effect.backup);
     }
     if (effect.options && !effect.options.protected) this.backup = undefined;
@@ -140,7 +152,7 @@ export class Tree {
       memo,
       blocked,
       ports: ports && [...ports.values()],
-      backup: backup && [...backup.edges.values()],
+      backup: backup && { ...backup, edges: [...backup.edges.values()] },
     };
   }
 
@@ -155,7 +167,10 @@ export class Tree {
       ...(ports?.size && { ports: [...ports.values()] }),
       ...(blocked && { blocked }),
       ...(lowerBound !== undefined && { lowerBound, gapMet }),
-      ...(backup && { backup: { cost: backup.cost, edges: [...backup.edges.values()] }, unprotectedCount }),
+      ...(backup && {
+        backup: { ...backup, edges: [...backup.edges.values()], unreachable: [...backup.unreachable] },
+        unprotectedCount,
+      }),
     };
   }
 

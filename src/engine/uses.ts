@@ -20,6 +20,8 @@ export type Uses = Map<string, number>;
 
 const memoKey = (tree: number | 't', hop: Hop): string => `${CABLE}${tree}${pairKey(hop)}`;
 
+export const isOfSecondTree = (key: string): boolean => key.startsWith(`${CABLE}1`);
+
 const hopsOf = ({ path = [] }: Edge): Hop[] => path.slice(1).map((to, at) => ({ from: path[at], to }));
 
 /** Gives the number of the cable under an edge of the first tree (0) or the second (1). */

@@ -86,6 +86,9 @@ export const Problem = Type.Object(
       Type.Array(Type.String(), { description: 'With `cannot-serve`: up to 100 members that would be unserved.' }),
     ),
     cursor: Type.Optional(Type.String({ description: 'With `cursor-mismatch`: the present cursor.' })),
+    session: Type.Optional(
+      Type.String({ description: 'In a salvo: the session whose entry was refused. `field` has its place.' }),
+    ),
     line: Type.Optional(Type.Integer({ description: 'Of a file that cannot be read: where the fault is.' })),
   },
   {

@@ -150,7 +150,7 @@ export const OPTIONS = {
   }),
   priority: option(
     Type.Integer({
-      description: '0 (first) to 7 (the default): the order of repairs, and of claims on freed capacity.',
+      description: '0 (first) to 7 (the default): the order of repairs, and of getting room.',
     }),
     {
       algorithms: ALGORITHMS,
@@ -166,7 +166,7 @@ export const OPTIONS = {
       neutral: false,
       needsRoot: true,
       shapesTree: true,
-      excludes: ['maxChanges', 'maxStretch', 'maxDelay', 'maxGap'],
+      excludes: ['maxStretch', 'maxDelay', 'maxGap'],
     },
   ),
   maxGap: option(
@@ -177,6 +177,12 @@ export const OPTIONS = {
       excludes: ['maxChanges'],
       advise: (gap) => gap < 0 && 'Use 0 or more.',
     },
+  ),
+  preempt: option(
+    Type.Boolean({
+      description: 'With `bandwidth`: its joins and repairs may take room from sessions of a lower `priority`.',
+    }),
+    { algorithms: ON_LINKS, neutral: false, needsRoot: true },
   ),
 };
 

@@ -115,21 +115,43 @@ export type Receiver = Static<typeof Receiver>;
 const Receivers = (description: string): TOptional<TArray<typeof Receiver>> =>
   Type.Optional(Type.Array(Receiver, { description }));
 
-/** What the state and a diff both give whole. A session that does not use one has no such field. */
-const standing = {
-  blocked: Type.Optional(
-    Type.Unsafe<Record<string, Obstacle>>({
-      type: 'object',
-      additionalProperties: OneOf(OBSTACLES),
-      description: 'The unreachable members that the network could reach, and what forbids it. Absent when empty.',
+const blocked = Type.Optional(
+  Type.Unsafe<Record<string, Obstacle>>({
+    type: 'object',
+    additionalProperties: OneOf(OBSTACLES),
+    description: 'The unreachable members that the network could reach, and what forbids it. Absent when empty.',
+  }),
+);
+
+const secondReach = {
+  unreachable: Type.Optional(
+    Type.Array(Type.String(), {
+      description: "The members that the second tree does not reach. Where it is absent, they are the first tree's.",
     }),
   ),
+  blocked,
+};
+
+const preempted = Type.Optional(
+  Type.Array(Type.String(), { description: 'The sessions that it took room from. Absent when there are none.' }),
+);
+
+const warnings = Type.Optional(
+  Type.Array(Type.String(), {
+    description:
+      'Only in the answer to creating or patching: the options that can have no effect on the topology as it is.',
+  }),
+);
+
+/** What the state and a diff both give whole. A session that does not use one has no such field. */
+const standing = {
+  blocked,
   lowerBound: Type.Optional(
     Type.Number({ description: 'With `maxGap`. Proven: no tree over the served members costs less.' }),
   ),
   unprotectedCount: Type.Optional(
     Type.Integer({
-      description: 'In a protected session: the served members whose two paths must share a link or a node.',
+      description: 'In a protected session: the served members that one failure could cut off.',
     }),
   ),
   gapMet: Type.Optional(Type.Boolean({ description: 'With `maxGap`: whether cost ≤ (1 + maxGap) × lowerBound.' })),
@@ -170,10 +192,16 @@ export const State = Type.Object(
     ...standing,
     backup: Type.Optional(
       Type.Object(
-        { cost: Type.Number(), edges: Type.Array(Edge) },
+        { cost: Type.Number(), edges: Type.Array(Edge), ...secondReach },
         { description: "A protected session's second tree." },
       ),
     ),
+    preempted: Type.Optional(
+      Type.Array(Type.String(), {
+        description: 'Only in the answer to its creation: the sessions that it took room from.',
+      }),
+    ),
+    warnings,
   },
   {
     examples: [
@@ -211,7 +239,7 @@ export const Diff = Type.Object(
     session: Type.String(),
     version: Type.Integer(),
     cursor: Cursor,
-    cause: OneOf(['add', 'delete', 'changes', 'topology', 'optimize', 'options', 'capacity']),
+    cause: OneOf(['add', 'delete', 'changes', 'topology', 'optimize', 'options', 'capacity', 'preempted']),
     joined: Ids,
     left: Ids,
     unreachable: Type.Array(Type.String(), { description: 'The whole list after this diff.' }),
@@ -223,8 +251,13 @@ export const Diff = Type.Object(
       Type.Object(SessionOptions.properties, { description: 'With cause `options`: all of them, as they now are.' }),
     ),
     backup: Type.Optional(
-      Type.Object(edgeChanges, { description: "What changed in a protected session's second tree." }),
+      Type.Object(
+        { ...edgeChanges, ...secondReach },
+        { description: "What changed in a protected session's second tree." },
+      ),
     ),
+    preempted,
+    warnings,
     time: Type.Optional(
       Type.String({ description: 'With `?detail=true`: when it was committed (RFC 3339), if that was stored.' }),
     ),
@@ -288,7 +321,7 @@ export type DiffPage = Static<typeof DiffPage>;
 export const SessionSummary = Type.Object({
   ...identity,
   memberCount: Type.Integer(),
-  unreachableCount: Type.Integer(),
+  unreachableCount: Type.Integer({ description: 'The members that no tree reaches.' }),
   blockedCount: Type.Optional(Type.Integer({ description: 'Absent when there are none.' })),
   unprotectedCount: Type.Optional(Type.Integer({ description: 'Absent when there are none.' })),
   labels: optionFields.labels,
@@ -338,6 +371,33 @@ export const Places = Type.Object({
 });
 export type Places = Static<typeof Places>;
 
+const FullDirection = Type.Object({
+  link: Type.String(),
+  from: Type.String(),
+  to: Type.String(),
+  short: Type.Number({ description: 'The Mbit/s that it lacks.' }),
+  sessions: Type.Array(Type.String(), { description: 'Up to ten that hold room there, lowest priority first.' }),
+});
+
+export const BlockedMember = Type.Object({
+  id: Type.String(),
+  reason: OneOf(OBSTACLES),
+  lacks: OneOf(['path', 'second path']),
+  full: Type.Optional(
+    Type.Array(FullDirection, {
+      description:
+        'For the first 100 that lack capacity: a smallest set of directions that would serve it, with more room.',
+    }),
+  ),
+});
+export type BlockedMember = Static<typeof BlockedMember>;
+
+export const ReportOptions = Type.Object({
+  member: Type.Optional(Type.String({ description: 'Only this member is listed.' })),
+  shared: Type.Optional(OneOf(['count'], { description: "Gives `sharedCount` in place of each member's `shared`." })),
+});
+export type ReportOptions = Static<typeof ReportOptions>;
+
 export const Report = Type.Object({
   session: Type.String(),
   version: Type.Integer(),
@@ -362,12 +422,19 @@ export const Report = Type.Object({
       shared: Type.Optional(
         Type.Object(
           { links: Ids, nodes: Ids, risks: Ids },
-          { description: "In a protected session: what would cut both of the member's paths." },
+          {
+            description:
+              'In a protected session: what would cut the member off. A shared port is the risk `node@port`.',
+          },
         ),
       ),
+      sharedCount: Type.Optional(
+        Type.Integer({ description: 'With `?shared=count`: how many things `shared` would list.' }),
+      ),
     }),
-    { description: 'The reachable members of a rooted session.' },
+    { description: 'The served members of a rooted session.' },
   ),
+  blocked: Type.Array(BlockedMember),
   churn: Type.Object({
     diffs: Type.Integer(),
     added: Type.Integer(),

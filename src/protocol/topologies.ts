@@ -1,6 +1,6 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { Closed, Cursor, Id, LinkId, NextPage, Tags, Unsettable } from './common.js';
-import { Diff, Unreadable } from './sessions.js';
+import { Closed, Cursor, Id, LinkId, Name, NextPage, Tags, Unsettable } from './common.js';
+import { Changes, Diff, Unreadable } from './sessions.js';
 import { Sources } from './uploads.js';
 
 const Up = Type.Optional(Type.Boolean({ description: 'False while it is down.' }));
@@ -152,6 +152,37 @@ export const TopologyPatch = Closed(
 );
 export type TopologyPatch = Static<typeof TopologyPatch>;
 
+export const Salvo = Closed(
+  {
+    sessions: Type.Array(
+      Closed({
+        name: Name,
+        ...Changes.properties,
+        ifMatch: Type.Optional(Type.String({ description: 'The cursor that the session must have.' })),
+      }),
+      { description: 'Up to 1,000, each once.' },
+    ),
+  },
+  {
+    examples: [
+      {
+        sessions: [
+          { name: 'cam-1', delete: [{ id: 'leaf3', port: '7' }] },
+          { name: 'cam-2', add: [{ id: 'leaf3', port: '7' }] },
+        ],
+      },
+    ],
+  },
+);
+export type Salvo = Static<typeof Salvo>;
+
+export const SalvoDiffs = Type.Object({
+  sessions: Type.Array(Type.Object({ name: Type.String(), diff: Diff }), {
+    description: 'In the order of the request.',
+  }),
+});
+export type SalvoDiffs = Static<typeof SalvoDiffs>;
+
 const summary = {
   name: Type.String(),
   version: Type.Integer(),
@@ -191,12 +222,18 @@ const repairs = {
   sessions: Type.Array(
     Type.Object({
       name: Type.String(),
-      cutOff: Type.Array(Type.String(), { description: 'The members that this change made unreachable.' }),
+      cutOff: Type.Array(Type.String(), { description: 'The members that this change left with no path.' }),
       diff: Diff,
     }),
     { description: 'The sessions whose tree or reachability changed, or with `dryRun` would change.' },
   ),
   unrepaired: Type.Array(Unreadable, { description: 'The sessions that could not be repaired.' }),
+  remaining: Type.Optional(
+    Type.Array(Type.String(), {
+      description:
+        'The sessions that still cross something drained. Absent unless something is drained, or a patch names `drain`.',
+    }),
+  ),
 };
 
 export const Uploaded = Type.Object({

@@ -1,5 +1,6 @@
 import { isUnavailable, type Store, type StoreLog } from '../store/store.js';
 import { Lists } from './api/lists.js';
+import { Salvos } from './api/salvos.js';
 import { Sessions } from './api/sessions.js';
 import { Topologies } from './api/topologies.js';
 import { TopologyWriter } from './api/topology-writer.js';
@@ -22,6 +23,7 @@ export class Service {
   readonly topologies: Topologies;
   readonly uploads: Uploads;
   readonly sessions: Sessions;
+  readonly salvos: Salvos;
   readonly watching: Watching;
   readonly lists: Lists;
   private readonly context: Context;
@@ -65,7 +67,10 @@ export class Service {
     this.reconcilers = new Reconcilers(context, this.registry);
     const writer = new TopologyWriter(context, cache, this.reconcilers);
     this.watching = new Watching(context, this.registry);
-    this.sessions = new Sessions(context, this.registry, (topology, name) => this.watching.announce(topology, name));
+    this.salvos = new Salvos(context, this.reconcilers);
+    this.sessions = new Sessions(context, this.registry, this.salvos, (topology, name) =>
+      this.watching.announce(topology, name),
+    );
     this.topologies = new Topologies(context, cache, writer);
     this.uploads = new Uploads(context, cache, writer);
     this.lists = new Lists(context);

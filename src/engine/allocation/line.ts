@@ -1,7 +1,8 @@
 /** The members that lack a path, and the one order in which they get room. */
 import { DEFAULT_PRIORITY } from '../../protocol/options.js';
+import { obstacleOf, onePathIn, type Reaches, unservedIn } from '../../protocol/served.js';
 import type { Diff } from '../../protocol/sessions.js';
-import type { Definition, Step } from '../contract.js';
+import type { Definition } from '../contract.js';
 
 /** One member's place in line, apart from its session's priority. */
 export interface Wait {
@@ -26,15 +27,18 @@ export interface Place extends Wait {
   isBlocked: boolean;
 }
 
-type Standing = Pick<Step, 'blocked'> & { unreachable: readonly string[] };
+const INTERRUPTING: readonly Diff['cause'][] = ['topology', 'capacity', 'preempted'];
 
-const INTERRUPTING: readonly Diff['cause'][] = ['topology', 'capacity'];
-
-/** A member keeps its place for as long as it lacks the same path, whatever the reason is. */
-export function waitsAfter(before: Waits, step: Step, cause: Diff['cause'], now: number): Waits {
-  if (step.unreachable.length === 0) return NO_WAITS;
-  const fresh = { hasPath: false, isInterrupted: INTERRUPTING.includes(cause), since: now };
-  return new Map(step.unreachable.map((id) => [id, before.get(id) ?? fresh]));
+/** A member keeps its place until it has all its paths, whatever the reason is. Only losing its last one gives it a new place. */
+export function waitsAfter(before: Waits, after: Reaches, cause: Diff['cause'], now: number): Waits {
+  const [unserved, onePath] = [unservedIn(after), onePathIn(after)];
+  if (unserved.length + onePath.length === 0) return NO_WAITS;
+  const waitOf = (id: string, hasPath: boolean): [string, Wait] => {
+    const old = before.get(id);
+    const isNew = !old || (old.hasPath && !hasPath);
+    return [id, isNew ? { hasPath, isInterrupted: INTERRUPTING.includes(cause), since: now } : { ...old, hasPath }];
+  };
+  return new Map([...unserved.map((id) => waitOf(id, false)), ...onePath.map((id) => waitOf(id, true))]);
 }
 
 export const isSameWait = (one: Wait, other: Wait): boolean =>
@@ -44,12 +48,12 @@ export function placesOf(
   name: string,
   { priority = DEFAULT_PRIORITY }: Pick<Definition, 'priority'>,
   waits: Waits,
-  { blocked = {} }: Standing,
+  reaches: Reaches,
 ): Place[] {
   const places = new Map<string, Place>();
   for (const [id, { hasPath, isInterrupted, since }] of waits) {
     const key = `${hasPath} ${isInterrupted} ${since}`;
-    const isBlocked = places.get(key)?.isBlocked || Object.hasOwn(blocked, id);
+    const isBlocked = places.get(key)?.isBlocked || obstacleOf(reaches, id) !== undefined;
     places.set(key, { name, priority, hasPath, isInterrupted, since, isBlocked });
   }
   return [...places.values()];
@@ -58,9 +62,13 @@ export function placesOf(
 export const byName = (one: { name: string }, other: { name: string }): number =>
   Number(one.name > other.name) - Number(one.name < other.name);
 
+type Class = Pick<Place, 'priority' | 'hasPath'>;
+
+export const byClass = (one: Class, other: Class): number =>
+  one.priority - other.priority || Number(one.hasPath) - Number(other.hasPath);
+
 export const byPlace = (one: Place, other: Place): number =>
-  one.priority - other.priority ||
-  Number(one.hasPath) - Number(other.hasPath) ||
+  byClass(one, other) ||
   Number(other.isInterrupted) - Number(one.isInterrupted) ||
   one.since - other.since ||
   byName(one, other);
@@ -72,3 +80,10 @@ export function holdEnd(line: Iterable<Place>, holdMs: number): number {
     if (isInterrupted && !hasPath) end = Math.max(end, since + holdMs);
   return end;
 }
+
+/** Whether a session lacks no path, and still would move if it had room: off what is drained, or to separate two paths. */
+export const isUnsettled = (
+  options: Pick<Definition, 'bandwidth' | 'protected'>,
+  settled: boolean,
+  crossesDrained: boolean,
+): boolean => options.bandwidth !== undefined && (crossesDrained || (options.protected === true && !settled));

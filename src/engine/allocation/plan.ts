@@ -2,9 +2,10 @@ import type { Diff } from '../../protocol/sessions.js';
 import type { Load, Request, Step } from '../contract.js';
 import type { Graph, GraphChange } from '../graph/graph.js';
 import { addTo } from '../uses.js';
+import type { Way } from '../ways.js';
 import { Draft, type Progress, type Stream } from './draft.js';
 import type { Place } from './line.js';
-import { limitOf, type Reservations } from './reservations.js';
+import { limitOf, type Reservations, sharesCapacity } from './reservations.js';
 
 /** A session that has room on one direction. */
 export interface Holder {
@@ -12,8 +13,8 @@ export interface Holder {
   priority: number;
   /** In bit/s. */
   amount: number;
-  /** Sorts sessions from the oldest to the newest. */
-  created: string;
+  created: Stream['created'];
+  isProtected: boolean;
 }
 
 /**
@@ -27,6 +28,10 @@ export interface Streams {
   holders(key: string): Promise<Holder[]>;
   /** Runs an engine on the draft. Undefined when a repair fails, which leaves the session as it is. */
   step(draft: Draft, request: Request): Promise<Step | undefined>;
+  /** See `findWays`. */
+  findWay(draft: Draft, member: string, load: Load, closed: readonly number[]): Promise<Way | undefined>;
+  /** True once a later failure waits. Streams are then moved no more: its own plan goes on with that. */
+  readonly isHurried: boolean;
   /** Commits all of these together. Watchers get their diffs in this order. */
   commit(drafts: readonly Draft[]): Promise<void>;
 }
@@ -61,8 +66,11 @@ export class Plan {
   readonly holdMs: number;
   /** The places in line of each session that it has opened. They outlast a commit. */
   readonly places = new Map<string, Place[]>();
+  /** The sessions that any of its steps has left unsettled. */
+  readonly unsettled = new Map<string, Pick<Holder, 'name' | 'priority'>>();
   /** The open sessions, in the order of their last change. */
   private drafts = new Map<string, Draft>();
+  private readonly committedHolders = new Map<string, Holder[]>();
 
   constructor(
     network: Network,
@@ -98,18 +106,60 @@ export class Plan {
   }
 
   /** Replaces what is broken, and serves no member that was waiting. With `improves`, it also takes up better links. */
-  repair(draft: Draft, load?: Partial<Load>, improves = false): Promise<Draft> {
+  repair(
+    draft: Draft,
+    { load, cause, improves, isMinimal }: Terms & { improves?: boolean; isMinimal?: boolean },
+  ): Promise<Draft> {
     const missed = draft.progress === 'current' ? undefined : draft.stream.missed;
     const isAll = improves || !missed || (missed.change?.improved.length === 0 && !missed.change.mayBecomeSymmetric);
     const change = missed && isAll ? missed.change : NOTHING_BETTER;
     return this.try(
       draft,
-      { cause: 'topology', change, admit: [] },
-      { load, progress: isAll ? 'current' : 'repaired' },
+      { cause: 'topology', change, isMinimal, admit: sharesCapacity(draft.definition, this.graph) ? [] : undefined },
+      { load, cause, progress: isAll ? 'current' : 'repaired' },
     );
   }
 
+  /** The draft with the paths that these members can get now. It is the same draft if they get none. */
+  async offer(draft: Draft, admit: readonly string[], load?: Partial<Load>): Promise<Draft> {
+    const { missed } = draft.stream;
+    const cause = missed && missed.change?.improved.length !== 0 ? 'topology' : 'capacity';
+    const served = await this.try(draft, { cause: 'capacity', admit }, { cause, load });
+    return admit.some((id) => served.waits.get(id)?.hasPath !== draft.waits.get(id)?.hasPath) ? served : draft;
+  }
+
+  /** The sessions that have room on the direction with this key, as the plan stands. */
+  async holders(key: string): Promise<Holder[]> {
+    if (!this.committedHolders.has(key)) this.committedHolders.set(key, await this.streams.holders(key));
+    const holders = new Map(this.committedHolders.get(key)?.map((holder) => [holder.name, holder]));
+    for (const { name, priority, definition, stream, rises } of this.drafts.values()) {
+      const rise = rises.get(key);
+      if (rise === undefined) continue;
+      const amount = (holders.get(name)?.amount ?? 0) + rise;
+      holders.set(name, {
+        name,
+        priority,
+        amount,
+        created: stream.created,
+        isProtected: definition.protected === true,
+      });
+    }
+    return [...holders.values()].filter(({ amount }) => amount > 0);
+  }
+
+  /** Puts the draft, unless that would make a direction overfull. */
+  putIfFits(draft: Draft): boolean {
+    const present = this.get(draft.name) as Draft;
+    const fits = [...new Set([...present.rises.keys(), ...draft.rises.keys()])].every((key) => {
+      const rise = (draft.rises.get(key) ?? 0) - (present.rises.get(key) ?? 0);
+      return rise <= 0 || this.reservations.get(key) + rise <= limitOf(this.graph, key);
+    });
+    if (fits) this.put(draft);
+    return fits;
+  }
+
   put(draft: Draft): Draft {
+    if (this.drafts.get(draft.name) === draft) return draft;
     const { reservations } = this;
     for (const [key, rise] of this.drafts.get(draft.name)?.rises ?? [])
       reservations.set(key, reservations.get(key) - rise);
@@ -117,7 +167,15 @@ export class Plan {
     this.drafts.delete(draft.name);
     this.drafts.set(draft.name, draft);
     this.places.set(draft.name, draft.places);
+    if (draft.isUnsettled) this.unsettled.set(draft.name, { name: draft.name, priority: draft.priority });
     return draft;
+  }
+
+  /** Watchers get its diff after those of the others, where that leaves no link overfull. */
+  moveToEnd(name: string): void {
+    const draft = this.get(name) as Draft;
+    this.drafts.delete(name);
+    this.drafts.set(name, draft);
   }
 
   /** Gives the function that takes back all that is `put` from now on. Nothing may be committed in between. */
@@ -137,7 +195,10 @@ export class Plan {
     const all = this.opened;
     const fitting = this.inSafeOrder(isReady ? all.filter(isReady) : all);
     const drafts = isReady ? fitting : [...new Set([...fitting, ...all])];
-    for (const { name } of drafts) this.drafts.delete(name);
+    for (const { name, rises } of drafts) {
+      this.drafts.delete(name);
+      for (const key of rises.keys()) this.committedHolders.delete(key);
+    }
     await this.streams.commit(drafts);
   }
 

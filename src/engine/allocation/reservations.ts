@@ -1,6 +1,6 @@
-import type { Load } from '../contract.js';
+import type { Definition, Load } from '../contract.js';
 import { findDirections } from '../graph/cables.js';
-import { capacityOf } from '../graph/capacities.js';
+import { capacityOf, hasCapacities } from '../graph/capacities.js';
 import type { Graph } from '../graph/graph.js';
 
 /** Amounts are whole bit/s, so that sums stay exact however often they rise and fall. */
@@ -12,6 +12,10 @@ export const amountOf = (bandwidth = 0): number => Math.floor(bandwidth * BITS_P
 /** Just above the allowance of `Overlay.room`, so that the store takes all that the engine finds room for. */
 const ROUNDING = 1 + 2e-12;
 const MOST_LINKS_IN_ARRAY = 1 << 15;
+
+/** Other sessions' trees matter to such a session. Any other is repaired by itself, and in any order. */
+export const sharesCapacity = ({ bandwidth }: Pick<Definition, 'bandwidth'>, graph: Graph): boolean =>
+  bandwidth !== undefined && hasCapacities(graph);
 
 /** The most that may be reserved on the direction with this key. */
 export function limitOf(graph: Graph, key: string): number {

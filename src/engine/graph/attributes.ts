@@ -28,6 +28,9 @@ export interface Attributes {
 /** All the attributes of some rows. What a row does not name, it loses. */
 export type Rows<T> = readonly (readonly [row: number, values: T])[];
 
+export const hasDrains = ({ attributes }: { attributes: Attributes }): boolean =>
+  (attributes.linkDrain ?? attributes.nodeDrain) !== undefined;
+
 export const wordsAt = (words: Words | undefined, row: number): readonly string[] =>
   words ? words.lists[words.listOf[row]] : [];
 

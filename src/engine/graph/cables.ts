@@ -2,7 +2,7 @@
 import { quote } from '../../protocol/refusal.js';
 import type { TopologyDocument } from '../../protocol/topologies.js';
 import { directionOf } from './directions.js';
-import { findNode, type Graph, NONE, nodeId, type Shape } from './graph.js';
+import { describeDirection, findNode, type Graph, NONE, type Shape } from './graph.js';
 import { baseId } from './link-ids.js';
 import { stringAt } from './strings.js';
 
@@ -96,9 +96,8 @@ export const directionKey = (from: string, to: string, cable: number): string =>
 export const DIRECTION_KEY_START = '[';
 
 export function keyOfDirection(graph: Graph, direction: number): string {
-  const link = direction >> 1;
-  const ends = [nodeId(graph, graph.shape.linkFrom[link]), nodeId(graph, graph.shape.linkTo[link])];
-  return directionKey(ends[direction & 1], ends[1 - (direction & 1)], cableNumber(graph, link));
+  const { from, to } = describeDirection(graph, direction);
+  return directionKey(from, to, cableNumber(graph, direction >> 1));
 }
 
 const knownDirections = new WeakMap<Shape, Map<string, readonly number[]>>();

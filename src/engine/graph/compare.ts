@@ -41,6 +41,9 @@ export function compareGraphs(before: Graph, after: Graph): GraphChange {
         isBetter ||= rises.some((rise) => rise < 0);
         isWorse ||= rises.some((rise) => rise > 0);
       }
+      const [drained, wasDrained] = [drainsOf(after, link, false), drainsOf(before, old, isFlipped)];
+      isBetter ||= (wasDrained & ~drained) !== 0;
+      isWorse ||= (drained & ~wasDrained) !== 0;
       const isRelabelled =
         !sharesWords(before, after) && wordsOf(before, old, isFlipped) !== wordsOf(after, link, false);
       if (isRelabelled) isBetter = isWorse = true;
@@ -57,21 +60,32 @@ export function compareGraphs(before: Graph, after: Graph): GraphChange {
     else renamed.push(other);
   }
   const nodes = changedNodes(before, after);
-  const { reverseWeight, reverseDelay, isHost } = before.attributes;
+  const { reverseWeight, reverseDelay, isHost, nodeDrain } = before.attributes;
   const mayBecomeSymmetric =
     (reverseWeight ?? reverseDelay ?? isHost) !== undefined &&
     (isReweighted || dropped.length > 0 || (nodes.length > 0 && isHost !== after.attributes.isHost));
-  return { improved, worsened, renamed, dropped, nodes, mayBecomeSymmetric };
+  // A drained member has been a host.
+  const endsDrain = nodeDrain !== undefined && nodes.some((id) => nodeDrain[findNode(before, id)]);
+  return { improved, worsened, renamed, dropped, nodes, mayBecomeSymmetric: mayBecomeSymmetric || endsDrain };
+}
+
+/** A bit each for the link and for its two ends. */
+function drainsOf({ shape, attributes: { linkDrain, nodeDrain } }: Graph, link: number, isFlipped: boolean): number {
+  if (!linkDrain && !nodeDrain) return 0;
+  const [from, to] = [nodeDrain?.[shape.linkFrom[link]] ? 1 : 0, nodeDrain?.[shape.linkTo[link]] ? 1 : 0];
+  return (linkDrain?.[link] ? 4 : 0) + (isFlipped ? 2 * to + from : 2 * from + to);
 }
 
 function changedNodes(before: Graph, after: Graph): string[] {
   const changed: string[] = [];
   const isSameShape = before.shape === after.shape;
   const [hasSameWords, textOf] = [
-    sharesWords(before, after),
+    sharesWords(before, after) && before.attributes.nodeDrain === after.attributes.nodeDrain,
     ({ attributes }: Graph, node: number): string => JSON.stringify(nodeAttributes(attributes, node)),
   ];
-  const hasWords = [before, after].some(({ attributes }) => attributes.nodeTags ?? attributes.isHost);
+  const hasWords = [before, after].some(
+    ({ attributes }) => attributes.nodeTags ?? attributes.isHost ?? attributes.nodeDrain,
+  );
   for (let node = 0; node < after.shape.nodeCount; node++) {
     const old = isSameShape ? node : findNode(before, nodeId(after, node));
     const isSame = old !== NONE && before.nodeUp[old] === after.nodeUp[node];

@@ -104,6 +104,12 @@ export function describeEdge(graph: Graph, link: number, from: number, weight = 
   return edge;
 }
 
+export function describeDirection(graph: Graph, direction: number): { link: string; from: string; to: string } {
+  const link = direction >> 1;
+  const ends = [nodeId(graph, graph.shape.linkFrom[link]), nodeId(graph, graph.shape.linkTo[link])];
+  return { link: linkId(graph, link), from: ends[direction & 1], to: ends[1 - (direction & 1)] };
+}
+
 /** Completes a graph from its shape and the state of its links and nodes. */
 export function assemble(
   shape: Shape,

@@ -18,6 +18,10 @@ export interface Update {
   meter: Meter;
 }
 
+/** How many edges a step may change by choice. */
+export const capOf = (action: Action, { maxChanges = Infinity }: Definition): number =>
+  (action.kind === 'repair' ? action.maxChanges : undefined) ?? maxChanges;
+
 /** What the engines whose edges are links share: opening, the diff, and undo. */
 export abstract class LinkEngine implements Engine {
   protected readonly tree: LinkTree;
@@ -71,11 +75,11 @@ export abstract class LinkEngine implements Engine {
       this.update({ action, arrivals, departures, overlay, meter });
     }
     meter.spend(8 * forest.touched.length);
-    const { memo, settled, suspendedBounds, lowerBound, gapMet } = this.status();
+    const status = this.status();
     const { added, removed, reversed, reweighted } = tree.commit();
     if (this.definition.root === undefined) {
       this.anchor = forest.root === NONE ? null : nodeId(graph, forest.root);
-      if (this.anchor !== this.anchorBefore) memo.push([ANCHOR, this.anchor]);
+      if (this.anchor !== this.anchorBefore) status.memo.push([ANCHOR, this.anchor]);
     }
     return {
       cost: forest.cost,
@@ -83,11 +87,7 @@ export abstract class LinkEngine implements Engine {
       removed,
       reversed,
       reweighted,
-      memo,
-      settled,
-      suspendedBounds,
-      lowerBound,
-      gapMet,
+      ...status,
     };
   }
 

@@ -10,10 +10,20 @@ const MOST_TURNS = 3;
 const MOST_PUSHES = 3;
 
 /** Gives a member the paths that it lacks, if it can without moving anyone else. */
-export function attach(pair: Pair, member: number, limit = Infinity): boolean {
-  const routes = findRoutes(pair, member, missingSides(pair, member), false, limit);
+export function attach(pair: Pair, member: number, limit = Infinity, sides = missingSides(pair, member)): boolean {
+  const routes = findRoutes(pair, member, sides, false, limit);
   if (routes) lay(pair, member, routes);
   return routes !== undefined;
+}
+
+/** One path for a member that has none: in the first tree if it can, and where it can, one that leaves a way for the second. */
+export function attachFirstPath(pair: Pair, member: number): boolean {
+  const route =
+    findRoutes(pair, member, SIDES, false)?.find(({ side }) => side === 0) ??
+    new Router(pair, 0, member).find() ??
+    new Router(pair, 1, member).find();
+  if (route) lay(pair, member, [route]);
+  return route !== undefined;
 }
 
 /**
@@ -37,7 +47,7 @@ export function attachAll(pair: Pair, members: readonly number[]): number[] {
       routes = findRoutes(pair, member, SIDES, false) ?? findRoutes(pair, member, SIDES, true);
     if (!routes) failed.push(member);
     for (const [other, side] of routes ? lay(pair, member, routes) : []) {
-      if (missingSides(pair, other).length > 0 || pair.isSeparated(other)) continue;
+      if (pair.isSeparated(other)) continue;
       pair.detach(other, side);
       waiting.add(other);
     }
@@ -47,30 +57,33 @@ export function attachAll(pair: Pair, members: readonly number[]): number[] {
 
 /**
  * The last resort: both trees become the spanning pair that always exists, less the branches that serve nobody. Only
- * full links can make it fail a member, and it gives those.
+ * full links can make it fail, and the pair is then of no use.
  */
-export function rebuild(pair: Pair, members: readonly number[]): number[] {
+export function rebuild(pair: Pair, failed: readonly number[]): boolean {
   const { view, root, overlay, trees } = pair;
   const hasRoom = (link: number, from: number): boolean => (overlay?.room(link, from) ?? 2) >= 2;
   const { trees: parentLinks } = overlay?.hasLoad ? new Dominators(view, root, pair, hasRoom) : pair.dominators;
-  const reached = members.filter((member) => parentLinks[0][member] !== NONE);
+  const wanted = [...pair.members(), ...failed].map((member) => ({
+    member,
+    sides: SIDES.filter((side) => trees[side].isMember(member)),
+  }));
+  if (wanted.some(({ member }) => parentLinks[0][member] === NONE)) return false;
   for (const side of SIDES) {
     const tree = trees[side];
     for (const node of tree.nodes()) {
       tree.setParentLink(node, NONE);
       tree.setMember(node, node === root);
     }
-    for (const member of reached) {
+    for (const { member, sides } of wanted) {
+      // One that is waiting for its second path keeps its turn.
+      if (sides.length === 1 && sides[0] !== side) continue;
       tree.setMember(member, true);
       for (let node = member; node !== root && tree.link(node) === NONE; node = tree.parent(node)) {
         tree.setParentLink(node, parentLinks[side][node]);
       }
     }
   }
-  for (const member of reached.filter((member) => !pair.isSeparated(member))) {
-    for (const side of SIDES) pair.detach(member, side);
-  }
-  return members.filter((member) => !trees[0].isMember(member));
+  return wanted.every(({ member }) => pair.isSeparated(member));
 }
 
 export const missingSides = ({ trees }: Pair, member: number): Side[] =>

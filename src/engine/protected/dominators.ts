@@ -1,5 +1,6 @@
 import type { Meter } from '../contract.js';
 import { NONE } from '../graph/graph.js';
+import type { PairSearch } from '../search/disjoint-paths.js';
 import { RootCache } from '../search/root-cache.js';
 import type { View } from '../view/view.js';
 
@@ -25,6 +26,7 @@ export class Dominators {
   /** By node: the nearest node that dominates it, and the link into it if that does too. */
   private readonly above: Int32Array;
   private readonly bridge: Int32Array;
+  private readonly depth: Int32Array;
 
   static of(view: View, root: number, meter: Meter): Dominators {
     return cache.get(view, root, () => new Dominators(view, root, meter));
@@ -37,6 +39,7 @@ export class Dominators {
     const { semi, relative, last } = semidominators(search);
     const fill = (): Int32Array => new Int32Array(view.nodeCount).fill(NONE);
     [this.above, this.bridge, this.trees] = [fill(), fill(), [fill(), fill()]];
+    this.depth = new Int32Array(view.nodeCount);
     const dominator = new Int32Array(parent.length);
     const isBlue = new Uint8Array(parent.length);
     for (let vertex = 1; vertex < parent.length; vertex++) {
@@ -49,12 +52,34 @@ export class Dominators {
       this.trees[1 - isBlue[vertex]][node] = linkAt[parent[vertex]];
       this.bridge[node] = linkAt[dominator[vertex]];
       this.above[node] = nodeAt[this.bridge[node] === NONE ? dominator[vertex] : parent[dominator[vertex]]];
+      this.depth[node] =
+        this.depth[this.above[node]] + Number(this.above[node] !== root) + Number(this.bridge[node] !== NONE);
     }
   }
 
   /** The nearest node that every path to this one passes: NONE for the root. */
   nodeAbove(node: number): number {
     return this.above[node];
+  }
+
+  /** How many links and nodes every path to this one must use, besides its ends. */
+  unavoidable(node: number): number {
+    return this.depth[node];
+  }
+
+  /** The terms on which two paths from the root to the member share only what they must. */
+  pairSearch(member: number, price: PairSearch['price']): PairSearch {
+    const [nodes, bridges] = [new Set<number>(), new Set<number>()];
+    let root = member;
+    for (let node = member; node !== NONE; root = node, node = this.above[node]) {
+      nodes.add(node);
+      bridges.add(this.bridge[node]);
+    }
+    return {
+      price: (link, from, copy) => (copy > 0 && !bridges.has(link) ? Infinity : price(link, from, copy)),
+      mayShare: (node) => nodes.has(node),
+      startPrice: (node) => (node === root ? 0 : Infinity),
+    };
   }
 
   /** The link by which every path enters the node, or NONE. */

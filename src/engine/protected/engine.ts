@@ -1,17 +1,21 @@
 import { OPTIONS } from '../../protocol/options.js';
 import type { Action, Definition, Engine, Meter, ResolvedRequest, Saved, TreeChange } from '../contract.js';
 import { findNode, NONE, nodeId } from '../graph/graph.js';
+import { risksOf } from '../graph/ports.js';
 import { priceOfEdge } from '../links/churn-price.js';
+import type { Forest } from '../links/forest.js';
+import { capOf } from '../links/link-engine.js';
 import { LinkTree } from '../links/link-tree.js';
 import { Random } from '../random.js';
-import { RootPaths } from '../search/root-paths.js';
 import { cablesIn } from '../uses.js';
 import type { View } from '../view/view.js';
-import { attach, attachAll, rebuild } from './attach.js';
+import { missingSides } from './attach.js';
 import { Dominators } from './dominators.js';
 import { Improver } from './improve.js';
 import { Pair, SIDES } from './pair.js';
-import { detachBroken, gentlestOrder } from './repair.js';
+import { keepRootPiece } from './repair.js';
+import { serve } from './serve.js';
+import { countShared } from './sharing.js';
 
 /** In links scanned: the moves after one join or leave, those of any one request, and one unit of `effort`. */
 const WORK_PER_CHANGE = 100_000;
@@ -29,8 +33,8 @@ const IDLE_ROUNDS = 16;
  * second path it moves the members in its way, and as a last resort both trees are taken from a spanning pair that
  * always exists. Then a few nearby members are attached again, which is kept when it pays for its churn. A repair
  * replaces only the paths that broke, where it can.
- * Guarantee: each served member's two paths share only the nodes and links that every path to it must use. There is no
- * bound on the cost.
+ * Guarantee: each served member's two paths share only the nodes and links that every path to it must use, where room
+ * and `maxChanges` allow it. There is no bound on the cost.
  * Complexity: the neighbourhood of the change, and the length of the paths; once for each view and root, all links.
  */
 export class ProtectedEngine implements Engine {
@@ -43,14 +47,8 @@ export class ProtectedEngine implements Engine {
     saved: Saved,
     meter: Meter,
   ) {
-    const unreachable = new Set(saved.unreachable);
-    const served = [...saved.members].filter((id) => !unreachable.has(id)).map((id) => findNode(view.graph, id));
-    const members = served.filter((node) => node !== NONE);
     this.root = findNode(view.graph, definition.root as string);
-    this.trees = [[...saved.edges], [...(saved.backup ?? [])]].map((edges, side) => {
-      meter.spend(8 * edges.length);
-      return new LinkTree(view, edges, cablesIn(saved.memo, side), members, this.root, true);
-    });
+    this.trees = openTrees(view, this.root, saved, meter);
   }
 
   holdings(link: number, from: number): number {
@@ -65,9 +63,8 @@ export class ProtectedEngine implements Engine {
     const change: TreeChange = {
       ...first,
       backup,
-      unprotectedCount: this.countUnprotected(meter),
+      ...this.protection(meter),
       memo: [],
-      settled: true,
       suspendedBounds: ['cost-vs-mst', 'cost-vs-optimum'],
     };
     return refused.length > 0 ? { ...change, refused: refused.map((node) => nodeId(this.view.graph, node)) } : change;
@@ -77,19 +74,27 @@ export class ProtectedEngine implements Engine {
     for (const tree of this.trees) tree.undo();
   }
 
-  private countUnprotected(meter: Meter): number {
+  /** It is not `settled` while room or `maxChanges` keeps two paths from being separated. */
+  private protection(meter: Meter): Pick<TreeChange, 'missed' | 'unprotectedCount' | 'settled'> {
     const { view, root } = this;
-    const { forest } = this.trees[0];
-    if (forest.edgeCount === 0) return 0;
-    const dominators = Dominators.of(view, root, meter);
-    const isExposed = (node: number): boolean =>
-      dominators.nodeAbove(node) !== root || dominators.bridgeInto(node) !== NONE;
-    return forest.nodes().filter((node) => node !== root && forest.isMember(node) && isExposed(node)).length;
+    const [first, second] = this.trees.map(({ forest }) => forest);
+    if (first.edgeCount + second.edgeCount === 0) return { missed: [[], []], unprotectedCount: 0, settled: true };
+    const onlyIn = (one: Forest, other: Forest): string[] =>
+      one
+        .unorderedNodes()
+        .flatMap((node) => (one.isMember(node) && !other.isMember(node) ? nodeId(view.graph, node) : []))
+        .sort();
+    const missed: TreeChange['missed'] = [onlyIn(second, first), onlyIn(first, second)];
+    const [dominators, risks] = [Dominators.of(view, root, meter), risksOf(view.graph)];
+    const shared = countShared(first, second, root);
+    const atRisk = [...(risks ? countShared(first, second, root, risks) : shared).values()].filter(Boolean);
+    const settled = [...shared].every(([member, count]) => count <= dominators.unavoidable(member));
+    return { missed, unprotectedCount: missed[0].length + missed[1].length + atRisk.length, settled };
   }
 
-  /** Gives the members for which no two paths have room. */
-  private update({ action, arrivals, departures, overlay }: ResolvedRequest, meter: Meter): number[] {
-    const { view, root } = this;
+  /** Gives the members that are left with no path. */
+  private update({ action, arrivals, departures, completions = [], overlay }: ResolvedRequest, meter: Meter): number[] {
+    const { view, root, definition } = this;
     const forests = [this.trees[0].forest, this.trees[1].forest] as const;
     const nodesOf = (ids: string[]): number[] =>
       ids
@@ -97,7 +102,11 @@ export class ProtectedEngine implements Engine {
         .filter((node) => node !== NONE)
         .sort((a, b) => a - b);
     const [arriving, departing] = [nodesOf(arrivals.map(({ id }) => id)), nodesOf(departures)];
-    if (root === NONE || departing.includes(root) || !(arriving.includes(root) || forests[0].isMember(root))) {
+    if (
+      root === NONE ||
+      departing.includes(root) ||
+      !(arriving.includes(root) || forests.some((tree) => tree.isMember(root)))
+    ) {
       for (const forest of forests) {
         for (const node of forest.nodes()) {
           forest.setParentLink(node, NONE);
@@ -107,40 +116,55 @@ export class ProtectedEngine implements Engine {
       return [];
     }
     const pair = new Pair(forests, root, overlay, meter);
-    const { churnPrice = OPTIONS.churnPrice.default as number } = this.definition;
+    const { churnPrice = OPTIONS.churnPrice.default as number } = definition;
     const meanEdgeCount = (forests[0].edgeCount + forests[1].edgeCount) / 2;
-    pair.price = priceOfEdge(churnPrice, pair.cost / 2, meanEdgeCount, forests[0].memberCount);
+    pair.price = priceOfEdge(
+      churnPrice,
+      pair.cost / 2,
+      meanEdgeCount,
+      Math.max(...forests.map((tree) => tree.memberCount)),
+    );
     for (const forest of forests) forest.setMember(root, true);
     for (const node of departing) for (const side of SIDES) pair.detach(node, side);
-    const broken = action.kind === 'repair' ? detachBroken(pair, pair.members()) : [];
+    const checked = action.kind === 'repair' || action.kind === 'optimize' ? pair.members() : [];
+    const paths = checked.map((member) => missingSides(pair, member).length);
+    if (action.kind === 'repair') for (const side of SIDES) keepRootPiece(pair, side);
+    const lost = checked.filter((member, at) => missingSides(pair, member).length > paths[at]);
+    const incomplete = nodesOf(completions).filter(
+      (node) => !departing.includes(node) && missingSides(pair, node).length > 0,
+    );
+    const broken = [...new Set([...lost, ...incomplete])];
+    const exposed = checked.filter((member) => !pair.isSeparated(member));
     const joiners = arriving.filter((node) => node !== root);
-    const refused = serve(pair, broken, joiners, meter);
-    improve(pair, action, broken.length > 0, [...joiners, ...departing]);
-    return refused;
+    const cap =
+      action.kind === 'start'
+        ? Infinity
+        : action.kind === 'optimize'
+          ? (action.maxChanges ?? Infinity)
+          : capOf(action, definition);
+    pair.setCap(cap);
+    if (serve(pair, { broken, exposed, joiners })) sweep(pair, pair.members(), pair.work + MOST_WORK);
+    pair.setCap(cap);
+    if (pair.cap > 0) improve(pair, action, broken.length + exposed.length > 0, [...joiners, ...departing]);
+    return [...broken, ...joiners].filter((member) => missingSides(pair, member).length === 2);
   }
 }
 
-function serve(pair: Pair, broken: number[], joiners: number[], meter: Meter): number[] {
-  const paths = RootPaths.from(pair.view, pair.root);
-  // The paths of a far member pass many others, and theirs then cost little.
-  const farFirst = (nodes: number[]): number[] =>
-    nodes.length < 2 ? nodes : nodes.toSorted((a, b) => paths.distance(b, meter) - paths.distance(a, meter) || a - b);
-  const rollBack = pair.savepoint();
-  const failed = attachAll(pair, [...gentlestOrder(pair, farFirst(broken)), ...farFirst(joiners)]);
-  if (failed.length === 0) return [];
-  if (pair.overlay?.hasLoad) {
-    // A joiner pre-empts nobody, not even a member of its own session.
-    const mayFail = new Set([...broken, ...joiners]);
-    if (failed.every((member) => mayFail.has(member))) return failed;
-  }
-  const everyone = [...pair.members(), ...failed];
-  const lost = rebuild(pair, everyone);
-  if (lost.length === 0) {
-    sweep(pair, pair.members(), pair.work + MOST_WORK);
-    return [];
-  }
-  rollBack();
-  return [...broken, ...joiners].filter((member) => !attachOrDrop(pair, member));
+/** A session that has only now become protected has all its members in the second tree too, with no edges. */
+export function openTrees(view: View, root: number, saved: Saved, meter: Meter): LinkTree[] {
+  return [saved, saved.backup ?? { ...saved, edges: [] }].map((tree, side) => {
+    const [edges, unreachable] = [[...tree.edges], new Set(tree.unreachable)];
+    const members = [...saved.members].filter((id) => !unreachable.has(id)).map((id) => findNode(view.graph, id));
+    meter.spend(8 * edges.length);
+    return new LinkTree(
+      view,
+      edges,
+      cablesIn(saved.memo, side),
+      members.filter((node) => node !== NONE),
+      root,
+      true,
+    );
+  });
 }
 
 function improve(pair: Pair, action: Action, wasBroken: boolean, changed: number[]): void {
@@ -187,10 +211,4 @@ function optimize(pair: Pair, { seed, effort, maxChanges = Infinity }: Extract<A
     if (pair.cost < cost && pair.churn <= maxChanges && risks() <= risksBefore) idle = 0;
     else rollBack();
   }
-}
-
-function attachOrDrop(pair: Pair, member: number): boolean {
-  if (attach(pair, member)) return true;
-  for (const side of SIDES) pair.detach(member, side);
-  return false;
 }

@@ -55,8 +55,9 @@ export class Improver {
   reattach(group: readonly number[]): boolean {
     const { pair, sides } = this;
     return this.attempt(group, (budget) => {
+      const held = group.map((member) => sides.filter((side) => pair.trees[side].isMember(member)));
       for (const member of group) for (const side of sides) pair.detach(member, side);
-      return group.every((member) => attach(pair, member, budget()));
+      return group.every((member, at) => attach(pair, member, budget(), held[at]));
     });
   }
 
@@ -77,7 +78,7 @@ export class Improver {
       tree.setParentLink(bottom, NONE);
       prune(tree, parent);
       const router = new Router(pair, side, bottom);
-      for (const member of members) router.avoidPathTo(member);
+      for (const member of members) if (pair.hasBothPaths(member)) router.avoidPathTo(member);
       const route = router.find(false, budget());
       if (!route?.isSeparate) return false;
       layRoute(pair, route);
@@ -97,7 +98,8 @@ export class Improver {
     // A route's price may fall short of what it adds by the removals that it takes back, at most.
     const isDone = move(() => (risks > 0 ? Infinity : goal - valueNow() + pair.price * this.removals()));
     const rise = isDone ? risksNow() - risks : Infinity;
-    if (rise < 0 || (rise === 0 && valueNow() < goal && pair.cost < cost + tolerance)) return true;
+    const pays = rise < 0 || (rise === 0 && valueNow() < goal && pair.cost < cost + tolerance);
+    if (pays && pair.isWithinCap()) return true;
     rollBack();
     return false;
   }
@@ -109,6 +111,7 @@ export class Improver {
   /** The bottoms of the member's own key path, and of the next one up. */
   private pathsAbove(member: number, side: Side): number[] {
     const tree = this.pair.trees[side];
+    if (!tree.isMember(member)) return [];
     let top = tree.parent(member);
     while (tree.isDegree2Relay(top)) top = tree.parent(top);
     return tree.isMember(top) ? [member] : [member, top];

@@ -5,6 +5,7 @@ import { risksOf } from '../graph/ports.js';
 import type { Forest } from '../links/forest.js';
 import { prune } from '../links/surgery.js';
 import { NodeSet } from '../search/node-set.js';
+import { RootPaths } from '../search/root-paths.js';
 import type { Overlay } from '../view/overlay.js';
 import type { View } from '../view/view.js';
 import { Dominators } from './dominators.js';
@@ -16,7 +17,7 @@ export const otherSide = (side: Side): Side => (side === 0 ? 1 : 0);
 
 class FirstPath extends NodeSet {}
 
-/** The two trees of a protected session, for the length of one request. A member is in both, unless it is being moved. */
+/** The two trees of a protected session, for the length of one request. A member is in both, unless it lacks room or is being moved. */
 export class Pair implements Meter {
   readonly view: View;
   readonly dominators: Dominators;
@@ -25,6 +26,9 @@ export class Pair implements Meter {
   price = 0;
   /** In links scanned. */
   work = 0;
+  /** How many edges may change by choice, and the trees from which they are counted. */
+  cap = Infinity;
+  private capped: Map<number, number>[] = [];
 
   constructor(
     readonly trees: readonly [Forest, Forest],
@@ -51,10 +55,49 @@ export class Pair implements Meter {
     this.meter.spend(work);
   }
 
-  /** Those of the first tree, but for the root, in rising order. */
+  /** Those of either tree, but for the root, in rising order. */
   members(): number[] {
-    const [first] = this.trees;
-    return [...first.nodes()].filter((node) => node !== this.root && first.isMember(node));
+    const all = this.trees.flatMap((tree) =>
+      tree.unorderedNodes().filter((node) => node !== this.root && tree.isMember(node)),
+    );
+    return [...new Set(all)].sort((a, b) => a - b);
+  }
+
+  hasBothPaths(member: number): boolean {
+    return this.trees[0].isMember(member) && this.trees[1].isMember(member);
+  }
+
+  /** The paths of a far member pass many others, and theirs then cost little. */
+  farFirst(members: readonly number[]): readonly number[] {
+    if (members.length < 2) return members;
+    const paths = RootPaths.from(this.view, this.root);
+    return members.toSorted((a, b) => paths.distance(b, this.meter) - paths.distance(a, this.meter) || a - b);
+  }
+
+  /** From the trees as they are now. What has been changed by choice so far counts too. */
+  setCap(cap: number): void {
+    this.cap = cap - this.changesByChoice();
+    this.capped =
+      cap === Infinity
+        ? []
+        : this.trees.map((tree) => new Map(tree.unorderedNodes().map((node) => [node, tree.link(node)])));
+  }
+
+  isWithinCap(): boolean {
+    return this.changesByChoice() <= this.cap;
+  }
+
+  /** Adding paths is no choice. Once an edge that was there has gone, every difference counts. */
+  private changesByChoice(): number {
+    let [removed, added] = [0, 0];
+    for (const [side, links] of this.capped.entries()) {
+      const tree = this.trees[side];
+      const gone = [...links].filter(([node, link]) => link !== NONE && tree.link(node) !== link).length;
+      removed += gone;
+      added += tree.edgeCount - ([...links.values()].filter((link) => link !== NONE).length - gone);
+      this.spend(links.size);
+    }
+    return removed === 0 ? 0 : removed + added;
   }
 
   /** Gives the function that returns to the present state. */
@@ -71,8 +114,9 @@ export class Pair implements Meter {
     return prune(this.trees[side], member);
   }
 
-  /** Whether the member's two paths share only what every path to it must use. Both must lead to the root. */
+  /** Whether the member's two paths share only what every path to it must use. One path shares nothing. */
   isSeparated(member: number): boolean {
+    if (!this.hasBothPaths(member)) return true;
     const [first, second] = this.trees;
     const onFirst = this.view.workspace(FirstPath).clear();
     let hops = 0;
@@ -91,7 +135,7 @@ export class Pair implements Meter {
   /** How many risk groups both of the member's paths have a link in. */
   sharedRisks(member: number): number {
     const { risks } = this;
-    if (!risks) return 0;
+    if (!risks || !this.hasBothPaths(member)) return 0;
     const [one, other] = this.trees.map((tree) => {
       const found = new Set<string>();
       for (let node = member; node !== this.root; node = tree.parent(node)) {

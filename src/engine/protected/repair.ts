@@ -1,22 +1,16 @@
 import { NONE } from '../graph/graph.js';
 import { prune, subtree } from '../links/surgery.js';
-import { attach, attachAll, missingSides } from './attach.js';
+import { attach, attachAll } from './attach.js';
 import { type Pair, SIDES, type Side } from './pair.js';
 
 const MOST_ORDERS = 8;
 /** In links scanned. */
 const MOST_ORDER_WORK = 2e6;
 
-/**
- * After a change of view or options: takes each member out of the tree in which it has lost its path, and out of one
- * where its paths now share more than they must. Gives the members that then lack a path.
- */
-export function detachBroken(pair: Pair, members: readonly number[]): number[] {
-  for (const side of SIDES) keepRootPiece(pair, side);
-  const exposed = members.filter((member) => missingSides(pair, member).length === 0 && !pair.isSeparated(member));
+/** Takes members whose paths share more than they must out of one tree. */
+export function detachExposed(pair: Pair, exposed: readonly number[]): void {
   const side = exposed.length > 0 ? easierSide(pair, exposed) : 1;
   for (const member of exposed) pair.detach(member, side);
-  return members.filter((member) => missingSides(pair, member).length > 0);
 }
 
 /**
@@ -65,7 +59,8 @@ export function gentlestOrder(pair: Pair, broken: readonly number[]): readonly n
   return best;
 }
 
-function keepRootPiece(pair: Pair, side: Side): void {
+/** After a change of view or of room: takes each member out of the tree if it has lost its path there. */
+export function keepRootPiece(pair: Pair, side: Side): void {
   const { view, root, overlay, trees } = pair;
   const tree = trees[side];
   const nodes = tree.nodes();

@@ -55,6 +55,8 @@ export class Router {
     private readonly pair: Pair,
     private readonly side: Side,
     private readonly target: number,
+    /** The room that it may use: what is free, also what the other tree has, or any. */
+    private readonly room: 'free' | 'shared' | 'any' = 'free',
   ) {
     const { view, dominators } = pair;
     this.workspace = view.workspace(Workspace);
@@ -127,13 +129,13 @@ export class Router {
     if (view.isHost?.[from] && from !== root) return Infinity;
     const penalty = this.penaltyOf(link, node, from);
     if (mayReparent && tree.link(node) === link) return penalty;
-    if (overlay?.hasLoad) {
+    if (overlay?.hasLoad && this.room !== 'any') {
       const { onOther, otherLink } = this.workspace;
       const isDoubled =
         trees[otherSide(this.side)].link(node) === link || (onOther.has(node) && otherLink[node] === link);
-      if (overlay.room(link, from) < 1 + Number(isDoubled)) return Infinity;
+      if (overlay.room(link, from) < 1 + Number(isDoubled && this.room === 'free')) return Infinity;
     }
-    const own = overlay ? overlay.price(link, from, cost) : cost;
+    const own = overlay && this.room !== 'any' ? overlay.price(link, from, cost) : cost;
     const moving = mayReparent && tree.link(node) !== NONE ? REPARENT_PRICE * view.meanCost : 0;
     return penalty + moving + (tree.committedLink(node) === link ? Math.max(0, own - price) : own + price);
   }

@@ -1,12 +1,13 @@
 import { TRAITS } from '../../protocol/options.js';
-import type { Report } from '../../protocol/sessions.js';
+import { unservedIn } from '../../protocol/served.js';
+import type { Edge, Report } from '../../protocol/sessions.js';
 import type { Opening } from '../contract.js';
 import { sum } from '../exact-sum.js';
 import type { Graph } from '../graph/graph.js';
 import { ROUNDING } from '../spaces/space.js';
 import { View } from '../view/view.js';
 import type { Baseline } from './baseline.js';
-import { delayOfEdge, sharing, sumsFrom } from './members.js';
+import { delayOfEdge, sumsFrom } from './members.js';
 import { baselineOnPoints, baselineOnTable } from './metric.js';
 import { baselineOnNetwork } from './network.js';
 
@@ -33,28 +34,36 @@ export function assess(opening: Opening): Assessment {
   if (definition.root === undefined) return { ...bound, members: [] };
   if (!fromRoot) return { ...bound, shortestPathCost: 0, members: [] };
 
-  const pathCosts = sumsFrom(definition.root, edges, ({ weight }) => weight);
+  // A member that only the second tree reaches is measured along that.
+  const { root } = definition;
+  const along = (measure: (edge: Edge) => number): ((id: string) => number) => {
+    const [first, second] = [edges, [...(saved.backup?.edges ?? [])]].map((tree) => sumsFrom(root, tree, measure));
+    return (id) => (unreachable.has(id) ? second : first).get(id) as number;
+  };
+  const unserved = new Set(unservedIn(saved));
+  const pathCosts = along(({ weight }) => weight);
   const hasDelays =
     graph && TRAITS[definition.algorithm].edgesAreLinks && (graph.attributes.delay ?? graph.attributes.reverseDelay);
-  const delays = hasDelays && sumsFrom(definition.root, edges, (edge) => delayOfEdge(graph, edge));
-  const sharedBy = graph && definition.protected && sharing(graph, [edges, saved.backup ?? []]);
+  const delays = hasDelays && along((edge) => delayOfEdge(graph, edge));
   return {
     ...bound,
     // Where shortest paths tie, their trees differ in cost. A shortest-path session is compared with its own.
     shortestPathCost: definition.algorithm === 'shortest-path' ? cost : fromRoot.treeCost,
-    members: members.map((id) => {
-      const pathCost = pathCosts.get(id) as number;
-      const shortest = fromRoot.shortest(id);
-      const stretch = pathCost <= shortest * (1 + ROUNDING) ? 1 : pathCost / shortest;
-      return {
-        id,
-        pathCost,
-        shortest,
-        ...(stretch < Infinity && { stretch }),
-        ...(delays && { delay: delays.get(id) }),
-        ...(sharedBy && { shared: sharedBy(id) }),
-      };
-    }),
+    members: [...saved.members]
+      .filter((id) => !unserved.has(id))
+      .sort()
+      .map((id) => {
+        const pathCost = pathCosts(id);
+        const shortest = fromRoot.shortest(id);
+        const stretch = pathCost <= shortest * (1 + ROUNDING) ? 1 : pathCost / shortest;
+        return {
+          id,
+          pathCost,
+          shortest,
+          ...(stretch < Infinity && { stretch }),
+          ...(delays && { delay: delays(id) }),
+        };
+      }),
   };
 }
 

@@ -38,12 +38,12 @@ export function baselineOnNetwork(
   const source = root === undefined ? NONE : findNode(view.graph, root);
   // A host at the end of two tunnels does pass traffic from one to the other.
   const roots = { root: source, source: TRAITS[algorithm].edgesAreLinks ? source : ('any' as const) };
-  const distances = new Map(members.map((id, index) => [id, search.distance[terminals[index]]]));
+  const distances = search.distance.slice();
   return {
     lowerBound: boundOnNetwork(view, terminals, roots, { ceiling: treeCost, enough: Math.min(cost, treeCost) }, meter),
     lowerBoundMethod,
     spanningTreeCost: spanningCost(view, members, meter),
-    fromRoot: { treeCost, shortest: (id) => distances.get(id) as number },
+    fromRoot: { treeCost, shortest: (id) => distances[findNode(view.graph, id)] },
   };
 }
 

@@ -48,6 +48,15 @@ export class RootPaths {
     return this.distance(node, meter) === Infinity ? NONE : this.search.link[node];
   }
 
+  /** Whether the shortest path to the node has room. It mostly has, which spares a search round the full links. */
+  hasRoomTo(goal: number, overlay: Overlay, meter: Meter): boolean {
+    for (let node = goal, link = this.lastLink(node, meter); link !== NONE; link = this.lastLink(node, meter)) {
+      node = this.view.across(link, node);
+      if (overlay.room(link, node) < 1) return false;
+    }
+    return true;
+  }
+
   /** The last links of all shortest paths to the node. Links that add nothing are left out, as they could form a cycle. */
   lastLinks(node: number, meter: Meter): number[] {
     const { view, search, overlay } = this;

@@ -35,7 +35,7 @@ export class SearchContext implements Meter {
     readonly overlay?: Overlay,
   ) {
     this.view = forest.view;
-    const pathLimit = pathLimitOf(this.view, definition);
+    const pathLimit = pathLimitOf(this.view, definition, overlay);
     this.pathBound = pathLimit && new PathBound(forest, pathLimit, overlay, this, meter);
     this.isRestricted = this.view.isHost !== undefined || overlay?.hasLoad === true;
   }

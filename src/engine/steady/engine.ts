@@ -1,7 +1,7 @@
 import { OPTIONS } from '../../protocol/options.js';
 import type { Definition, Meter, ResolvedRequest, Saved, Status, TreeChange } from '../contract.js';
 import { NONE } from '../graph/graph.js';
-import { LinkEngine, type Update } from '../links/link-engine.js';
+import { capOf, LinkEngine, type Update } from '../links/link-engine.js';
 import { pathLimitOf } from '../view/path-limit.js';
 import type { View } from '../view/view.js';
 import { Audit } from './audit.js';
@@ -75,7 +75,8 @@ export class SteadyEngine extends LinkEngine {
   protected update(update: Update): void {
     const { action, arrivals, departures, overlay, meter } = update;
     const { forest, definition } = this;
-    const { churnPrice = OPTIONS.churnPrice.default as number, maxChanges = Infinity } = definition;
+    const { churnPrice = OPTIONS.churnPrice.default as number } = definition;
+    const maxChanges = capOf(action, definition);
     // Swaps that the load held back may be anywhere, and a cached radius must not decide which of them are found.
     if (overlay?.hasLoad) this.longest.forget();
     const context = new SearchContext(forest, definition, meter, overlay);

@@ -18,10 +18,12 @@ const NO_CAPACITIES = new Float64Array(0);
 export interface Load {
   /** The Mbit/s that all sessions have reserved, this one included. What is absent is 0. */
   reserved: ArrayLike<number> | Readonly<Record<number, number>>;
-  /** In a repair: where the session must give way, if it no longer fits. Elsewhere it may keep what it has. */
-  shed?: readonly number[];
+  /** In a repair: where the session must give way, and how many copies may stay. Elsewhere it may keep what it has. */
+  shed?: readonly (readonly [direction: number, copies: number])[];
   /** The session may take no room that it does not have. */
   isFrozen?: boolean;
+  /** Others come before its second paths, so a protected member with no path gets only one. */
+  isSinglePath?: boolean;
 }
 
 /** How many of the session's published trees use the link away from this end. */
@@ -37,23 +39,31 @@ export interface Reservation {
 
 /** What lies over a shared view for one session and one request: the order of ties, the load on the links, and its part. */
 export class Overlay {
-  private readonly shed?: ReadonlySet<number>;
+  private readonly shed?: ReadonlyMap<number, number>;
   private readonly capacities: Float64Array;
 
   constructor(
     private readonly view: View,
-    private readonly seed: number | undefined,
+    readonly seed: number | undefined,
     private readonly reservation?: Reservation,
     /** In a view that has parts, the one that the tree must keep to. */
     readonly part?: number,
   ) {
-    this.shed = reservation?.load.shed?.length ? new Set(reservation.load.shed) : undefined;
+    this.shed = reservation?.load.shed?.length ? new Map(reservation.load.shed) : undefined;
     this.capacities = reservation ? capacitiesOf(view.graph) : NO_CAPACITIES;
   }
 
   /** False when every link has room, at its own cost. */
   get hasLoad(): boolean {
     return this.reservation !== undefined;
+  }
+
+  get isFrozen(): boolean {
+    return this.reservation?.load.isFrozen === true;
+  }
+
+  get isSinglePath(): boolean {
+    return this.reservation?.load.isSinglePath === true;
   }
 
   isInPart(node: number): boolean {
@@ -77,8 +87,8 @@ export class Overlay {
     const others = Math.max(0, (load.reserved[direction] ?? 0) - copies * held);
     const fitting = Math.floor((capacity * ROUNDING - others) / bandwidth);
     // On a link that is over its capacity, it is not for each session to decide who goes.
-    const room = bandwidth <= held && !this.shed?.has(direction) ? Math.max(copies, fitting) : fitting;
-    return load.isFrozen ? Math.min(copies, room) : room;
+    const room = bandwidth <= held ? Math.max(copies, fitting) : fitting;
+    return Math.min(room, this.shed?.get(direction) ?? (load.isFrozen ? copies : room));
   }
 
   /** What the load adds to a link's cost: nothing up to half of its capacity, and then exponentially more. */

@@ -1,7 +1,7 @@
 import { type Algorithm, type Options, TRAITS } from '../../protocol/options.js';
 import type { SessionOptions } from '../../protocol/sessions.js';
 import { wordsAt } from '../graph/attributes.js';
-import { cableOf, repeatedCables } from '../graph/cables.js';
+import { cableOf, linksAt, repeatedCables } from '../graph/cables.js';
 import { delayOf, weightOf } from '../graph/directions.js';
 import { findLink, findNode, type Graph, NONE } from '../graph/graph.js';
 
@@ -11,21 +11,31 @@ export interface Policy extends Pick<Options, 'minimize' | 'avoid' | 'requireAny
   isUndirected?: true;
   /** A cable that is listed twice must not count as two paths, or as twice the capacity. */
   hasOneLinkPerCable?: true;
+  /** With this, what is drained counts as down, but for the exceptions. `hosts` are drained nodes that stay as hosts. */
+  drained?: Exceptions & { hosts: number[] };
+}
+
+/** The drained nodes that a session may cross, and the links that it may use although they, or such a node, are drained. */
+export interface Exceptions {
+  links: number[];
+  nodes: number[];
 }
 
 export type PolicySource = SessionOptions & { algorithm: Algorithm };
 
+export const isDirected = ({ root, algorithm }: PolicySource): boolean =>
+  root !== undefined && TRAITS[algorithm].edgesAreLinks;
+
 /** What has no effect on this graph is left out, so that more sessions share a view. */
 export function policyOf({ attributes }: Graph, definition: PolicySource): Policy {
-  const { algorithm, root, minimize, avoid, requireAny, requireAll, bandwidth } = definition;
-  const isDirected = root !== undefined && TRAITS[algorithm].edgesAreLinks;
+  const { minimize, avoid, requireAny, requireAll, bandwidth } = definition;
   const matters = attributes.reverseWeight ?? attributes.reverseDelay ?? attributes.isHost;
   return {
     minimize: minimize === 'weight' ? undefined : minimize,
     avoid,
     requireAny,
     requireAll,
-    isUndirected: !isDirected && matters ? true : undefined,
+    isUndirected: !isDirected(definition) && matters ? true : undefined,
     hasOneLinkPerCable: definition.protected || bandwidth !== undefined ? true : undefined,
   };
 }
@@ -34,7 +44,7 @@ export const isRestrictive = ({ avoid, requireAny, requireAll }: Policy): boolea
   (avoid ?? requireAny ?? requireAll) !== undefined;
 
 /** 1 for each node that is up and not avoided. */
-export function usableNodes(graph: Graph, { avoid = {} }: Policy): Uint8Array {
+export function usableNodes(graph: Graph, { avoid = {}, drained }: Policy): Uint8Array {
   const tags = new Set(avoid.tags);
   const usable = graph.nodeUp.map(
     (up, node) => up & Number(!wordsAt(graph.attributes.nodeTags, node).some((tag) => tags.has(tag))),
@@ -43,7 +53,18 @@ export function usableNodes(graph: Graph, { avoid = {} }: Policy): Uint8Array {
     const node = findNode(graph, `${id}`);
     if (node !== NONE) usable[node] = 0;
   }
-  return usable;
+  const { nodeDrain } = graph.attributes;
+  const staying = new Set(drained && [...drained.nodes, ...drained.hosts]);
+  return drained && nodeDrain
+    ? usable.map((isUsable, node) => (nodeDrain[node] && !staying.has(node) ? 0 : isUsable))
+    : usable;
+}
+
+export function hostsOf({ attributes: { isHost }, shape }: Graph, { drained }: Policy): Float64Array | undefined {
+  if (!drained?.hosts.length) return isHost;
+  const hosts = isHost?.slice() ?? new Float64Array(shape.nodeCount);
+  for (const node of drained.hosts) hosts[node] = 1;
+  return hosts;
 }
 
 const MEASURES = { weight: weightOf, delay: delayOf, hops: (): number => 1 };
@@ -70,6 +91,15 @@ export function costsOf(graph: Graph, policy: Policy, usable: Uint8Array): Float
     ? [...graph.linkUp.keys()].filter((link) => hasAvoidedTag[linkTags?.listOf[link] ?? 0])
     : [];
   const avoided = new Set([...named, ...tagged].flatMap((link) => cableOf(graph, link)));
+  const { drained } = policy;
+  if (drained) {
+    const { linkDrain } = graph.attributes;
+    const excepted = new Set(drained.links.flatMap((link) => cableOf(graph, link)));
+    const closed = [...(linkDrain?.keys() ?? [])]
+      .filter((link) => linkDrain?.[link])
+      .concat(drained.nodes.flatMap((node) => linksAt(graph, node)));
+    for (const link of closed) if (!excepted.has(link)) avoided.add(link);
+  }
   const measure = MEASURES[minimize];
   const costs = new Float64Array(2 * linkCount).fill(Infinity);
   for (let link = 0; link < linkCount; link++) {

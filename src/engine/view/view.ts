@@ -4,7 +4,15 @@ import { findNode, type Graph, isLive, linkEdge, NONE, type Shape } from '../gra
 import { Arcs } from './arcs.js';
 import { componentsOf } from './components.js';
 import { Parts } from './parts.js';
-import { costsOf, hasEqualDirections, type Policy, type PolicySource, policyOf, usableNodes } from './policy.js';
+import {
+  costsOf,
+  hasEqualDirections,
+  hostsOf,
+  type Policy,
+  type PolicySource,
+  policyOf,
+  usableNodes,
+} from './policy.js';
 
 type WorkspaceKind<T> = new (nodeCount: number) => T;
 
@@ -46,8 +54,9 @@ export class View {
     this.nodeCount = shape.nodeCount;
     this.workspaces = workspaces.get(shape) ?? new Map();
     workspaces.set(shape, this.workspaces);
-    const couldForward = attributes.isHost?.some((isHost, node) => isHost && firstArc[node + 1] - firstArc[node] > 1);
-    this.isHost = couldForward ? attributes.isHost : undefined;
+    const hosts = hostsOf(graph, policy);
+    const couldForward = hosts?.some((isHost, node) => isHost && firstArc[node + 1] - firstArc[node] > 1);
+    this.isHost = couldForward ? hosts : undefined;
     if (isPlain && !attributes.reverseWeight) {
       this.out = this.in = new Arcs(shape, graph.arcWeight, this.isHost);
       this.component = graph.component;

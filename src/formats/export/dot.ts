@@ -13,10 +13,16 @@ const BACKUP_LOOK = { style: 'dashed', arrowhead: 'empty', color: 'darkgreen' };
 export function toDot(state: State, known: Vertices): string {
   const [keyword, arrow] = state.root === undefined ? ['graph', '--'] : ['digraph', '->'];
   const vertices = verticesOf(state, known).map((vertex) => {
-    const { id, role, label, lat, lon, at, rootPort, ports, blocked } = vertex;
+    const { id, role, label, lat, lon, at, rootPort, ports, blocked, onePath } = vertex;
     // Graphviz reads character references in what it shows.
     const shown = (label ?? (id.includes('&') ? id : undefined))?.replaceAll('&', '&amp;');
-    const service = { rootPort, ports: asJson(ports), blocked, xlabel: remarkOn(vertex)?.replaceAll('&', '&amp;') };
+    const service = {
+      rootPort,
+      ports: asJson(ports),
+      blocked,
+      onePath,
+      xlabel: remarkOn(vertex)?.replaceAll('&', '&amp;'),
+    };
     return `  ${quoted(id)} ${attributes({ label: shown, role, lat, lon, at: asJson(at), ...service, ...LOOKS[role] })};`;
   });
   const edges = edgesOf(state).map(({ from, to, weight, link, fromPort, toPort, path, tree }) => {

@@ -14,9 +14,17 @@ export function toGeoJson(state: State, known: Vertices): string {
     );
   }
   const points = vertices.map((vertex) => {
-    const { id, label, role, rootPort, ports, blocked } = vertex;
+    const { id, label, role, rootPort, ports, blocked, onePath } = vertex;
     const coordinates = positionOf(vertex);
-    return feature(coordinates ? { type: 'Point', coordinates } : null, { id, label, role, rootPort, ports, blocked });
+    return feature(coordinates ? { type: 'Point', coordinates } : null, {
+      id,
+      label,
+      role,
+      rootPort,
+      ports,
+      blocked,
+      onePath,
+    });
   });
   const lines = edgesOf(state).map((edge) => feature(lineOf(edge, known), edge));
   const { name: session, cursor, cost, backup } = state;

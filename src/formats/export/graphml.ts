@@ -17,6 +17,7 @@ function keysOf({ rootPort, ports, blocked, backup }: State): Record<string, Rec
       ...(rootPort !== undefined && { rootPort: 'string' }),
       ...(ports && { ports: 'string' }),
       ...(blocked && { blocked: 'string' }),
+      ...(backup && (blocked ?? backup.blocked) && { onePath: 'boolean' }),
     },
     edge: { ...KEYS.edge, ...(backup && { tree: 'string' }) },
   };
@@ -29,8 +30,8 @@ export function toGraphml(state: State, known: Vertices): string {
     ),
   );
   const nodes = verticesOf(state, known).map(
-    ({ id, label, role, lat, lon, at, rootPort, ports, blocked }) =>
-      `    <node id="${escapeXml(id)}">${data({ label, role, lat, lon, at: asJson(at), rootPort, ports: asJson(ports), blocked })}</node>`,
+    ({ id, label, role, lat, lon, at, rootPort, ports, blocked, onePath }) =>
+      `    <node id="${escapeXml(id)}">${data({ label, role, lat, lon, at: asJson(at), rootPort, ports: asJson(ports), blocked, onePath })}</node>`,
   );
   const edges = edgesOf(state).map(({ from, to, weight, link, fromPort, toPort, path, tree }) => {
     const fields = data({ weight, link, fromPort, toPort, path: asJson(path), tree });

@@ -1,3 +1,4 @@
+import { obstacleOf, onePathIn, unservedIn } from '../../protocol/served.js';
 import type { Edge, Obstacle, State } from '../../protocol/sessions.js';
 
 /** What is known of a vertex beyond its id. */
@@ -20,6 +21,8 @@ export interface TreeVertex extends Vertex {
   ports?: string[];
   /** What keeps an unreachable member from being served. */
   blocked?: Obstacle;
+  /** True for a protected member that only one tree reaches. */
+  onePath?: true;
 }
 
 export interface TreeEdge extends Edge {
@@ -49,24 +52,27 @@ export function verticesOf(state: State, known: Vertices): TreeVertex[] {
     if (!roles.has(id)) roles.set(id, role);
   };
   if (state.root !== undefined) add(state.root, 'root');
-  const unreachable = new Set(state.unreachable);
+  const unreachable = new Set(unservedIn(state));
+  const onePath = new Set(onePathIn(state));
   for (const id of state.members) add(id, unreachable.has(id) ? 'unreachable' : 'member');
   for (const id of state.relays) add(id, 'relay');
   for (const { to } of state.backup?.edges ?? []) add(to, 'relay');
   const ports = portsByNode(state);
-  const blocked = new Map(Object.entries(state.blocked ?? {}));
   return [...roles].map(([id, role]) => ({
     ...known.get(id),
     id,
     role,
     rootPort: role === 'root' ? state.rootPort?.toString() : undefined,
     ports: ports.get(id),
-    blocked: blocked.get(id),
+    blocked: unreachable.has(id) ? obstacleOf(state, id) : undefined,
+    onePath: onePath.has(id) || undefined,
   }));
 }
 
 /** The fields that have a value. */
-export function present(fields: Record<string, string | number | undefined>): [name: string, value: string][] {
+export function present(
+  fields: Record<string, string | number | boolean | undefined>,
+): [name: string, value: string][] {
   return Object.entries(fields).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]));
 }
 
@@ -76,8 +82,12 @@ export function asJson(list: unknown[] | undefined): string | undefined {
 }
 
 /** What a drawing says beside a vertex's name. */
-export function remarkOn({ ports, blocked }: TreeVertex): string | undefined {
-  const remarks = [ports && `ports ${ports.join(', ')}`, blocked && `blocked by ${blocked}`].filter(Boolean);
+export function remarkOn({ ports, blocked, onePath }: TreeVertex): string | undefined {
+  const remarks = [
+    ports && `ports ${ports.join(', ')}`,
+    blocked && `blocked by ${blocked}`,
+    onePath && 'one path',
+  ].filter(Boolean);
   return remarks.length === 0 ? undefined : remarks.join('; ');
 }
 

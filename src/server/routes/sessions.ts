@@ -8,6 +8,7 @@ import {
   NewSession,
   Places,
   Report,
+  ReportOptions,
   SessionFilter,
   SessionPage,
   State,
@@ -125,13 +126,14 @@ export function sessionRoutes(app: App, { sessions, lists }: Service): void {
   const report = {
     ...common,
     operationId: 'getReport',
-    summary: 'How good the tree is: a proven lower bound, stretches and churn',
-    querystring: NoQuery,
+    summary: 'How good the tree is: a proven lower bound, stretches, churn, and why members are blocked',
+    querystring: Closed(ReportOptions.properties),
     response: answers({ 200: Report }),
   };
-  app.get(`${ONE}/report`, { schema: report }, ({ params }, reply) =>
-    sessions.report(params.name, whenCallerLeaves(reply)),
-  );
+  app.get(`${ONE}/report`, { schema: report }, async ({ params, query }, reply) => {
+    sendJson(reply, await encodePaced(await sessions.report(params.name, query, whenCallerLeaves(reply))));
+    return reply;
+  });
 
   const forwarding = {
     ...common,

@@ -38,7 +38,9 @@ export const WriteQuery = Closed({ dryRun });
 export const JoinQuery = Closed({
   dryRun,
   strict: Type.Optional(
-    Type.Boolean({ description: 'Refuse with `cannot-serve` if it would leave a joiner unserved.' }),
+    Type.Boolean({
+      description: 'Refuse with `cannot-serve` if it would leave a joiner unserved, or with one path of two.',
+    }),
   ),
 });
 export const detail = Type.Optional(Type.Boolean({ description: "Add each diff's `time`, and a repair's `trigger`." }));

@@ -3,6 +3,8 @@ import { Closed, OneOf } from '../../protocol/common.js';
 import { Refusal } from '../../protocol/refusal.js';
 import {
   Patched,
+  Salvo,
+  SalvoDiffs,
   TopologyDocument,
   TopologyPage,
   TopologyPatch,
@@ -19,6 +21,7 @@ import {
   cursorsIn,
   DeleteQuery,
   dryRun,
+  JoinQuery,
   limit,
   Named,
   NoContent,
@@ -33,12 +36,16 @@ const common = { tags: ['topologies'], params: Named };
 
 const UploadQuery = Closed({
   ...ReadOptions.properties,
-  keepDown: Type.Optional(Type.Boolean({ description: 'What is down stays down, unless the body says `"up": true`.' })),
+  keepDown: Type.Optional(
+    Type.Boolean({
+      description: 'What is down or drained stays so, unless the body says `"up": true` or `"drain": false`.',
+    }),
+  ),
   force: Type.Optional(Type.Boolean({ description: 'Replace it even if its stored record cannot be read.' })),
   dryRun,
 });
 
-export function topologyRoutes(app: App, { topologies, uploads, lists }: Service): void {
+export function topologyRoutes(app: App, { topologies, uploads, lists, salvos }: Service): void {
   const list = {
     tags: common.tags,
     operationId: 'listTopologies',
@@ -114,6 +121,24 @@ export function topologyRoutes(app: App, { topologies, uploads, lists }: Service
   app.patch(ONE, { schema: patch }, async (request, reply) => {
     const { cursor, json } = await topologies.patch(request.params.name, request.body, conditionsOf(request, reply));
     sendJson(tag(reply, cursor), json);
+    return reply;
+  });
+
+  const salvo = {
+    ...common,
+    tags: ['members'],
+    operationId: 'sendSalvo',
+    summary: 'Add and delete members of many sessions, all or nothing',
+    description: 'All deletes come first, and the room that they free goes to its own adds before any waiter.',
+    querystring: JoinQuery,
+    body: Salvo,
+    response: answers({ 200: SalvoDiffs }),
+  };
+  app.post(`${ONE}/changes`, { schema: salvo }, async (request, reply) => {
+    sendJson(
+      reply,
+      await salvos.send(request.params.name, request.body, conditionsOf(request, reply), request.query.strict),
+    );
     return reply;
   });
 

@@ -2,7 +2,7 @@
 import { BITS_PER_MEGABIT } from '../../engine/allocation/reservations.js';
 import { DIRECTION_KEY_START, findDirections, keyOfDirection } from '../../engine/graph/cables.js';
 import { capacityOf } from '../../engine/graph/capacities.js';
-import { describeEdge, findLink, NONE } from '../../engine/graph/graph.js';
+import { describeDirection, findLink, NONE } from '../../engine/graph/graph.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { SessionFilter, SessionPage, SessionSummary } from '../../protocol/sessions.js';
 import type { UsagePage } from '../../protocol/topologies.js';
@@ -72,15 +72,12 @@ export class Lists {
       if (++total % 1000 === 0 && pace.isDue) await pace.pause();
     }
     rows.sort((a, b) => compareKeys(a.key, b.key));
-    const links = rows.slice(0, limit).map(({ key: [, , direction], sessions, reserved, capacity }) => {
-      const { linkFrom, linkTo } = graph.shape;
-      const { link, from, to } = describeEdge(
-        graph,
-        direction >> 1,
-        (direction & 1 ? linkTo : linkFrom)[direction >> 1],
-      );
-      return { link: link as string, from, to, sessions, reserved, ...(capacity < Infinity && { capacity }) };
-    });
+    const links = rows.slice(0, limit).map(({ key: [, , direction], sessions, reserved, capacity }) => ({
+      ...describeDirection(graph, direction),
+      sessions,
+      reserved,
+      ...(capacity < Infinity && { capacity }),
+    }));
     return { links, total, next: rows.length > limit ? rows[limit - 1].key.join('_').replaceAll('+', '') : undefined };
   }
 
@@ -175,6 +172,6 @@ export class Lists {
 
 /** A session on a metric may still have the `stamp` of format 2. */
 function summarize(head: SessionHead & { name: string; stamp?: string }): SessionSummary {
-  const { id, revision, mark, isBehind, repair, repairSpan, stamp, name, ...summary } = head;
+  const { id, revision, mark, isBehind, crossesDrained, repair, repairSpan, stamp, name, ...summary } = head;
   return { name, ...summary };
 }

@@ -1,16 +1,29 @@
 import type { Request } from '../../engine/contract.js';
 import { checkMaxChanges, checkOptions } from '../../engine/define.js';
+import { warnOfOptions } from '../../engine/warnings.js';
+import { mergePatch } from '../../protocol/merge-patch.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
-import type { ExportFormat, Forwarding, NewSession, Places, Report, State } from '../../protocol/sessions.js';
+import type {
+  ExportFormat,
+  Forwarding,
+  NewSession,
+  Places,
+  Report,
+  ReportOptions,
+  SessionPatch,
+  State,
+} from '../../protocol/sessions.js';
 import type { Context } from '../context.js';
 import { versionOf } from '../records/codec.js';
 import { type Conditions, checkBatch } from '../session/conditions.js';
 import { diffFrame } from '../session/frames.js';
 import { type Created, create, remove, takeFingerprints } from '../session/lifecycle.js';
-import { describeForwarding, describePlaces, describeState, startExport, startReport } from '../session/queries.js';
+import { describeForwarding, describePlaces, describeState, startExport } from '../session/queries.js';
 import type { Registry } from '../session/registry.js';
 import type { Session } from '../session/session.js';
-import type { Answer } from '../session/step.js';
+import { type Answer, NeedsPlan } from '../session/step.js';
+import { startReport } from './reports.js';
+import type { Salvos } from './salvos.js';
 
 export type { Request };
 
@@ -19,16 +32,51 @@ export class Sessions {
   constructor(
     private readonly context: Context,
     private readonly registry: Registry,
+    private readonly salvos: Salvos,
     private readonly announce: (topology: string, session: string) => void,
   ) {}
 
   async create(name: string, body: NewSession, conditions: Conditions & { strict?: boolean }): Promise<Created> {
     checkOptions(body);
     const fingerprints = await takeFingerprints(this.context, body);
-    const session = this.admit(name);
-    const answer = await session.exclusive(() => create(this.context, session, body, fingerprints, conditions));
-    if (answer?.created && body.topology !== undefined) this.announce(body.topology, name);
-    return answer ?? { created: false, state: await this.state(name) };
+    const createOn = async (terms: typeof conditions): Promise<Created | undefined> => {
+      const session = this.admit(name);
+      const answer = await session.exclusive(() => create(this.context, session, body, fingerprints, terms));
+      if (answer?.created && body.topology !== undefined) this.announce(body.topology, name);
+      return answer;
+    };
+    const mayPreempt = body.preempt && body.bandwidth;
+    const answer = (await (mayPreempt
+      ? this.createPreempting(name, body.topology as string, conditions, createOn)
+      : createOn(conditions))) ?? { created: false, state: await this.state(name) };
+    const graph = body.topology === undefined ? undefined : this.context.topologies.cached(body.topology)?.graph;
+    const warnings = graph ? warnOfOptions(answer.state, graph) : [];
+    return warnings.length === 0 ? answer : { ...answer, state: { ...answer.state, warnings } };
+  }
+
+  /** Members that find no room pre-empt in the session's first diff, so that this commits with those of its victims. */
+  private async createPreempting(
+    name: string,
+    topology: string,
+    { strict, ...conditions }: Conditions & { strict?: boolean },
+    createOn: (terms: Conditions & { strict?: boolean }) => Promise<Created | undefined>,
+  ): Promise<Created | undefined> {
+    if (strict || conditions.dryRun) {
+      const { unstored } = (await createOn({ ...conditions, dryRun: true })) ?? {};
+      if (!unstored?.head.blockedCount) return createOn({ ...conditions, strict });
+      const { net } = await this.salvos.tryOut(topology, unstored, strict);
+      if (net) unstored.apply(net.step);
+      if (conditions.dryRun)
+        return { created: false, state: { ...describeState(unstored), preempted: net?.step.preempted } };
+    }
+    const answer = await createOn(conditions);
+    if (!answer?.state.blocked && !(strict && answer?.state.backup?.blocked)) return answer;
+    const request = { cause: 'capacity', admit: [], strict } as const;
+    const { frame } = await this.salvos.sendOne(topology, { name, request }, {}).catch(async (error) => {
+      if (error instanceof Refusal && error.code === 'cannot-serve') await this.remove(name, {}, false);
+      throw error;
+    });
+    return { created: true, state: { ...(await this.state(name)), preempted: JSON.parse(frame).preempted } };
   }
 
   remove(name: string, conditions: Conditions, force: boolean): Promise<void> {
@@ -48,7 +96,26 @@ export class Sessions {
     else if ('add' in request || 'delete' in request) {
       checkBatch((request.add?.length ?? 0) + (request.delete?.length ?? 0), this.context.settings.maxBatch);
     }
-    return this.admit(name).write(request, conditions);
+    const written = this.admit(name)
+      .write(request, conditions)
+      .catch((error) => {
+        if (error instanceof NeedsPlan) return this.salvos.sendOne(error.topology, { name, request }, conditions);
+        throw error;
+      });
+    return request.cause === 'options' ? this.withWarnings(name, request.patch, written) : written;
+  }
+
+  private async withWarnings(name: string, patch: SessionPatch, written: Promise<Answer>): Promise<Answer> {
+    const { cursor, frame } = await written;
+    // The write has been made, so it is answered even if the session is gone by now.
+    const warnings = await this.registry
+      .take(name)
+      .read(({ definition }, graph) => (graph ? warnOfOptions(mergePatch(definition, patch), graph) : []))
+      .catch(() => []);
+    return {
+      cursor,
+      frame: warnings.length === 0 ? frame : `${frame.slice(0, -1)},"warnings":${JSON.stringify(warnings)}}`,
+    };
   }
 
   state(name: string): Promise<State> {
@@ -68,9 +135,9 @@ export class Sessions {
     return this.admit(name).read((state) => ({ places: describePlaces(state) }));
   }
 
-  async report(name: string, left: AbortSignal): Promise<Report> {
+  async report(name: string, options: ReportOptions, left: AbortSignal): Promise<Report> {
     const started = await this.admit(name).read((state, graph) =>
-      startReport(this.context.workers, left, state, graph),
+      startReport(this.context, state, graph, options, left),
     );
     return started.result;
   }

@@ -71,8 +71,15 @@ export class Topologies {
       ? this.plan(name, patch, conditions)
       : writer.inTurn(name, () => writer.reconcilers.urgency.patching(attempt())));
     const { cursor } = (conditions.dryRun && planned.before ? planned.before : planned.after).head;
+    const namesDrain = [...(patch.links ?? []), ...(patch.nodes ?? [])].some(({ drain }) => drain !== undefined);
     const warnings = warnOfSharedPorts(planned.after.graph, patch);
-    return { cursor, json: await writer.answer(planned, conditions, warnings.length > 0 ? { warnings } : {}) };
+    return {
+      cursor,
+      json: await writer.answer(planned, conditions, {
+        ...(warnings.length > 0 && { warnings }),
+        ...(namesDrain && { remaining: [] }),
+      }),
+    };
   }
 
   /** A patch that changes nothing has no entry. */

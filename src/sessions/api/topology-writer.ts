@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { hasDrains } from '../../engine/graph/attributes.js';
 import { hasCapacities } from '../../engine/graph/capacities.js';
 import type { TopologySummary } from '../../protocol/topologies.js';
 import type { Write } from '../../store/store.js';
@@ -87,12 +88,23 @@ export class TopologyWriter {
       report = await (dryRun
         ? preview(this.context, after, signal)
         : reconciler.reconcile(after, pendingChangeOf(planned)));
-    const { unrepaired = [] } = report ?? (before && !dryRun ? await reconciler.repeat(after) : {});
+    const isDraining = hasDrains(after.graph);
+    // A repeated drain asks what remains by now, in a dry run too.
+    const repeated =
+      before &&
+      !report &&
+      (!dryRun || isDraining) &&
+      (dryRun ? preview(this.context, after, signal, after.head.cursor) : reconciler.repeat(after));
+    const { unrepaired = [], remaining = [] } = report ?? ((await repeated) || {});
     const sessions = (report?.sessions ?? []).map(
       ({ name, cutOff, frame }) =>
         `{"name":${JSON.stringify(name)},"cutOff":${JSON.stringify(cutOff)},"diff":${frame}}`,
     );
-    const rest = JSON.stringify({ ...summarize(after.name, after.head), ...more }).slice(0, -1);
+    const rest = JSON.stringify({
+      ...summarize(after.name, after.head),
+      ...more,
+      ...(isDraining && { remaining }),
+    }).slice(0, -1);
     return `${rest},"sessions":[${sessions.join()}],"unrepaired":${JSON.stringify(unrepaired)}}`;
   }
 }

@@ -1,17 +1,20 @@
 import type { Draft, Stream } from '../../engine/allocation/draft.js';
 import type { Holder, Streams } from '../../engine/allocation/plan.js';
-import type { Request, Step } from '../../engine/contract.js';
+import type { Load, Request, Step } from '../../engine/contract.js';
+import type { Way } from '../../engine/ways.js';
+import { quote, Refusal } from '../../protocol/refusal.js';
 import type { Context } from '../context.js';
 import { readHeads, unreadable } from '../records/catalog.js';
 import type { SessionHead } from '../records/sessions.js';
 import { Pace } from '../scheduling/paced.js';
 import type { Attempts } from '../session/attempts.js';
+import { EngineRunner, engineInput } from '../session/engine-runner.js';
 import { PendingCommit } from '../session/pending-commit.js';
 import type { Registry } from '../session/registry.js';
 import type { Session } from '../session/session.js';
 import type { SessionState } from '../session/state.js';
-import { Overtaken, Postponed, tryRepair } from '../session/step.js';
-import type { TopologyVersion } from '../topology/cache.js';
+import { type Answer, Overtaken, Postponed, tryRepair } from '../session/step.js';
+import { sizeOf, type TopologyVersion } from '../topology/cache.js';
 import { changeSince } from '../topology/changes.js';
 import { allRows } from '../usage/lookup.js';
 import { listedIn } from '../usage/terms.js';
@@ -40,8 +43,11 @@ interface Held {
  */
 export class HeldSessions implements Streams {
   private readonly held = new Map<string, Held>();
+  private readonly failures = new Map<string, unknown>();
+  private readonly answered = new Map<string, PendingCommit>();
   private readonly pace = new Pace();
   private isClosed = false;
+  isHurried = false;
 
   constructor(
     private readonly context: Context,
@@ -74,38 +80,70 @@ export class HeldSessions implements Streams {
 
   async step(draft: Draft, request: Request): Promise<Step | undefined> {
     const { topology, signal } = this.turn;
-    const { session, state } = this.held.get(draft.name) as Held;
+    // A session that is only being tried out is not held.
+    const { session, state } = this.held.get(draft.name) ?? {};
+    const engine = session?.engine ?? new EngineRunner(this.context);
     if (this.pace.isDue) await this.pace.pause();
     signal?.throwIfAborted();
     const canWait = signal !== undefined && request.cause === 'topology';
-    const run = (): Promise<Step> => session.engine.runApart(draft, topology.graph, request, { signal, canWait });
-    return request.cause === 'topology' || request.cause === 'capacity'
+    const run = (): Promise<Step> => engine.runApart(draft, topology.graph, request, { signal, canWait });
+    return state && (request.cause === 'topology' || request.cause === 'capacity')
       ? tryRepair(this.context, state, topology, run)
       : run();
+  }
+
+  async findWay(draft: Draft, member: string, load: Load, closed: readonly number[]): Promise<Way | undefined> {
+    const { topology, signal } = this.turn;
+    if (this.pace.isDue) await this.pace.pause();
+    signal?.throwIfAborted();
+    const input = engineInput(draft, topology.graph);
+    return (await this.context.workers.runSized(sizeOf(topology.head), 'findWays', [input, load, [member], closed]))[0];
+  }
+
+  /** The committed state of a session that was opened. It refuses one that could not be. */
+  require(name: string): SessionState {
+    const state = this.held.get(name)?.state;
+    if (state) return state;
+    const { name: topology } = this.turn.topology;
+    throw (
+      this.failures.get(name) ??
+      new Refusal('no-such-session', `There is no session ${quote(name)} on topology ${quote(topology)}.`)
+    );
+  }
+
+  /** What the draft's commit will make of it. That commit then checks its head, even if it changes nothing. */
+  answerOf({ name, net, stream }: Draft, dryRun?: boolean): Answer {
+    const { step, cause } = net as NonNullable<Draft['net']>;
+    const pending = new PendingCommit(this.require(name), this.turn.now, stream.missed !== undefined);
+    const diff = pending.diffOf(step, cause);
+    if (!dryRun) pending.add(diff);
+    this.answered.set(name, pending);
+    return { cursor: pending.head.cursor, frame: diff.frame };
   }
 
   async commit(drafts: readonly Draft[]): Promise<void> {
     const { topology, attempts, now, reports } = this.turn;
     const checked = await attempts.checked(topology);
     const all = drafts.map((draft) => {
-      const { session, state, release } = this.held.get(draft.name) as Held;
-      const [pending, { net, progress, stream }] = [new PendingCommit(state, now), draft];
-      if (net?.cause === 'topology') pending.addRepair(net.step, topology, stream.missed?.change);
-      else if (net) pending.add(pending.diffOf(net.step, net.cause));
+      const { name, progress, stream } = draft;
+      const { session, state, release } = this.held.get(name) as Held;
+      const pending = this.answered.get(name) ?? new PendingCommit(state, now);
+      const net = this.answered.has(name) ? undefined : draft.net;
+      if (net) pending.addRepair(net.step, topology, stream.missed?.change, net.cause);
       if (state.failedRepair && progress === 'behind') pending.mark(undefined, false);
       else if (progress === 'current' && (stream.missed || !pending.isEmpty))
         pending.mark(topology.head.cursor, checked !== topology);
       else if (checked !== topology && !pending.isEmpty) pending.head.isBehind = true;
       return { session, pending, release };
     });
-    const changed = all.filter(({ pending }) => !pending.isEmpty);
+    const changed = all.filter(({ session, pending }) => !pending.isEmpty || this.answered.has(session.name));
     const writes = await Promise.all(
       changed.map(({ session, pending }) => pending.encode(session.log.key, this.context.settings.history)),
     );
     if (writes.length > 0 && !(await attempts.commit(writes, checked))) throw new Overtaken();
     for (const [at, { session, pending }] of changed.entries()) session.publish(pending, writes[at]);
     for (const { pending, release } of all) {
-      for (const report of reports) report.add(pending.state, pending.diffs[0]?.entry);
+      for (const report of reports) report.add(pending.state, pending.entries);
       release();
     }
     attempts.begin();
@@ -138,12 +176,20 @@ export class HeldSessions implements Streams {
             resume();
           };
           this.held.set(name, { session, state, release });
-          opened({ name, definition: state.definition, tree: state.tree, waits: state.waits, missed });
+          opened({
+            name,
+            created: state.head.id,
+            definition: state.definition,
+            tree: state.tree,
+            waits: state.waits,
+            missed,
+          });
         });
       };
       const holding = session.exclusive(hold, true);
       const leaveOut = (error: unknown): void => {
         unreadable(name, error);
+        this.failures.set(name, error);
         for (const report of reports) report.fail(name, error);
         opened(undefined);
       };

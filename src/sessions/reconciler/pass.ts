@@ -1,5 +1,6 @@
 import { allocate, restore } from '../../engine/allocation/allocate.js';
 import { byName } from '../../engine/allocation/line.js';
+import { hasDrains } from '../../engine/graph/attributes.js';
 import { hasCapacities } from '../../engine/graph/capacities.js';
 import type { GraphChange } from '../../engine/graph/graph.js';
 import type { Context } from '../context.js';
@@ -11,10 +12,10 @@ import type { Registry } from '../session/registry.js';
 import type { TopologyVersion } from '../topology/cache.js';
 import { changeSince, mayHelp } from '../topology/changes.js';
 import { sessionsWith } from '../usage/lookup.js';
-import { BEHIND, type Listed, SENSITIVE, SESSIONS } from '../usage/terms.js';
+import { BEHIND, type Listed, REMAINING, SENSITIVE, SESSIONS } from '../usage/terms.js';
 import type { Planner } from './planner.js';
 import { Report } from './report.js';
-import { findHit, readLine } from './targets.js';
+import { findHit, readDemand } from './targets.js';
 
 /** How long the sessions that come later wait for one that is slow to repair, and for one that is busy already. */
 const [WAIT_FOR_SLOW_MS, WAIT_FOR_BUSY_MS] = [1000, 50];
@@ -83,6 +84,14 @@ export class Pass {
         ),
       );
       await Promise.all(this.late);
+      if (hasDrains(topology.graph)) {
+        // A tree that could not be repaired is where it was.
+        const remaining = [
+          ...(await sessionsWith(store, topology.name, [REMAINING])).keys(),
+          ...report.unrepaired.map(({ name }) => name),
+        ];
+        report.remaining = [...new Set(remaining)].sort();
+      }
       return report;
     } finally {
       crew.unallocated.delete(report);
@@ -124,8 +133,8 @@ export class Pass {
         'repair',
         async (plan, newest) => {
           const change = await changeSince(store, this.scope.from, newest);
-          const [hit, line] = await Promise.all([findHit(store, newest, change), readLine(store, newest.name)]);
-          const work = { hit: hit.filter(({ hasBandwidth }) => hasBandwidth), line };
+          const [hit, demand] = await Promise.all([findHit(store, newest, change), readDemand(store, newest.name)]);
+          const work = { hit: hit.filter(({ hasBandwidth }) => hasBandwidth), ...demand };
           if (this.scope.retries) for (const { name } of work.hit) this.forgetFailure(name);
           await allocate(plan, { ...work, change: !change || mayHelp(newest.graph, change) ? 'better' : 'worse' });
         },
@@ -158,7 +167,7 @@ export class Pass {
     await planner.run(
       'offer',
       async (plan, { name }) =>
-        allocate(plan, { hit: [], line: await readLine(context.store, name), change: 'nothing' }),
+        allocate(plan, { hit: [], ...(await readDemand(context.store, name)), change: 'nothing' }),
       reports,
     );
   }
@@ -193,10 +202,10 @@ export class Pass {
       // What is cached under this name may be an earlier session, on something else.
       if (log.state && log.state.head.topology !== topology.name) await log.catchUp();
       if (this.scope.retries) this.forgetFailure(name);
-      const { state, repaired } = await session.commit(occasion);
+      const { state, repaired = [] } = await session.commit(occasion);
       if (state.head.topology !== topology.name) return;
       report.add(state, repaired);
-      if (!repaired) await report.addEarlier(session, state);
+      if (repaired.length === 0) await report.addEarlier(session, state);
     };
     const done = session.exclusive(repair, occasion === 'failure').catch((error) => report.fail(name, error));
     return atMost(wait, done, () => this.late.push(awaitedLater(done)));

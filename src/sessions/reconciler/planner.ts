@@ -17,6 +17,7 @@ export class Planner {
   private readonly turns = new SerialQueue();
   /** Of the plan that is running, if it would yield to a failure. */
   private yielding?: AbortController;
+  private running?: HeldSessions;
 
   constructor(
     private readonly context: Context,
@@ -31,7 +32,7 @@ export class Planner {
   /** `reportsFor` gives the answers that must list the diffs of a plan on that version of the topology. */
   async run<T>(
     purpose: Purpose,
-    work: (plan: Plan, topology: TopologyVersion) => Promise<T>,
+    work: (plan: Plan, topology: TopologyVersion, held: HeldSessions) => Promise<T>,
     reportsFor: (topology: TopologyVersion) => Report[] = () => [],
   ): Promise<T> {
     const { context, name } = this;
@@ -54,6 +55,7 @@ export class Planner {
         signal: yielding?.signal,
         reports: reportsFor(topology),
       });
+      this.running = sessions;
       try {
         const reservations = (await attempts.reservations(topology)).copy();
         attempts.begin();
@@ -61,11 +63,12 @@ export class Planner {
           result: await work(
             new Plan({ graph: topology.graph, reservations, now, holdMs: settings.holdMs }, sessions),
             topology,
+            sessions,
           ),
         };
       } finally {
         if (yielding?.signal.aborted) yielded++;
-        this.yielding = undefined;
+        this.yielding = this.running = undefined;
         sessions.close();
       }
     };
@@ -85,5 +88,6 @@ export class Planner {
   /** A failure needs the sessions that the running plan holds. */
   yieldTurn(): void {
     this.yielding?.abort(new Overtaken());
+    if (this.running) this.running.isHurried = true;
   }
 }

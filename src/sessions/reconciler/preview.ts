@@ -15,7 +15,12 @@ const ignore = (): void => {};
  * What a version of a topology would do to its sessions. It is the real pass, over a store that keeps its commits in
  * memory. It has sessions of its own and uses the workers for searches, so it holds up no real repair.
  */
-export async function preview(real: Context, topology: TopologyVersion, left?: AbortSignal): Promise<Report> {
+export async function preview(
+  real: Context,
+  topology: TopologyVersion,
+  left?: AbortSignal,
+  from = topology.previous?.cursor,
+): Promise<Report> {
   const store = new OverlayStore(real.store);
   const closing = left ? AbortSignal.any([left, real.closing]) : real.closing;
   setMaxListeners(0, closing);
@@ -50,5 +55,5 @@ export async function preview(real: Context, topology: TopologyVersion, left?: A
     urgency: new Urgency(),
     unallocated: new Set<Report>(),
   };
-  return new Pass(crew, topology, { from: topology.previous?.cursor }).run();
+  return new Pass(crew, topology, { from }).run();
 }

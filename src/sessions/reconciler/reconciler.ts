@@ -17,12 +17,13 @@ import type { Urgency } from '../scheduling/urgency.js';
 import type { Registry } from '../session/registry.js';
 import type { TopologyVersion } from '../topology/cache.js';
 import { KEPT_CHANGES } from '../topology/changes.js';
-import { BEHIND, WAITING } from '../usage/terms.js';
+import { BEHIND, UNSETTLED, WAITING } from '../usage/terms.js';
 import { type Crew, Pass, type Scope } from './pass.js';
 import { Planner } from './planner.js';
 import type { Report } from './report.js';
-import { readLine } from './targets.js';
+import { readDemand } from './targets.js';
 
+const WANTING_ROOM = [WAITING, UNSETTLED];
 const HEARTBEAT_MS = 500;
 /** A pending change whose heartbeat stands still for this long is taken over. To be wrong about that only wastes work. */
 const ABANDONED_AFTER_MS = 2000;
@@ -112,13 +113,16 @@ export class Reconciler implements ReconcilerCalls {
     const { counts, version } = await this.context.store.usage.summary(topologySlot(this.name), [
       PENDING,
       BEHIND,
-      WAITING,
+      ...WANTING_ROOM,
     ]);
     if (counts.has(PENDING)) await this.takeOverAbandoned();
     else {
       if (counts.has(BEHIND) && Date.now() > this.behindRepairedAt + RETRY_BEHIND_MS) this.repairBehind();
       // A replica may have died after it freed room, and before it offered that.
-      if (counts.has(WAITING) && (version !== this.offered?.version || Date.now() >= this.offered.holdEnd))
+      if (
+        WANTING_ROOM.some((term) => counts.has(term)) &&
+        (version !== this.offered?.version || Date.now() >= this.offered.holdEnd)
+      )
         this.offerRoom();
     }
   }
@@ -172,13 +176,13 @@ export class Reconciler implements ReconcilerCalls {
 
   private async offer(): Promise<void> {
     const { store, settings, topologies } = this.context;
-    const { counts, version } = await store.usage.summary(topologySlot(this.name), [WAITING]);
+    const { counts, version } = await store.usage.summary(topologySlot(this.name), WANTING_ROOM);
     let end = 0;
-    if (counts.has(WAITING) && hasCapacities((await topologies.require(this.name)).graph)) {
+    if (counts.size > 0 && hasCapacities((await topologies.require(this.name)).graph)) {
       await this.crew.urgency.calm();
       await this.planner.run('offer', async (plan) => {
-        const line = await readLine(store, this.name);
-        await allocate(plan, { hit: [], line, change: 'nothing' });
+        const { line, unsettled } = await readDemand(store, this.name);
+        await allocate(plan, { hit: [], line, unsettled, change: 'nothing' });
         end = holdEnd(line, settings.holdMs) > plan.now ? holdEnd(line, settings.holdMs) : 0;
       });
     }

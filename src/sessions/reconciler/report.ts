@@ -1,5 +1,6 @@
 import { byName } from '../../engine/allocation/line.js';
 import { Refusal } from '../../protocol/refusal.js';
+import { unservedIn } from '../../protocol/served.js';
 import type { Unreadable } from '../../protocol/sessions.js';
 import type { Store } from '../../store/store.js';
 import { unreadable } from '../records/catalog.js';
@@ -20,6 +21,7 @@ interface Reported {
 export class Report {
   /** By name, and then by the version of the diff. A session that was repaired and then moved has two. */
   private readonly diffs = new Map<string, Map<number, Reported>>();
+  remaining: string[] = [];
   private readonly failures = new Map<string, Unreadable>();
 
   constructor(
@@ -35,20 +37,22 @@ export class Report {
     return [...this.failures.values()].sort(byName);
   }
 
-  /** `state` is the session after the diff. */
-  add(state: SessionState, entry?: Entry): void {
+  /** `state` is the session after the diffs. */
+  add(state: SessionState, entries: readonly Entry[]): void {
     const { name, failedRepair, tree } = state;
     if (failedRepair) this.fail(name, failedRepair.refusal);
-    if (!entry) return;
+    if (entries.length === 0) return;
     const diffs = this.diffs.get(name) ?? new Map<number, Reported>();
     this.diffs.set(name, diffs);
     // A member that a later diff serves again has not been cut off by this change.
-    for (const earlier of diffs.values()) earlier.cutOff = earlier.cutOff.filter((id) => tree.unreachable.includes(id));
-    diffs.set(versionOf(entry.cursor) as number, {
-      name,
-      cutOff: decodeNotes(entry).cutOff ?? [],
-      frame: diffFrame(name, entry),
-    });
+    const unserved = new Set(diffs.size > 0 ? unservedIn(tree) : []);
+    for (const earlier of diffs.values()) earlier.cutOff = earlier.cutOff.filter((id) => unserved.has(id));
+    for (const entry of entries)
+      diffs.set(versionOf(entry.cursor) as number, {
+        name,
+        cutOff: decodeNotes(entry).cutOff ?? [],
+        frame: diffFrame(name, entry),
+      });
   }
 
   /** Adds the repair for this version, if a request or another replica has made it first. */
@@ -57,7 +61,7 @@ export class Report {
     if (this.version <= from || this.version > to || this.diffs.get(state.name)?.has(repair)) return;
     const text = (await this.store.read(log.key, repair - 1, 1))?.entries[0];
     const entry = text === undefined ? undefined : decodeEntry(log.owner, text);
-    if (entry && versionOf(entry.cursor) === repair) this.add(state, entry);
+    if (entry && versionOf(entry.cursor) === repair) this.add(state, [entry]);
   }
 
   /** Takes a failure that is one session's own, and throws any other. */

@@ -1,12 +1,12 @@
 /** Finds in the usage record which sessions a change of a topology can have broken, and which wait for room. */
-import type { Place } from '../../engine/allocation/line.js';
+import type { Demand } from '../../engine/allocation/allocate.js';
 import { DIRECTION_KEY_START, findDirections, keyOfDirection } from '../../engine/graph/cables.js';
 import { type GraphChange, isLive } from '../../engine/graph/graph.js';
 import type { Store } from '../../store/store.js';
 import { topologySlot } from '../records/directory.js';
 import type { TopologyVersion } from '../topology/cache.js';
 import { allRows, sessionsWith } from '../usage/lookup.js';
-import { AVOIDS_LINKS, BEHIND, type Listed, nodeTerm, placeIn, WAITING } from '../usage/terms.js';
+import { AVOIDS_LINKS, BEHIND, type Listed, listedIn, nodeTerm, placeIn, UNSETTLED, WAITING } from '../usage/terms.js';
 
 /** Past this many directions, one reading of those in use spares asking for the others. */
 const FEW_DIRECTIONS = 64;
@@ -31,5 +31,10 @@ export async function findHit(store: Store, { name, graph }: TopologyVersion, ch
   return [...(await sessionsWith(store, name, new Set([...keys, ...nodes.map(nodeTerm), BEHIND]))).values()];
 }
 
-export const readLine = async (store: Store, topology: string): Promise<Place[]> =>
-  (await allRows(store, topology, WAITING)).map(([, holder]) => placeIn(holder));
+export async function readDemand(store: Store, topology: string): Promise<Demand> {
+  const [waiting, unsettled] = await Promise.all([WAITING, UNSETTLED].map((term) => allRows(store, topology, term)));
+  return {
+    line: waiting.map(([, holder]) => placeIn(holder)),
+    unsettled: unsettled.map(([, holder]) => listedIn(holder)),
+  };
+}

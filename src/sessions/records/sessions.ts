@@ -2,7 +2,9 @@
 
 import type { Wait } from '../../engine/allocation/line.js';
 import type { Definition, Step } from '../../engine/contract.js';
+import { DRAINED } from '../../engine/drain/memo.js';
 import type { Contents } from '../../engine/tree.js';
+import { obstacleOf, type Reaches, unservedIn } from '../../protocol/served.js';
 import type { Diff, Edge, Report, SessionOptions, SessionSummary, Trigger } from '../../protocol/sessions.js';
 import type { Snapshot } from '../../store/store.js';
 import { encodePaced } from '../scheduling/paced.js';
@@ -16,6 +18,7 @@ export interface SessionHead extends Head, Omit<SessionSummary, 'name'> {
   mark?: string;
   /** Later changes may have touched it, and the reconciler has still to repair it. */
   isBehind?: true;
+  crossesDrained?: true;
   /** The version of the last diff that a repair caused. */
   repair?: number;
   /** The versions of the topology that this repair went from and to. */
@@ -24,11 +27,13 @@ export interface SessionHead extends Head, Omit<SessionSummary, 'name'> {
 
 /** Brings a head's summary up to a step. `options` are given when they are new. */
 export function summarizeStep(head: SessionHead, step: Step, options: SessionOptions | undefined): void {
-  const { blocked } = step;
+  const unserved = unservedIn(step);
+  const drained = step.memo.find(([key]) => key === DRAINED);
+  if (drained) head.crossesDrained = drained[1] !== null || undefined;
   head.cost = step.cost;
   head.memberCount += step.joined.length - step.left.length;
-  head.unreachableCount = step.unreachable.length;
-  head.blockedCount = blocked && Object.keys(blocked).length;
+  head.unreachableCount = unserved.length;
+  head.blockedCount = unserved.filter((id) => obstacleOf(step, id)).length || undefined;
   head.unprotectedCount = step.unprotectedCount || undefined;
   if (!options) return;
   const { labels, priority, bandwidth } = options;
@@ -51,7 +56,7 @@ export interface SessionSnapshot extends Contents, Pick<Step, 'settled' | 'suspe
 
 export function encodeBody(step: Step, cause: Diff['cause']): string {
   const { joined, left, unreachable, cost, added, removed, reversed, reweighted } = step;
-  const { portsJoined, portsLeft, blocked, lowerBound, gapMet, options, backup, unprotectedCount } = step;
+  const { portsJoined, portsLeft, blocked, lowerBound, gapMet, options, backup, unprotectedCount, preempted } = step;
   return JSON.stringify({
     cause,
     joined,
@@ -70,22 +75,18 @@ export function encodeBody(step: Step, cause: Diff['cause']): string {
     options,
     backup,
     unprotectedCount,
+    preempted,
   });
 }
 
-export function encodeNotes(
-  step: Step,
-  cause: Diff['cause'],
-  unreachableBefore: readonly string[],
-  trigger?: Trigger,
-): string {
+export function encodeNotes(step: Step, cause: Diff['cause'], before: Reaches, trigger?: Trigger): string {
   const notes: Notes = trigger ? { trigger } : {};
   if (step.memo.length > 0) notes.memo = step.memo;
   if (!step.settled) notes.settled = false;
   if (step.suspendedBounds.length > 0) notes.suspendedBounds = step.suspendedBounds;
-  if (cause === 'topology' && step.unreachable.length > 0) {
-    const already = new Set(unreachableBefore);
-    notes.cutOff = step.unreachable.filter((id) => !already.has(id));
+  if ((cause === 'topology' || cause === 'preempted') && step.unreachable.length > 0) {
+    const already = new Set(unservedIn(before));
+    notes.cutOff = unservedIn(step).filter((id) => !already.has(id));
   }
   return Object.keys(notes).length === 0 ? '' : JSON.stringify(notes);
 }

@@ -9,7 +9,7 @@ import type { Context } from '../context.js';
 import { damaged, sessionOwner } from '../records/codec.js';
 import type { TopologyVersion } from '../topology/cache.js';
 import type { Freshness } from '../usage/loads.js';
-import { WAITING } from '../usage/terms.js';
+import { UNSETTLED, WAITING } from '../usage/terms.js';
 
 /** After this many refusals for room, the links that refuse count as full for the remaining attempts. */
 const REFUSALS_BEFORE_AVOIDING = 4;
@@ -117,4 +117,5 @@ const reserves = ([term, , amount]: Row): boolean => amount > 0 && term.startsWi
 /** A new waiter counts too: room may have been freed between its step and its commit, when nobody knew that it waits. */
 export const mayServeWaiters = ({ rows }: Write): boolean =>
   rows !== undefined &&
-  (rows.removed.some((row) => reserves(row) || row[0] === WAITING) || rows.added.some(([term]) => term === WAITING));
+  (rows.removed.some((row) => reserves(row) || row[0] === WAITING) ||
+    rows.added.some(([term]) => term === WAITING || term === UNSETTLED));

@@ -131,7 +131,7 @@ export class EngineRunner {
       if (dryRun && !driver.undo()) this.close();
       return step;
     } catch (error) {
-      if (!(error instanceof Refusal)) this.close();
+      if (!(error instanceof Refusal) || this.open?.driver?.isSpent) this.close();
       if (error instanceof TimeLimitExceeded) return undefined;
       throw error;
     }

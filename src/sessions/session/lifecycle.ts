@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { sharesCapacity } from '../../engine/allocation/reservations.js';
 import { Driver, type StartTerms } from '../../engine/driver.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
@@ -27,11 +28,13 @@ import { Attempts } from './attempts.js';
 import { type Conditions, checkMatch, checkPut } from './conditions.js';
 import { describeState } from './queries.js';
 import type { Session } from './session.js';
-import { SessionState, sharesCapacity, tieSeedOf } from './state.js';
+import { SessionState, tieSeedOf } from './state.js';
 
 export interface Created {
   created: boolean;
   state: State;
+  /** In a dry run: the session that is not stored. */
+  unstored?: SessionState;
 }
 
 /** A larger body goes straight to a worker thread. */
@@ -118,7 +121,7 @@ export async function create(
         { seed: tieSeedOf(name), strict, load },
         conditions.signal,
       );
-      if (load && started.step.blocked && attempts.doubtsLoad()) continue;
+      if (load && (started.step.blocked ?? started.step.backup?.blocked) && attempts.doubtsLoad()) continue;
       const checked = topology && (await attempts.checked(topology));
       const first = { id: listing.id, version: 0, cursor: freshCursor(0), mark: topology?.head.cursor };
       const state = SessionState.first(
@@ -128,7 +131,7 @@ export async function create(
         started,
       );
       if (!isListed) await enlistWithinLimit(store, 'session', listing, settings.maxSessions, conditions.dryRun);
-      if (conditions.dryRun) return { created: false, state: describeState(state) };
+      if (conditions.dryRun) return { created: false, state: describeState(state), unstored: state };
       isListed = true;
       if (!topology && state.head.labels) await store.enlist(LABELLED, itemOf(listing));
 

@@ -1,5 +1,6 @@
 import { NO_WAITS, type Waits, waitsAfter } from '../../engine/allocation/line.js';
 import type { Step } from '../../engine/contract.js';
+import { inTurns } from '../../engine/drain/turns.js';
 import type { GraphChange } from '../../engine/graph/graph.js';
 import { triggerOf } from '../../engine/graph/trigger.js';
 import { isVisible, type Standing } from '../../engine/tree.js';
@@ -33,7 +34,6 @@ export class PendingCommit {
   readonly head: SessionHead;
   readonly diffs: PendingDiff[] = [];
   waits: Waits;
-  private isRepair = false;
   /** Kept, since a preview asks for its diff after the state has moved on. */
   private readonly standing: Standing;
 
@@ -41,12 +41,14 @@ export class PendingCommit {
   constructor(
     readonly state: SessionState,
     private readonly since = Date.now(),
+    /** Whether the topology may have changed under the tree. */
+    private isRepair = false,
   ) {
     this.waits = state.waits;
     // V8 gives a spread copy a hidden class of its own as soon as it gains a field, which slows all that reads it.
     this.head = Object.assign({}, state.head);
-    const { unreachable, blocked, lowerBound } = state.tree;
-    this.standing = { unreachable, blocked, lowerBound };
+    const { unreachable, blocked, lowerBound, backup, unprotectedCount } = state.tree;
+    this.standing = { unreachable, blocked, lowerBound, backup, unprotectedCount };
   }
 
   /** The diff that this step would be, if it were added next. */
@@ -54,7 +56,7 @@ export class PendingCommit {
     const body = encodeBody(step, cause);
     const before = this.diffs.at(-1)?.step ?? this.standing;
     const entry = isVisible(step, before)
-      ? chain(this.head.cursor, body, encodeNotes(step, cause, before.unreachable, trigger?.()))
+      ? chain(this.head.cursor, body, encodeNotes(step, cause, before, trigger?.()))
       : undefined;
     return { step, cause, entry, frame: diffFrame(this.state.name, entry ?? { cursor: this.head.cursor, body }) };
   }
@@ -73,14 +75,20 @@ export class PendingCommit {
     if (entry && this.waits.size > 0) entry.since = this.since;
   }
 
-  /** Adds a step that brings the tree to this version of its topology. The head says which diff that was. */
-  addRepair(step: Step, { head: { version }, graph }: TopologyVersion, change?: GraphChange): void {
-    const { head } = this;
-    const diff = this.diffOf(step, 'topology', () => triggerOf(step, graph, change));
-    this.isRepair = true;
-    this.add(diff);
+  /** Adds a step of the reconciler, on this version of the topology. The head says which diff a change of that has caused. */
+  addRepair(
+    step: Step,
+    { head: { version }, graph }: TopologyVersion,
+    change?: GraphChange,
+    cause: Diff['cause'] = 'topology',
+  ): void {
+    const { head, state } = this;
+    this.isRepair ||= cause === 'topology';
+    for (const part of inTurns(step, state.definition, state.tree, graph))
+      this.add(this.diffOf(part, cause, cause === 'topology' ? () => triggerOf(part, graph, change) : undefined));
     const from = Math.min(versionOf(head.mark ?? '') ?? 0, version - 1);
-    if (diff.entry) Object.assign(head, { repair: head.version, repairSpan: [from, version] });
+    if (cause === 'topology' && this.entries.length > 0)
+      Object.assign(head, { repair: head.version, repairSpan: [from, version] });
   }
 
   /** Says which version of the topology the tree is right for. Without one, its repair has failed. */
@@ -89,17 +97,20 @@ export class PendingCommit {
     this.head.isBehind = isOutrun || topologyCursor === undefined || undefined;
   }
 
+  get entries(): Entry[] {
+    return this.diffs.flatMap(({ entry }) => entry ?? []);
+  }
+
   /** True when it would leave the head as it is. */
   get isEmpty(): boolean {
     const { head, state } = this;
     return this.diffs.length === 0 && head.mark === state.head.mark && head.isBehind === state.head.isBehind;
   }
 
-  /** Whether a member waits for capacity after it, and did not before. */
+  /** Whether a member lacks a path after it, and did not before. */
   get blocksMore(): boolean {
-    const before = this.standing.blocked;
-    const after = this.diffs.at(-1)?.step.blocked;
-    return after !== undefined && Object.entries(after).some(([id, why]) => why === 'capacity' && before?.[id] !== why);
+    const before = this.state.waits;
+    return this.waits !== before && [...this.waits].some(([id, { hasPath }]) => before.get(id)?.hasPath !== hasPath);
   }
 
   /** A copy of the state as it will be. */
@@ -115,12 +126,7 @@ export class PendingCommit {
   async encode(key: string, history: number): Promise<Write> {
     const { state, head, diffs, waits } = this;
     if (this.isEmpty) return { key, expected: state.headText, head: state.headText };
-    const entries: string[] = [];
-    for (const { entry } of diffs) {
-      if (!entry) continue;
-      entry.time = Date.now();
-      entries.push(encodeEntry(entry));
-    }
+    const entries = this.entries.map((entry) => encodeEntry(Object.assign(entry, { time: Date.now() })));
     const snapshot = this.snapshot(history);
     const after = { name: state.name, head, waits, ahead: () => this.ahead() };
     const rows =

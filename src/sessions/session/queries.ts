@@ -5,9 +5,8 @@ import { describeNode } from '../../engine/graph/describe.js';
 import { findNode, type Graph } from '../../engine/graph/graph.js';
 import { switchEntries } from '../../engine/switches.js';
 import type { Vertex } from '../../formats/export/index.js';
-import type { ExportFormat, Forwarding, Places, Report, State } from '../../protocol/sessions.js';
+import type { ExportFormat, Forwarding, Places, State } from '../../protocol/sessions.js';
 import type { Context } from '../context.js';
-import { engineInput } from './engine-runner.js';
 import type { SessionState } from './state.js';
 
 /** Work that has copied what it needs, so that the session can move on while it runs. */
@@ -49,48 +48,6 @@ export function describePlaces({ tree }: SessionState): Places['places'] {
   return [...tree.memo]
     .filter(([key]) => key.startsWith(PLACE_PREFIX))
     .map(([key, place]) => ({ id: key.slice(PLACE_PREFIX.length), ...(place as object) }));
-}
-
-interface SharedReport {
-  headText: string;
-  result: Promise<Report>;
-  callers: number;
-  stop: AbortController;
-}
-
-const reports = new WeakMap<SessionState, SharedReport>();
-
-/** Kept until the session changes, since every open dashboard asks for it. It stops when its last caller leaves. */
-export function startReport(
-  workers: Context['workers'],
-  left: AbortSignal,
-  state: SessionState,
-  graph?: Graph,
-): Detached<Report> {
-  left.throwIfAborted();
-  state.requireRepaired();
-  const kept = reports.get(state);
-  const report = kept?.headText === state.headText && !kept.stop.signal.aborted ? kept : assess(workers, state, graph);
-  reports.set(state, report);
-  report.callers++;
-  left.addEventListener('abort', () => {
-    if (--report.callers === 0) report.stop.abort(left.reason);
-  });
-  return { cursor: state.head.cursor, result: report.result };
-}
-
-function assess(workers: Context['workers'], state: SessionState, graph?: Graph): SharedReport {
-  const { name: session, headText, head, churn } = state;
-  const { version, cursor, cost } = head;
-  const stop = new AbortController();
-  const perDiff = (churn.added + churn.removed + churn.reversed) / Math.max(1, churn.diffs);
-  const churnSoFar = { ...churn, perDiff };
-  const result = workers.run('assess', [engineInput(state, graph)], { signal: stop.signal }).then((assessed) => {
-    const gap = cost === assessed.lowerBound ? 0 : cost / assessed.lowerBound - 1;
-    return { session, version, cursor, cost, ...(gap < Infinity && { gap }), ...assessed, churn: churnSoFar };
-  });
-  result.catch((error) => stop.abort(error));
-  return { headText, result, callers: 0, stop };
 }
 
 export function startExport(

@@ -1,3 +1,4 @@
+import { sharesCapacity } from '../../engine/allocation/reservations.js';
 import type { Request } from '../../engine/contract.js';
 import type { Graph } from '../../engine/graph/graph.js';
 import type { Refusal } from '../../protocol/refusal.js';
@@ -14,7 +15,7 @@ import { Feed } from './feed.js';
 import { SessionLog } from './log.js';
 import { Optimizer } from './optimizer.js';
 import { PendingCommit } from './pending-commit.js';
-import { type SessionState, sharesCapacity } from './state.js';
+import type { SessionState } from './state.js';
 import {
   type Answer,
   needsLoad,
@@ -42,8 +43,8 @@ interface Current {
 interface Committed extends Current {
   /** How many of the leading requests. */
   answered: number;
-  /** The diff of the repair that this commit made. */
-  repaired?: Entry;
+  /** The diffs of the repair that this commit made. */
+  repaired?: Entry[];
 }
 
 /** Who wants a commit. The reconciler repairs after a `failure`, or for a `restoration`, which can wait. */
@@ -153,7 +154,7 @@ export class Session {
     const freshness = first?.conditions.dryRun || first?.request.strict ? 'current' : 'recent';
     const attempts = new Attempts(context, caller === 'failure' ? 'repair' : 'request', freshness);
     const isVisit = caller === 'failure' || caller === 'restoration';
-    let repaired: Entry | undefined;
+    let repaired: Entry[] | undefined;
     for (let current: Current | undefined; ; ) {
       // 1. Load.
       current ??= await this.load(caller === 'reader' || attempts.refused === 'slot-head');
@@ -223,7 +224,7 @@ export class Session {
         else tasks[index].resolve(outcome);
       });
       if (first) state.requireRepaired();
-      if (needsRepair) repaired = pending.diffs[0]?.entry;
+      if (needsRepair) repaired = pending.entries;
       if (!needsRepair || !first) return { state, topology, repaired, answered: outcomes.length };
     }
   }

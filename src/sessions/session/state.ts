@@ -2,8 +2,6 @@ import { crc32 } from 'node:zlib';
 import { NO_WAITS, type Waits, waitsAfter } from '../../engine/allocation/line.js';
 import type { Definition, Step } from '../../engine/contract.js';
 import { definitionOf } from '../../engine/define.js';
-import { hasCapacities } from '../../engine/graph/capacities.js';
-import type { Graph } from '../../engine/graph/graph.js';
 import { Tree } from '../../engine/tree.js';
 import type { Refusal } from '../../protocol/refusal.js';
 import type { Loaded } from '../../store/store.js';
@@ -19,10 +17,6 @@ import { SnapshotSchedule } from '../records/snapshot-schedule.js';
 
 /** Sessions with other names take other paths where paths tie. */
 export const tieSeedOf = (name: string): number => crc32(name);
-
-/** Other sessions' trees matter to such a session. Any other is repaired by itself, and in any order. */
-export const sharesCapacity = ({ bandwidth }: Pick<Definition, 'bandwidth'>, graph: Graph): boolean =>
-  bandwidth !== undefined && hasCapacities(graph);
 
 /** The committed state of a session. Reads and watchers never see anything else. */
 export class SessionState {
@@ -62,7 +56,7 @@ export class SessionState {
   ): SessionState {
     const { joined: members, added: edges, portsJoined: ports, unreachable, cost, settled, suspendedBounds } = step;
     const { blocked, lowerBound, gapMet, unprotectedCount } = step;
-    const backup = step.backup && { cost: step.backup.cost, edges: step.backup.added };
+    const backup = step.backup && { ...step.backup, edges: step.backup.added };
     const { algorithm, topology, metric } = definition;
     const counts = { memberCount: 0, unreachableCount: 0 };
     const head: SessionHead = { ...first, revision: 0, algorithm, topology, metric, cost, ...counts };

@@ -1,5 +1,6 @@
 /** The second stage of a write: requests go through the engine, and their diffs into a pending commit. */
 
+import { sharesCapacity } from '../../engine/allocation/reservations.js';
 import type { Load, Request, Step } from '../../engine/contract.js';
 import { needsNewDriver } from '../../engine/driver.js';
 import { hasCapacities } from '../../engine/graph/capacities.js';
@@ -12,7 +13,7 @@ import { changeSince } from '../topology/changes.js';
 import { type Conditions, checkMatch } from './conditions.js';
 import type { EngineRunner } from './engine-runner.js';
 import type { PendingCommit } from './pending-commit.js';
-import { type SessionState, sharesCapacity } from './state.js';
+import type { SessionState } from './state.js';
 
 /** A diff as JSON text, and the session's cursor after the request: a dry run leaves that where it was. */
 export interface Answer {
@@ -37,6 +38,13 @@ export interface WriteRequest {
 /** Other work came first, so this work has to be done again on what that left. */
 export class Overtaken extends Error {}
 
+/** The request has found no room and may pre-empt, which only a plan for its whole topology can do. */
+export class NeedsPlan extends Error {
+  constructor(readonly topology: string) {
+    super();
+  }
+}
+
 /** A request leaves its session's queue, and comes back when this promise resolves. */
 export class Postponed extends Error {
   constructor(readonly until: Promise<unknown>) {
@@ -50,6 +58,11 @@ export const needsLoad = ({ definition }: SessionState, graph?: Graph, write?: W
   hasCapacities(graph) &&
   (definition.bandwidth !== undefined ||
     (write?.request.cause === 'options' && Boolean(write.request.patch.bandwidth)));
+
+const mayPreempt = ({ definition }: SessionState, request: Request): boolean =>
+  request.cause === 'options'
+    ? Boolean({ ...definition, ...request.patch }.preempt)
+    : definition.preempt === true && 'add' in request && request.add !== undefined;
 
 /** Steps some leading requests, at least one, and returns their outcomes. A `load` is right for only the first. */
 export async function stepRequests(
@@ -78,12 +91,20 @@ export async function stepRequests(
       let step = prepared?.step ?? engine.tryQuickly(state, graph, request, dryRun);
       if (step instanceof Promise) step = await step;
       if (!step && outcomes.length > 0) break;
-      const diff = pending.diffOf(step ?? (await engine.runOnWorker(state, graph, request, { signal })), request.cause);
+      step ??= await engine.runOnWorker(state, graph, request, { signal });
+      if (load && step.blocked && mayPreempt(state, request)) {
+        engine.close();
+        throw new NeedsPlan(head.topology as string);
+      }
+      const diff = pending.diffOf(step, request.cause);
       if (!dryRun) pending.add(diff);
       outcomes.push({ cursor: head.cursor, frame: diff.frame });
     } catch (error) {
       if (error instanceof Postponed) throw error;
-      outcomes.push({ error });
+      const isBlocked = load && error instanceof Refusal && error.code === 'cannot-serve';
+      outcomes.push({
+        error: isBlocked && mayPreempt(state, request) ? new NeedsPlan(head.topology as string) : error,
+      });
     }
   }
   return outcomes;

@@ -33,7 +33,8 @@ export const encodeChange = (graph: Graph, change: GraphChange): string =>
 
 /** Whether a change can matter to a tree that it does not touch. */
 export function mayHelp(graph: Graph, { improved, nodes = [], mayBecomeSymmetric }: GraphChange): boolean {
-  return improved.length > 0 || mayBecomeSymmetric === true || nodes.some((id) => graph.nodeUp[findNode(graph, id)]);
+  const isUsable = (node: number): boolean => graph.nodeUp[node] === 1 && !graph.attributes.nodeDrain?.[node];
+  return improved.length > 0 || mayBecomeSymmetric === true || nodes.some((id) => isUsable(findNode(graph, id)));
 }
 
 function combine(graph: Graph, all: Notes[]): GraphChange {

@@ -1,11 +1,12 @@
 /** A session's rows in its topology's usage record. They follow from the session alone, and commit with it. */
-import { placesOf, type Waits } from '../../engine/allocation/line.js';
+import { isUnsettled, placesOf, type Waits } from '../../engine/allocation/line.js';
 import { amountOf } from '../../engine/allocation/reservations.js';
 import { AVOIDED } from '../../engine/avoided.js';
 import type { Step } from '../../engine/contract.js';
 import type { Tree } from '../../engine/tree.js';
 import { addTo, changeOfUses, type Uses, usesOf } from '../../engine/uses.js';
 import { TRAITS } from '../../protocol/options.js';
+import type { Reaches } from '../../protocol/served.js';
 import type { Row, RowChanges } from '../../store/usage.js';
 import type { SessionHead } from '../records/sessions.js';
 import * as terms from './terms.js';
@@ -20,15 +21,14 @@ export interface Indexed {
 }
 
 /** The rows that do not come from the tree's edges or from the options. */
-function statusRows(
-  { name, head, waits, status }: Omit<Indexed, 'tree'>,
-  standing: Parameters<typeof placesOf>[3],
-): Row[] {
+function statusRows({ name, head, waits, status }: Omit<Indexed, 'tree'>, standing: Reaches): Row[] {
   const holder = terms.holderOf(name, head);
   const rows: Row[] = [];
   if (head.unreachableCount) rows.push([terms.UNREACHABLE, holder, head.unreachableCount]);
   if (head.blockedCount) rows.push([terms.BLOCKED, holder, head.blockedCount]);
   if (head.unprotectedCount) rows.push([terms.UNPROTECTED, holder, head.unprotectedCount]);
+  if (head.crossesDrained) rows.push([terms.REMAINING, holder, 0]);
+  if (isUnsettled(head, status.settled, head.crossesDrained === true)) rows.push([terms.UNSETTLED, holder, 0]);
   if (head.isBehind) rows.push([terms.BEHIND, holder, 0]);
   if (head.blockedCount || !(status.settled || TRAITS[head.algorithm].edgesAreLinks))
     rows.push([terms.SENSITIVE, holder, 0]);

@@ -13,6 +13,10 @@ export const SENSITIVE = 'sensitive';
 export const AVOIDS_LINKS = 'avoids-links';
 /** It has one row for each of its places in line. */
 export const WAITING = 'waiting';
+/** It would move if it had room. */
+export const UNSETTLED = 'unsettled';
+/** Its tree crosses something that is drained. */
+export const REMAINING = 'remaining';
 /** The amounts of these three count members. */
 export const [UNREACHABLE, BLOCKED, UNPROTECTED] = ['unreachable', 'blocked', 'unprotected'];
 
@@ -25,15 +29,23 @@ export interface Listed {
   name: string;
   priority: number;
   hasBandwidth: boolean;
+  /** Known only of a session that has a bandwidth. */
+  isProtected: boolean;
 }
 
 /** Names hold no control characters, so holders sort by name. */
-export const holderOf = (name: string, { priority = DEFAULT_PRIORITY, bandwidth }: SessionHead): string =>
-  `${name}\u0001${priority}${bandwidth ? 'b' : ''}`;
+export const holderOf = (name: string, head: SessionHead): string =>
+  `${name}\u0001${head.priority ?? DEFAULT_PRIORITY}${head.bandwidth ? (head.protected ? 'p' : 'b') : ''}`;
 
 export function listedIn(holder: string): Listed {
   const end = holder.indexOf('\u0001');
-  return { name: holder.slice(0, end), priority: Number(holder[end + 1]), hasBandwidth: holder[end + 2] === 'b' };
+  const isProtected = holder[end + 2] === 'p';
+  return {
+    name: holder.slice(0, end),
+    priority: Number(holder[end + 1]),
+    hasBandwidth: isProtected || holder[end + 2] === 'b',
+    isProtected,
+  };
 }
 
 export const holderOfPlace = (holder: string, { hasPath, isInterrupted, isBlocked, since }: Place): string =>

@@ -1,4 +1,4 @@
-import { type Definition, type Request, type Saved, type Step, UNMETERED } from '../../engine/contract.js';
+import { type Definition, type Load, type Request, type Saved, type Step, UNMETERED } from '../../engine/contract.js';
 import { Driver, type StartTerms } from '../../engine/driver.js';
 import { buildGraph } from '../../engine/graph/build.js';
 import { carryCableNumbers } from '../../engine/graph/cable-numbers.js';
@@ -9,9 +9,11 @@ import type { Graph, GraphChange } from '../../engine/graph/graph.js';
 import { keepDown, type SaidUp, saidUp } from '../../engine/graph/keep-down.js';
 import { applyEdits, type Edits, patchGraph } from '../../engine/graph/patch.js';
 import { assess } from '../../engine/report/assess.js';
+import { describeSharing } from '../../engine/report/members.js';
+import { findWays } from '../../engine/ways.js';
 import { exportTree } from '../../formats/export/index.js';
 import { type Reading, type ReadLimits, type ReadOptions, readTopology } from '../../formats/read.js';
-import type { NewSession } from '../../protocol/sessions.js';
+import type { NewSession, ReportOptions } from '../../protocol/sessions.js';
 import type { TopologyPatch } from '../../protocol/topologies.js';
 import { fingerprintsOf } from '../records/fingerprint.js';
 import { packGraph, unpackGraph } from '../records/graphs.js';
@@ -35,6 +37,13 @@ export interface Upload extends Omit<Reading, 'document'> {
 const step = (input: EngineInput, request: Request, maxMembers: number): Step =>
   new Driver({ ...input, meter: UNMETERED }, maxMembers).run(request, UNMETERED);
 
+const ways = (
+  input: EngineInput,
+  load: Load,
+  members: readonly string[],
+  closed?: readonly number[],
+): ReturnType<typeof findWays> => findWays({ ...input, meter: UNMETERED }, load, members, closed);
+
 /** Work that can be long. But for the residents', each job is a pure function of plain data, and may run anywhere. */
 export const jobs = {
   start: (
@@ -51,6 +60,10 @@ export const jobs = {
   dropResident,
   parseBody,
   assess: (input: EngineInput): ReturnType<typeof assess> => assess({ ...input, meter: UNMETERED }),
+  findWays: ways,
+  explain: ways,
+  describeSharing: (input: EngineInput, options: ReportOptions): ReturnType<typeof describeSharing> =>
+    describeSharing({ ...input, meter: UNMETERED }, options),
   exportTree,
   fingerprintsOf,
   upload: (bytes: Uint8Array, options: ReadOptions, limits: ReadLimits): Upload => {

@@ -47,7 +47,7 @@ export function stepResident(
     if (dryRun && !resident.driver.undo()) resident.driver = undefined;
     return { step, isOpen: resident.driver !== undefined };
   } catch (error) {
-    if (!(error instanceof Refusal)) resident.driver = undefined;
+    if (!(error instanceof Refusal) || resident.driver?.isSpent) resident.driver = undefined;
     if (error instanceof TimeLimitExceeded) return 'too-long';
     throw error;
   }

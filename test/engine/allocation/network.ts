@@ -3,6 +3,7 @@ import { Draft, type Stream } from '../../../src/engine/allocation/draft.js';
 import { NO_WAITS } from '../../../src/engine/allocation/line.js';
 import { Plan, type Streams } from '../../../src/engine/allocation/plan.js';
 import { amountOf, Reservations } from '../../../src/engine/allocation/reservations.js';
+import { type Entry, planSalvo } from '../../../src/engine/allocation/salvo.js';
 import { type Request, type Step, UNMETERED } from '../../../src/engine/contract.js';
 import { define } from '../../../src/engine/define.js';
 import { Driver } from '../../../src/engine/driver.js';
@@ -12,6 +13,7 @@ import { type Graph, linkId } from '../../../src/engine/graph/graph.js';
 import { patchGraph } from '../../../src/engine/graph/patch.js';
 import { isVisible, Tree } from '../../../src/engine/tree.js';
 import { addTo, usesOf } from '../../../src/engine/uses.js';
+import { findWays } from '../../../src/engine/ways.js';
 import type { Diff, NewSession } from '../../../src/protocol/sessions.js';
 import type { TopologyDocument, TopologyPatch } from '../../../src/protocol/topologies.js';
 
@@ -22,6 +24,7 @@ export class Network {
   graph: Graph;
   now = 0;
   readonly streams = new Map<string, Stream>();
+  private readonly unsettled = new Set<string>();
   private diffs: { name: string; cause: Diff['cause']; step: Step }[] = [];
 
   constructor(topology: TopologyDocument) {
@@ -30,14 +33,24 @@ export class Network {
 
   open(name: string, body: NewSession) {
     const definition = define({ topology: 'net', ...body }, this.graph, UNMETERED);
-    this.streams.set(name, { name, definition, tree: new Tree(), waits: NO_WAITS });
+    this.streams.set(name, {
+      name,
+      created: `${this.now}`.padStart(12),
+      definition,
+      tree: new Tree(),
+      waits: NO_WAITS,
+    });
     return this.request(name, { cause: 'add', add: [body.root as string, ...(body.members ?? [])] });
   }
 
   request(name: string, request: Request) {
+    return this.salvo([{ name, request }]);
+  }
+
+  salvo(entries: Entry[]) {
     return this.run(async (plan) => {
-      const [draft] = await plan.open([name]);
-      plan.put(await plan.try(draft, request));
+      await plan.open(entries.map(({ name }) => name));
+      await planSalvo(plan, entries);
       await plan.commit();
     });
   }
@@ -58,17 +71,29 @@ export class Network {
     const change = compareGraphs(before, this.graph);
     const keys = new Set(change.worsened.map((link) => linkId(this.graph, link)));
     const hit = [...this.streams.values()]
-      .filter(({ tree }) => [...tree.edges.keys(), ...(tree.backup?.edges.keys() ?? [])].some((id) => keys.has(id)))
-      .map((stream) => Draft.of(stream));
+      .filter(
+        ({ tree }) =>
+          tree.edges.size === 0 ||
+          [...tree.edges.keys(), ...(tree.backup?.edges.keys() ?? [])].some((id) => keys.has(id)),
+      )
+      .map((stream) => ({
+        name: stream.name,
+        priority: Draft.of(stream).priority,
+        isProtected: Boolean(stream.tree.backup),
+      }));
     for (const [name, stream] of this.streams) this.streams.set(name, { ...stream, missed: { change } });
     return this.run(async (plan) => {
-      await allocate(plan, { hit, line: this.line, change: change.improved.length > 0 ? 'better' : 'worse' });
+      await allocate(plan, { hit, ...this.demand, change: change.improved.length > 0 ? 'better' : 'worse' });
       await restore(this.plan(), [...this.streams.keys()]);
     });
   }
 
-  private get line() {
-    return [...this.streams.values()].flatMap((stream) => Draft.of(stream).places);
+  private get demand() {
+    const drafts = [...this.streams.values()].map((stream) => Draft.of(stream));
+    return {
+      line: drafts.flatMap(({ places }) => places),
+      unsettled: drafts.filter(({ name }) => this.unsettled.has(name)),
+    };
   }
 
   /** Then room is offered, as it is after any commit that frees some. */
@@ -76,7 +101,7 @@ export class Network {
     this.diffs = [];
     this.now++;
     await work(this.plan());
-    await allocate(this.plan(), { hit: [], line: this.line, change: 'nothing' });
+    await allocate(this.plan(), { hit: [], ...this.demand, change: 'nothing' });
     return this.diffs;
   }
 
@@ -87,23 +112,29 @@ export class Network {
     const sums = new Map<string, number>();
     for (const [key, amount] of [...streams.values()].flatMap(amounts)) addTo(sums, key, amount);
     const source: Streams = {
+      isHurried: false,
+      findWay: async ({ definition, tree }, member, load, closed) =>
+        findWays({ definition, graph, saved: tree.saved(), meter: UNMETERED }, load, [member], closed)[0],
       open: async (names) => names.flatMap((name) => streams.get(name) ?? []),
       holders: async (key) =>
-        [...streams.values()].flatMap((stream, age) => {
-          const { name, priority } = Draft.of(stream);
+        [...streams.values()].flatMap((stream) => {
+          const { name, priority, definition } = Draft.of(stream);
           const amount = new Map(amounts(stream)).get(key);
-          return amount ? [{ name, priority, amount, created: `${age}`.padStart(6) }] : [];
+          return amount
+            ? [{ name, priority, amount, created: stream.created, isProtected: Boolean(definition.protected) }]
+            : [];
         }),
       step: async ({ definition, tree }, request) =>
         new Driver({ definition, graph, saved: tree.saved(), meter: UNMETERED }, Infinity).run(request, UNMETERED),
       commit: async (drafts) => {
-        for (const { name, net, stream, definition, waits, progress } of drafts) {
+        for (const { name, net, stream, definition, waits, progress, isUnsettled } of drafts) {
+          if (net) this.unsettled[isUnsettled ? 'add' : 'delete'](name);
           // Each diff is applied as a watcher would apply it, so a wrong net step shows in the next ones.
           const tree = stream.tree.copy();
           if (net) tree.apply(net.step);
           if (net && isVisible(net.step, stream.tree)) this.diffs.push({ name, ...net });
           streams.set(name, {
-            name,
+            ...stream,
             definition,
             tree,
             waits,

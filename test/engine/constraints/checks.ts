@@ -65,12 +65,12 @@ export function checkMembers(run: Run, cause?: Request['cause']) {
   const withRoom = distances(arcs.filter(hasRoom), root, measure);
   for (const id of tree.members) {
     const limit =
-      (maxStretch === undefined ? Math.min(maxDelay, 1e300) : maxStretch * (best.get(id) as number)) * (1 + 1e-10);
+      (maxStretch === undefined ? Math.min(maxDelay, 1e300) : maxStretch * (withRoom.get(id) ?? 1e300)) * (1 + 1e-10);
     const reason = tree.unreachable.includes(id) ? (tree.blocked?.[id] ?? 'network') : undefined;
     let expected: string | undefined;
     if (!inNetwork.has(id)) expected = 'network';
     else if (!best.has(id)) expected = 'policy';
-    else if ((best.get(id) as number) > limit) expected = 'delay';
+    else if (maxStretch === undefined && (best.get(id) as number) > limit) expected = 'delay';
     // One that waits for room is looked at again only when room may have been freed. A pair of trees needs more room.
     else if ((withRoom.get(id) ?? Infinity) > limit) expected = 'capacity';
     else if (reason === 'capacity' && (definition.protected || (cause !== 'capacity' && cause !== 'topology')))

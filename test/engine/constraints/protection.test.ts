@@ -4,8 +4,9 @@ import { UNMETERED } from '../../../src/engine/contract.js';
 import { NONE, nodeId } from '../../../src/engine/graph/graph.js';
 import { createTree } from '../../../src/engine/index.js';
 import { Dominators } from '../../../src/engine/protected/dominators.js';
-import { assess } from '../../../src/engine/report/assess.js';
+import { describeSharing } from '../../../src/engine/report/members.js';
 import { View } from '../../../src/engine/view/view.js';
+import { onePathIn, unservedIn } from '../../../src/protocol/served.js';
 import type { Edge } from '../../../src/protocol/sessions.js';
 import type { Topology } from '../../../src/protocol/topologies.js';
 import type { Random } from '../../support/random.js';
@@ -39,6 +40,7 @@ const options = (random: Random, network: Topology) => ({
   protected: random.below(6) > 0,
   bandwidth: random.pick([null, null, null, 1]),
   churnPrice: random.pick([null, null, 0, 1000]),
+  maxChanges: random.pick([null, null, null, null, 0, 5]),
 });
 
 it('after every request, each member survives any single failure that the network does', () => {
@@ -48,8 +50,31 @@ it('after every request, each member survives any single failure that the networ
       checkEdges(run);
       checkMembers(run, cause);
       if (!run.definition.protected) return;
-      const paths = run.served.map((id) => [id, run.replicas.map(({ edges }) => pathTo(edges.values(), id))] as const);
-      checkSurvival(usableArcs(run), run.definition.root as string, new Map(paths));
+      const { root, bandwidth, maxChanges } = run.definition;
+      const [onePath, unserved] = [onePathIn(run.tree), unservedIn(run.tree)];
+      const paths = [...run.tree.members]
+        .filter((id) => id !== root && !onePath.includes(id) && !unserved.includes(id))
+        .map((id) => [id, run.replicas.map(({ edges }) => pathTo(edges.values(), id))] as const);
+      if (bandwidth === undefined) assert.deepEqual(onePath, []);
+      if ((bandwidth ?? maxChanges) === undefined) assert(run.last.settled);
+      if (run.last.settled) checkSurvival(usableArcs(run), root as string, new Map(paths));
+
+      const portsOf = ({ from, to, fromPort, toPort }: Topology['links'][number]) =>
+        from === to ? [] : [fromPort && `${from}@${fromPort}`, toPort && `${to}@${toPort}`].filter(Boolean);
+      const ports = run.network.links.flatMap(portsOf);
+      const isShared = (port?: string) => ports.indexOf(port) !== ports.lastIndexOf(port);
+      const risks = new Map(
+        run.network.links.map((link) => [link.id, [...(link.risks ?? []), ...portsOf(link).filter(isShared)]]),
+      );
+      const partsOf = (path: Edge[]) =>
+        path.flatMap(({ link, from }) => [`link ${link}`, `node ${from}`, ...(risks.get(link as string) ?? [])]);
+      const counts = paths.map(
+        ([id, [one, other]]) =>
+          [id, new Set(partsOf(one).filter((part) => partsOf(other).includes(part))).size - 1] as const,
+      );
+      assert.equal(run.tree.unprotectedCount, onePath.length + counts.filter(([, count]) => count > 0).length);
+      const reported = describeSharing(run.opening(), { shared: 'count' });
+      for (const [id, count] of counts) assert.equal(reported.get(id)?.sharedCount, count);
     },
   );
 });
@@ -131,7 +156,7 @@ it('pays more to keep out of a shared duct, and reports what cannot be avoided',
   run.patch({ add: network });
   run.send({ cause: 'options', patch: { root: 'r', protected: true } });
   run.send({ cause: 'add', add: ['m'] });
-  const { shared } = assess(run.opening()).members.find(({ id }) => id === 'm') ?? {};
+  const { shared } = describeSharing(run.opening(), {}).get('m') ?? {};
   expect(shared).toEqual({ links: ['xm'], nodes: ['x'], risks: ['pole'] });
 });
 

@@ -4,6 +4,7 @@ import { type Definition, type Load, type Request, type Step, UNMETERED } from '
 import { checkOptions, definitionOf } from '../../../src/engine/define.js';
 import { Driver, needsNewDriver } from '../../../src/engine/driver.js';
 import { buildGraph } from '../../../src/engine/graph/build.js';
+import { capacityOf } from '../../../src/engine/graph/capacities.js';
 import { compareGraphs } from '../../../src/engine/graph/compare.js';
 import { describeGraph } from '../../../src/engine/graph/describe.js';
 import type { Graph } from '../../../src/engine/graph/graph.js';
@@ -85,7 +86,7 @@ export class Run {
       ...rest,
       members: shuffle(members),
       edges: shuffle(edges),
-      backup: backup && shuffle(backup),
+      backup: backup && { ...backup, edges: shuffle(backup.edges) },
       memo,
     };
     return { definition: this.definition, graph: this.graph, saved, seed: this.seed, meter: UNMETERED };
@@ -151,7 +152,12 @@ export class Run {
   private load(): Load {
     const { bandwidth = 0 } = this.definition;
     const directions = Array.from({ length: 2 * this.network.links.length }, (_, direction) => direction);
-    return { reserved: directions.map((at) => (this.others[at] ?? 0) + bandwidth * this.copies(at)), shed: directions };
+    const fitting = (at: number) =>
+      Math.max(0, Math.floor((capacityOf(this.graph, at) - (this.others[at] ?? 0)) / bandwidth + 1e-9));
+    return {
+      reserved: directions.map((at) => (this.others[at] ?? 0) + bandwidth * this.copies(at)),
+      shed: directions.filter((at) => fitting(at) < this.copies(at)).map((at) => [at, fitting(at)]),
+    };
   }
 
   private preview() {
@@ -161,8 +167,9 @@ export class Run {
 
   private record(step: Step) {
     const { root, algorithm } = this.definition;
-    const { members, unreachable } = this.tree;
+    const { members } = this.tree;
     for (const [at, diff] of (step.backup ? [step, { ...step, ...step.backup }] : [step]).entries()) {
+      const { unreachable } = (at > 0 && this.tree.backup) || this.tree;
       this.replicas[at] = new Replica({ root, members, unreachable, edges: this.replicas[at]?.edges.values() });
       this.replicas[at].apply(diff);
     }

@@ -1,0 +1,6 @@
+import type { Json, Saved } from '../contract.js';
+
+/** The drained things that a tree still crosses. Absent when there are none. */
+export const DRAINED = '$drained';
+
+export const drainedIn = (memo: Saved['memo']): readonly Json[] => (memo.get(DRAINED) as Json[] | undefined) ?? [];
