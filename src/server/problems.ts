@@ -26,7 +26,7 @@ export function sendProblem(error: unknown, request: FastifyRequest, reply: Fast
   const refusal = toRefusal(error, request.log);
   const { code, message: detail } = refusal;
   const status = STATUS_OF[code];
-  if (status >= 500) request.log.warn({ code }, detail);
+  if (status >= 500) request.log.warn({ code, err: refusal.cause }, detail);
   if (status === 401) reply.header('www-authenticate', 'Bearer');
   if (status === 503 || status === 429) reply.header('retry-after', 1);
   if (!request.raw.complete) linger(request.raw);

@@ -147,8 +147,11 @@ export const tryWrite = async (store: Store, write: Write): Promise<boolean> =>
 
 export const onlyChecks = ({ head, expected, snapshot }: Write): boolean => head === expected && !snapshot;
 
+/** The store itself is away. A worker that cannot start has the same code, but fails only its own request. */
+export class StoreOutage extends Refusal {}
+
 export function unavailable(reason: string): Refusal {
-  return new Refusal(
+  return new StoreOutage(
     'store-unavailable',
     `The store is not available (${reason}). A write may or may not have been committed: repeat it, and read what you missed from /diffs.`,
   );

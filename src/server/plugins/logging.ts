@@ -1,6 +1,6 @@
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify';
 import { Refusal } from '../../protocol/refusal.js';
-import { isUnavailable } from '../../store/store.js';
+import { StoreOutage } from '../../store/store.js';
 import type { Metrics } from '../metrics.js';
 import { pathOf } from '../problems.js';
 
@@ -18,6 +18,7 @@ export function logAnswers(app: FastifyInstance, metrics: Metrics): void {
 
 /** For a failure that no request is waiting for. */
 export function logBackgroundFailure(log: FastifyBaseLogger, error: unknown): void {
-  if (error instanceof Refusal) log[isUnavailable(error) ? 'debug' : 'warn']({ code: error.code }, error.message);
+  if (error instanceof Refusal)
+    log[error instanceof StoreOutage ? 'debug' : 'warn']({ code: error.code, err: error.cause }, error.message);
   else log.error({ err: error }, 'unexpected error');
 }

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { isUnavailable } from '../../store/store.js';
+import { StoreOutage } from '../../store/store.js';
 import { Turnstile } from './paced.js';
 
 /** A queued task carries the two ends of its caller's promise. */
@@ -64,7 +64,7 @@ export class SerialQueue {
         this.waiting.splice(0, await handler(batch as never[]));
       } catch (error) {
         // When the store is unavailable, all fail now. Otherwise each would wait for a timeout of its own.
-        const failed = this.waiting.splice(0, isUnavailable(error) ? Infinity : batch.length);
+        const failed = this.waiting.splice(0, error instanceof StoreOutage ? Infinity : batch.length);
         for (const { task } of failed) task.reject(error);
       }
       if (this.waiting.length > 0 && performance.now() - started > LONGEST_RUN_MS) {
@@ -93,7 +93,7 @@ export async function complete(task: Task<unknown>, work: () => unknown): Promis
   try {
     task.resolve(await work());
   } catch (error) {
-    if (isUnavailable(error)) throw error;
+    if (error instanceof StoreOutage) throw error;
     task.reject(error);
   }
 }

@@ -110,11 +110,12 @@ export class Lane {
   private take(): Worker {
     if (this.closed) throw this.closed;
     let worker: Worker | undefined;
-    while (!worker?.isAlive) {
+    while (!worker && this.idle.length > 0) {
       const last = this.idle.pop();
       clearTimeout(last?.timer);
-      worker = last?.worker ?? new Worker(this.options.kind, this.options.memoryMb);
+      if (last?.worker.isAlive) worker = last.worker;
     }
+    worker ??= new Worker(this.options.kind, this.options.memoryMb);
     this.busy.add(worker);
     return worker;
   }

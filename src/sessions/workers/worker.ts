@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { closeSync, openSync } from 'node:fs';
 import type { Duplex } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { Worker as Thread } from 'node:worker_threads';
@@ -37,10 +38,30 @@ interface Channel {
 const MAIN = fileURLToPath(new URL('../../../dist/sessions/workers/main.js', import.meta.url));
 const YOUNG_GENERATION_MB = 96;
 const KEPT_OF_STDERR = 8192;
+/** A worker takes five or six to start. The rest is a margin for connections that arrive meanwhile. */
+const SPARE_DESCRIPTORS = 8;
+
+/** Throws when few are left. Node never closes those that it has taken for a worker, if it then runs out. */
+function requireSpareDescriptors(): void {
+  const opened: number[] = [];
+  try {
+    while (opened.length < SPARE_DESCRIPTORS) opened.push(openSync(MAIN, 'r'));
+  } finally {
+    for (const descriptor of opened) closeSync(descriptor);
+  }
+}
+
+/** The code is that of every 503, so clients repeat the request, watchers stay, and a repair is tried again. */
+function notStarted(cause: NodeJS.ErrnoException): Refusal {
+  const isOutOfFiles = cause.code === 'EMFILE' || cause.code === 'ENFILE';
+  const why = isOutOfFiles ? 'too many files and connections are open' : "steinerd's log has the cause";
+  const refusal = new Refusal('store-unavailable', `A worker could not be started: ${why}. Try again in a moment.`);
+  return Object.assign(refusal, { cause });
+}
 
 /** Runs one job at a time, and can be ended in the middle of it. */
 export class Worker {
-  private readonly channel: Channel;
+  private readonly channel?: Channel;
   private running?: { resolve(outcome: Parcel<Outcome>): void; reject(error: unknown): void };
   private ended?: { reason: unknown };
   /** Settles when it has loaded its code, or has ended first. */
@@ -48,11 +69,16 @@ export class Worker {
   private hasStarted = false;
 
   constructor(
-    private readonly kind: WorkerKind,
+    kind: WorkerKind,
     private readonly memoryMb: number,
   ) {
     this.started = awaitedLater(this.nextMessage());
-    this.channel = kind === 'thread' ? this.startThread() : this.startProcess();
+    try {
+      requireSpareDescriptors();
+      this.channel = kind === 'thread' ? this.startThread() : this.startProcess();
+    } catch (error) {
+      this.fail(error as Error);
+    }
   }
 
   get isAlive(): boolean {
@@ -63,7 +89,7 @@ export class Worker {
   async run(call: Call): Promise<unknown> {
     const parcel = await wrap(call);
     if (this.ended) throw this.ended.reason;
-    this.channel.post(parcel);
+    this.channel?.post(parcel);
     const outcome = await unwrap(await this.nextMessage());
     this.running = undefined;
     if ('value' in outcome) return outcome.value;
@@ -75,7 +101,11 @@ export class Worker {
     if (this.ended) return;
     this.ended = { reason };
     this.running?.reject(reason);
-    if (this.hasStarted || this.kind === 'process') this.channel.kill();
+    this.channel?.kill();
+  }
+
+  private fail(error: Error): void {
+    this.end(this.hasStarted ? error : notStarted(error));
   }
 
   private nextMessage(): Promise<Parcel<Outcome>> {
@@ -84,11 +114,10 @@ export class Worker {
     });
   }
 
-  /** The first message says that it has started. A thread that is killed before that leaves the files of its code open. */
+  /** The first message says that it has started. */
   private receive(message: Parcel<Outcome>): void {
     this.hasStarted = true;
-    if (this.ended) this.channel.kill();
-    else this.running?.resolve(message);
+    this.running?.resolve(message);
   }
 
   private outOfMemory(): Refusal {
@@ -97,25 +126,30 @@ export class Worker {
 
   private startThread(): Channel {
     const resourceLimits = { maxOldGenerationSizeMb: this.memoryMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB };
-    const thread = new Thread(MAIN, { resourceLimits, execArgv: [] })
+    // `require` reads one module at a time. `import` opens dozens at once, and leaves them open if the thread is ended.
+    // Node 22 needs the flag before 22.12.
+    const execArgv = ['--experimental-require-module'];
+    const thread = new Thread(`require(${JSON.stringify(MAIN)})`, { eval: true, resourceLimits, execArgv })
       .on('message', (message) => this.receive(message))
-      .on('messageerror', (error) => this.end(error))
+      .on('messageerror', (error) => this.fail(error))
       .on('error', (error: NodeJS.ErrnoException) =>
-        this.end(error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? this.outOfMemory() : error),
+        this.fail(error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? this.outOfMemory() : error),
       )
-      .on('exit', (code) => this.end(new Error(`A worker thread ended with code ${code}.`)));
+      .on('exit', (code) => this.fail(new Error(`A worker thread ended with code ${code}.`)));
     return { post: (call) => thread.postMessage(call), kill: () => thread.terminate() };
   }
 
-  private startProcess(): Channel {
+  private startProcess(): Channel | undefined {
     const heap = [`--max-old-space-size=${this.memoryMb}`, `--max-semi-space-size=${YOUNG_GENERATION_MB / 3}`];
     const child = spawn(process.execPath, [...heap, MAIN], { stdio: ['ignore', 'ignore', 'pipe', 'pipe'] });
+    child.on('error', (error) => this.fail(error));
+    // The system has refused the process, and `error` is about to say why.
+    if (child.pid === undefined) return undefined;
     let stderr = '';
-    child.on('error', (error) => this.end(error));
     child.on('close', (code, signal) => {
       // SIGKILL is how the system ends a process when the machine's memory runs out.
       const isMemory = signal === 'SIGKILL' || /out of memory|invalid size/i.test(stderr);
-      this.end(isMemory ? this.outOfMemory() : new Error(`A worker process ended with ${signal ?? code}: ${stderr}`));
+      this.fail(isMemory ? this.outOfMemory() : new Error(`A worker process ended with ${signal ?? code}: ${stderr}`));
     });
     child.stderr?.on('data', (text) => {
       if (stderr.length < KEPT_OF_STDERR) stderr += text;
