@@ -150,6 +150,17 @@ describe('PATCH of a session', () => {
   });
 
   test.each([
+    ['from the start', { root: 'B' }, {}],
+    ['that was a member only for that port', {}, { root: 'B' }],
+  ])('a root %s stays when its last port leaves', async (_, body, patch) => {
+    const { http } = await open({ members: ['C', { id: 'B', port: 5 }], ...body });
+    await http.patch(TV).send(patch).expect(200);
+    const { body: diff } = await http.delete(`${TV}/members/B/ports/5`).expect(200);
+    expect(diff).toMatchObject({ portsLeft: [{ node: 'B', port: '5' }], left: [], removed: [], cost: 1 });
+    expect((await http.get(TV)).body.members.sort()).toEqual(['B', 'C']);
+  });
+
+  test.each([
     [{ swapRatio: 3 }, 422, 'swapRatio'],
     [{ maxDelay: 5, maxStretch: 2 }, 422, 'cannot be combined'],
     [{ protected: true, maxChanges: 4 }, 422, 'cannot be combined'],

@@ -107,6 +107,8 @@ export class SteadyEngine extends LinkEngine {
     // A link that fails off the tree leaves the bound valid, and must change nothing.
     else if (isUntouched && this.tree.published.outdated.size === 0) return;
     else if (action.kind !== 'optimize') bound.forget();
+    // An optimization asks for the work, and new options may have put the gap within reach.
+    if (action.kind === 'optimize' || (action.kind === 'repair' && !action.change)) bound.pause = undefined;
     if (maxGap !== undefined) closeGap(search, bound, maxGap);
   }
 }

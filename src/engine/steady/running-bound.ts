@@ -10,7 +10,7 @@ export const BOUND = 'bound';
 const MOST_CHANGES = 24;
 const SPEED_UP = 0.25;
 
-/** The memo entry. It says how to repeat the ascent, which is far shorter than the ascent's sets. */
+/** It says how to repeat the ascent, which is far shorter than the ascent's sets. */
 type Recipe = {
   value: number;
   seed: number;
@@ -19,13 +19,18 @@ type Recipe = {
   changes: string[];
 };
 
+/** After a missed gap, only the first `rounds` attempts are made, until so many more joins and leaves have come. */
+type Pause = { rounds: number; changes: number };
+
 /**
  * A lower bound that follows the members from request to request. The ascent behind it is a cache: one that is repeated
  * from the memo is the same as one that has run all along.
  */
 export class RunningBound {
+  /** It is kept in the memo beside the recipe, and outlasts any one ascent. */
+  pause?: Pause;
   private recipe?: Recipe;
-  private recipeBefore?: Recipe;
+  private before: { recipe?: Recipe; pause?: Pause } = {};
   private ascent?: DualAscent;
   private root = NONE;
 
@@ -34,7 +39,14 @@ export class RunningBound {
     private readonly isRooted: boolean,
     memo: ReadonlyMap<string, Json>,
   ) {
-    this.recipe = memo.get(BOUND) as Recipe | undefined;
+    const saved = memo.get(BOUND) as (Recipe & { pause?: Pause }) | undefined;
+    if (!saved) return;
+    const { pause, ...recipe } = saved;
+    [this.recipe, this.pause] = [recipe, pause];
+  }
+
+  get isKnown(): boolean {
+    return this.recipe !== undefined;
   }
 
   get value(): number {
@@ -42,17 +54,20 @@ export class RunningBound {
   }
 
   beginStep(): void {
-    this.recipeBefore = this.recipe;
+    this.before = { recipe: this.recipe, pause: this.pause };
   }
 
   /** The memo entry, if this step changed it. */
   endStep(): [string, Json][] {
-    return this.recipe === this.recipeBefore ? [] : [[BOUND, this.recipe ?? null]];
+    if (!this.recipe) this.pause = undefined;
+    const { recipe, pause, before } = this;
+    if (recipe === before.recipe && pause === before.pause) return [];
+    return [[BOUND, recipe ? { ...recipe, ...(pause && { pause }) } : null]];
   }
 
   undo(): void {
-    if (this.recipe !== this.recipeBefore) this.ascent = undefined;
-    this.recipe = this.recipeBefore;
+    if (this.recipe !== this.before.recipe) this.ascent = undefined;
+    [this.recipe, this.pause] = [this.before.recipe, this.before.pause];
   }
 
   /** For when the network may have become cheaper. */
@@ -62,12 +77,14 @@ export class RunningBound {
 
   /** Call it once the forest has its new members. */
   follow(arrivals: readonly number[], departures: readonly number[], meter: Meter): void {
-    const { forest, recipe } = this;
+    const { forest, recipe, pause } = this;
     const { graph } = forest.view;
     const changes = [
       ...departures.map((node) => `-${nodeId(graph, node)}`),
       ...arrivals.map((node) => `+${nodeId(graph, node)}`),
     ];
+    if (pause)
+      this.pause = pause.changes > changes.length ? { ...pause, changes: pause.changes - changes.length } : undefined;
     const all = [...(recipe?.changes ?? []), ...changes];
     if (!recipe || all.length > MOST_CHANGES || forest.cost > recipe.ceiling) {
       this.forget();

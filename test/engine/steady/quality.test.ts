@@ -28,6 +28,8 @@ const SCENARIOS = {
   hypercube: { network: 'hypercube', limits: { excess: 6.3, churn: 2.55 } },
   'halving only': { options: { churnPrice: 1000 }, limits: { excess: 5.6, churn: 1.27 } },
   capped: { options: { maxChanges: 3 }, limits: { excess: 3.1, churn: 1.47 } },
+  // At this price, nearly all rewiring is for the gap.
+  gapped: { options: { maxGap: 0.03, churnPrice: 1000 }, limits: { excess: 1.62, churn: 1.68 } },
   optimized: { optimizes: true, limits: { excess: 0.012, churn: 2.25 } },
 } satisfies Record<string, Scenario>;
 
@@ -113,5 +115,10 @@ describe('the limits fail without', () => {
   ])('%s', (_, name, switchOff) => {
     switchOff();
     expect(measure(SCENARIOS[name]).excess).toBeGreaterThan(SCENARIOS[name].limits.excess);
+  });
+
+  it('stopping as soon as the gap is met', () => {
+    vi.spyOn(LocalSearch.prototype, 'isAtGoal', 'get').mockReturnValue(false);
+    expect(measure(SCENARIOS.gapped).churn).toBeGreaterThan(SCENARIOS.gapped.limits.churn);
   });
 });
