@@ -14,10 +14,13 @@ COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 COPY package.json docker/healthcheck.mjs ./
 COPY examples examples
-RUN mkdir /data && chown node:node /data
+# `docker exec` starts in /app, so `steinerd export FILE` must be able to write there. The sticky bit protects the code.
+RUN ln -s /app/dist/cli/main.js /usr/local/bin/steinerd \
+  && chown root:node /app && chmod 1775 /app \
+  && mkdir /data && chown node:node /data
 USER node
 VOLUME /data
 EXPOSE 8080
-HEALTHCHECK --interval=10s --timeout=5s --start-period=10s CMD ["node", "healthcheck.mjs"]
-ENTRYPOINT ["node", "dist/cli/main.js"]
+HEALTHCHECK --interval=10s --timeout=5s --start-period=10s CMD ["node", "/app/healthcheck.mjs"]
+ENTRYPOINT ["steinerd"]
 CMD ["serve"]

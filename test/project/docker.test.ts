@@ -1,8 +1,8 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { validate } from 'dockerfile-utils';
 import supertest from 'supertest';
@@ -15,6 +15,16 @@ import { openSocket } from '../support/sockets.js';
 
 test('the Dockerfile passes its linter', () => {
   expect(validate(readFileSync('Dockerfile', 'utf8'))).toEqual([]);
+});
+
+test("the image's link puts a `steinerd` on the PATH that exports beside a running service", async () => {
+  const [, target, link] = /ln -s (\S+) (\/usr\/local\/bin\/\S+)/.exec(readFileSync('Dockerfile', 'utf8')) ?? [];
+  const [folder, DATA_DIR] = [ownedFolder(), ownedFolder()];
+  symlinkSync(resolve(relative('/app', target)), join(folder, basename(link)));
+  await openSession((await owned(spawnService({ DATA_DIR }))).http);
+  const env = { PATH: `${folder}:${dirname(process.execPath)}`, DATA_DIR };
+  execFileSync('steinerd', ['export', 'backup.jsonl'], { cwd: folder, env, stdio: 'pipe' });
+  expect(readFileSync(join(folder, 'backup.jsonl'), 'utf8')).toContain('"name":"tv"');
 });
 
 test.each(['docker-compose.yml', 'docker/compose.replicas.yml'])('%s is a valid compose file', (file) => {
