@@ -10,7 +10,7 @@ test.each([
   ['wacth', 'Did you mean watch'],
   ['watch', 'either a session or a --topology'],
   ['demo --port 70000', 'from 0 to 65535'],
-  ['replay a b --algorithms deletions-amortized', 'those that take joins'],
+  ['replay a b --algorithms deletions', 'deletions-amortized'],
 ])('misuse exits with 2: %s', async (line, cause) => {
   expect(await run(line.split(' ')).ended).toEqual({ code: 2, out: '', err: expect.stringContaining(cause) });
 });

@@ -1,12 +1,16 @@
-import type { Topology } from '../../client/index.js';
+import type { Algorithm, Topology } from '../../client/index.js';
+import { ALGORITHMS, TRAITS } from '../../protocol/options.js';
 import { quote } from '../../protocol/refusal.js';
 import { counted } from '../terminal.js';
 import { fault, type Request } from './requests.js';
 
 export interface Plan {
-  root: string;
+  /** Only points may have none. */
+  root?: string;
   /** One for each join and leave of the file, by node id. One that would change nothing is `undefined`. */
   steps: (Request | undefined)[];
+  /** The count of requests up to the last join, if no leave comes before it. */
+  joinsEnd?: number;
   warnings: string[];
 }
 
@@ -27,13 +31,14 @@ export function nodeFinder(nodes: Topology['nodes']): (name: string) => string |
 }
 
 /** Settles the root, and which requests count. The requests name nodes by id. */
-export function planOf(requests: Request[], chosenRoot?: string): Plan {
+export function planOf(requests: Request[], chosenRoot?: string, needsRoot = true): Plan {
   const roots = requests.filter(({ action }) => action === 'root');
   const rival = roots.find(({ node }) => node !== roots[0].node);
   if (rival && chosenRoot === undefined) throw fault(rival.where, `${quote(rival.node)} is a second root. Keep one`);
   const given = chosenRoot ?? roots[0]?.node;
-  const root = given ?? requests.find(({ action }) => action === 'join')?.node;
-  if (root === undefined) throw new Error('Nobody joins in it.');
+  const firstJoiner = requests.find(({ action }) => action === 'join')?.node;
+  if ((given ?? firstJoiner) === undefined) throw new Error('Nobody joins in it.');
+  const root = given ?? (needsRoot ? firstJoiner : undefined);
 
   const members = new Set([root]);
   const idle: Request[] = [];
@@ -47,10 +52,32 @@ export function planOf(requests: Request[], chosenRoot?: string): Plan {
       return changes ? request : undefined;
     });
 
-  const warnings = given === undefined ? [`No root is given, so ${quote(root)}, the first to join, is the root.`] : [];
+  const warnings = root !== given ? [`No root is given, so ${quote(`${root}`)}, the first to join, is the root.`] : [];
   if (idle.length > 0) {
     const kinds = 'a join of a member, or a leave of the root or of a non-member';
     warnings.push(`${counted(idle.length, 'request')} changed nothing (${kinds}). The first: ${idle[0].where}.`);
   }
-  return { root, steps, warnings };
+  const joinsEnd = steps.findLastIndex((step) => step?.action === 'join') + 1;
+  return { root, steps, joinsEnd: joinsEnd > 0 && !lateJoin(steps) ? joinsEnd : undefined, warnings };
+}
+
+function lateJoin(steps: Plan['steps']): Request | undefined {
+  const firstLeave = steps.findIndex((step) => step?.action === 'leave');
+  return firstLeave < 0 ? undefined : steps.slice(firstLeave).find((step) => step?.action === 'join');
+}
+
+/** Those that were asked for, if each can play the plan. By default, all that have something to do in it. */
+export function algorithmsFor({ steps, joinsEnd }: Plan, hasLinks: boolean, asked?: Algorithm[]): Algorithm[] {
+  const onlyShrinks = joinsEnd !== undefined && steps.some((step) => step?.action === 'leave');
+  for (const name of asked ?? []) {
+    if (TRAITS[name].edgesAreLinks && !hasLinks) throw new Error(`${name} needs a network, and the file holds points.`);
+    if (TRAITS[name].takesJoins || joinsEnd !== undefined) continue;
+    const late = lateJoin(steps);
+    const cause = late ? `${late.where} of the requests is a join after a leave` : 'nobody joins';
+    throw new Error(`${name} needs all joins to come first, and ${cause}.`);
+  }
+  return (
+    asked ??
+    ALGORITHMS.filter((name) => (hasLinks || !TRAITS[name].edgesAreLinks) && (onlyShrinks || TRAITS[name].takesJoins))
+  );
 }

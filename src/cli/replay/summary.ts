@@ -1,14 +1,21 @@
+import { TRAITS } from '../../protocol/options.js';
 import { counted, figure, paint, printable } from '../terminal.js';
+import type { PaperResult } from './paper.js';
 import type { Result } from './play.js';
+import type { Space } from './space.js';
 
-export interface Summary {
-  topology: { format: string; nodeCount: number; linkCount: number; weightSource: string };
-  root: string;
+type Row = Result & { paper?: PaperResult };
+type Column = [title: string, cell: (row: Row) => string | undefined];
+
+export type Summary = Space['summary'] & {
+  root?: string;
   joins: number;
   leaves: number;
   samples: number;
-  results: Result[];
-}
+  /** How often the members' minimum spanning tree was computed. */
+  mstSamples?: number;
+  results: Row[];
+};
 
 function percent(share?: number): string | undefined {
   // Rounding error must not print as -0.0%.
@@ -17,19 +24,34 @@ function percent(share?: number): string | undefined {
 
 const FOUR_DIGITS = { minimumSignificantDigits: 4, maximumSignificantDigits: 4 };
 
-const COLUMNS: Record<string, (result: Result) => string | undefined> = {
-  algorithm: ({ algorithm }) => algorithm,
-  'mean cost': ({ meanCost }) =>
-    meanCost.toLocaleString('en-US', meanCost >= 1000 ? { maximumFractionDigits: 0 } : FOUR_DIGITS),
-  'over bound': ({ gap }) => percent(gap),
-  'over optimum': ({ overOptimum }) => percent(overOptimum),
-  churn: ({ churn }) => churn.toFixed(2),
-  'worst churn': ({ worstChurn }) => figure(worstChurn),
-  'worst stretch': ({ worstStretch }) => worstStretch?.toFixed(2),
-};
+const COLUMNS: Column[] = [
+  ['algorithm', ({ algorithm }) => algorithm],
+  [
+    'mean cost',
+    ({ meanCost }) => meanCost.toLocaleString('en-US', meanCost >= 1000 ? { maximumFractionDigits: 0 } : FOUR_DIGITS),
+  ],
+  ['over bound', ({ gap }) => percent(gap)],
+  ['over optimum', ({ overOptimum }) => percent(overOptimum)],
+  ['churn', ({ churn }) => churn.toFixed(2)],
+  ['worst churn', ({ worstChurn }) => figure(worstChurn)],
+  ['worst stretch', ({ worstStretch }) => worstStretch?.toFixed(2)],
+];
 
-function table(results: Result[]): string[] {
-  const columns = Object.entries(COLUMNS)
+const orNone = (limit?: number): string => (limit === undefined ? 'none' : figure(limit));
+
+const PAPER_COLUMNS: Column[] = [
+  ["the paper's", ({ algorithm }) => algorithm],
+  ['mean cost/MST', ({ paper }) => paper?.meanCostOverMst?.toFixed(2) ?? '-'],
+  ['worst', ({ paper }) => paper?.worstCostOverMst?.toFixed(2) ?? '-'],
+  ['proven', ({ paper }) => orNone(paper?.proven.worstCostOverMst)],
+  ['changes', ({ paper }) => orNone(paper?.changes)],
+  ['proven', ({ paper }) => orNone(paper?.proven.changes)],
+  ['most at once', ({ paper }) => orNone(paper?.mostChanges)],
+  ['proven', ({ paper }) => orNone(paper?.proven.mostChanges)],
+];
+
+function table(wanted: Column[], results: Row[]): string[] {
+  const columns = wanted
     .filter(([, cell]) => results.some((result) => cell(result) !== undefined))
     .map(([title, cell], at) => {
       const cells = [title, ...results.map((result) => cell(result) ?? '-')];
@@ -40,21 +62,35 @@ function table(results: Result[]): string[] {
   return [paint('bold', header), ...rows];
 }
 
-export function describe({ topology, root, joins, leaves, samples, results }: Summary): string {
-  const { nodeCount, linkCount, weightSource } = topology;
-  const hasTunnels = results.some(({ algorithm }) => algorithm === 'fully-dynamic');
+function describeSpace(summary: Summary): string {
+  if ('points' in summary) return `${counted(summary.points.count, 'point')}, on the ${summary.points.metric} metric`;
+  const { nodeCount, linkCount, weightSource } = summary.topology;
+  return `${counted(nodeCount, 'node')} and ${counted(linkCount, 'link')}, weights from "${weightSource}"`;
+}
+
+export function describe(summary: Summary): string {
+  const { root, joins, leaves, samples, mstSamples = 0, results } = summary;
+  const fromPaper = results.filter(({ paper }) => paper);
+  const hasPaper = fromPaper.length > 0;
   const legend = [
     `over bound: how far the cost is above a proven lower bound, at ${counted(samples, 'sample')}.`,
     'churn: edges added, removed or reversed per request.',
-    "stretch: a member's path from the root, over its shortest path.",
-    ...(hasTunnels ? ["fully-dynamic's edges are tunnels, and one tunnel may cross many links."] : []),
+    root !== undefined && "stretch: a member's path from the root, over its shortest path.",
+    hasPaper && `MST: the members' minimum spanning tree, at ${counted(mstSamples, 'sample')}.`,
+    hasPaper && 'changes: edges added or removed, in all. proven: the bound for the column to its left.',
+    hasPaper && 'topology' in summary && "The paper's edges are tunnels, and one tunnel may cross many links.",
+    results.some(({ algorithm }) => !TRAITS[algorithm].takesJoins) &&
+      'The deletions algorithms start at the last join, and their first tree counts as no change.',
   ];
   return [
-    printable(`${counted(nodeCount, 'node')} and ${counted(linkCount, 'link')}, weights from "${weightSource}"`),
-    printable(`${counted(joins, 'join')} and ${counted(leaves, 'leave')}, rooted at ${root}`),
+    printable(describeSpace(summary)),
+    printable(
+      `${counted(joins, 'join')} and ${counted(leaves, 'leave')}, ${root === undefined ? 'with no root' : `rooted at ${root}`}`,
+    ),
     '',
-    ...table(results),
+    ...table(COLUMNS, results),
+    ...(hasPaper ? ['', ...table(PAPER_COLUMNS, fromPaper)] : []),
     '',
-    ...legend.map((line) => paint('dim', line)),
+    ...legend.flatMap((line) => (line ? [paint('dim', line)] : [])),
   ].join('\n');
 }

@@ -1,10 +1,9 @@
 import { linesOf } from '../../formats/lines.js';
-import { type Delimiter, forEachRow, type Row, sampleRows } from '../../formats/parsers/table/rows.js';
+import { type Delimiter, forEachRow, type Row } from '../../formats/parsers/table/rows.js';
 import { quote } from '../../protocol/refusal.js';
 import { actionOf, fault, type Request, readPhrase } from './requests.js';
+import { samplesOf } from './tables.js';
 
-const DELIMITERS: Delimiter[] = ['\t', ';', ',', '|'];
-const SAMPLE_LENGTH = 1 << 14;
 const HEADINGS = {
   action: /^(action|event|op|operation|request|change|type)s?(type)?$/,
   node: /^(node|member|receiver|site|router|switch|host|vertex)s?(id|name|label)?$/,
@@ -21,10 +20,8 @@ interface Header extends Row {
 }
 
 /** Reads a table with a header, a table without one, or a phrase a line. */
-export function readText(original: string, note: (sentence: string) => void): Request[] {
-  const text = original.replace(/\r\n?/g, '\n').replace(/^sep=.\n/i, '\n');
-  const samples = [...DELIMITERS, ' ' as const].map((delimiter) => {
-    const rows = sampleRows(text.slice(0, SAMPLE_LENGTH), delimiter);
+export function readText(text: string, note: (sentence: string) => void): Request[] {
+  const samples = samplesOf(text).map(({ delimiter, rows }) => {
     const fitting = rows.filter(({ cells }) => cells.length > 1 && cells.some(actionOf)).length;
     return { delimiter, header: rows.map(asHeader).find(Boolean), isTable: fitting > rows.length / 2 };
   });

@@ -1,7 +1,7 @@
 import type { TopologyDocument } from '../../client/index.js';
-import { decodeText } from '../../formats/decode.js';
 import { Warnings } from '../../formats/problems.js';
 import { actionOf, fault, type Request, readPhrase } from './requests.js';
+import { textOf } from './tables.js';
 import { readText } from './text.js';
 
 export interface Workload {
@@ -13,17 +13,15 @@ export interface Workload {
   warnings: string[];
 }
 
-const LIMITS = { maxUploadBytes: 256 << 20, maxNodes: Infinity, maxLinks: Infinity, maxNesting: Infinity };
-
 const isId = (value: unknown): value is string | number => typeof value === 'string' || Number.isInteger(value);
 
 /** Reads a file of joins and leaves, in any of the forms that docs/cli.md lists. */
 export function readWorkload(bytes: Uint8Array): Workload {
   const warnings = new Warnings();
-  // Comments before the data, and the fences of a pasted code block, go. Their lines still count.
-  const text = decodeText(bytes, LIMITS, warnings)
-    .replace(/^```\w*[ \t]*$/gm, '')
-    .replace(/^(?:\s*(?:#|\/\/).*[\r\n])+(?=\s*[[{])/, (comments) => comments.replace(/./g, ''));
+  // Comments before JSON go. Their lines still count.
+  const text = textOf(bytes, warnings).replace(/^(?:\s*(?:#|\/\/).*\n)+(?=\s*[[{])/, (comments) =>
+    comments.replace(/./g, ''),
+  );
   const workload = /^\s*[[{]/.test(text)
     ? readJson(text)
     : { requests: readText(text, (sentence) => warnings.note(sentence)), optimum: new Map() };
@@ -34,7 +32,7 @@ export function readWorkload(bytes: Uint8Array): Workload {
 }
 
 export function readWorkloadWithTopology(bytes: Uint8Array): Workload {
-  const hasRequests = /^\s*\{.*"requests"/s.test(decodeText(bytes, LIMITS, new Warnings()));
+  const hasRequests = /^\s*\{.*"requests"/s.test(textOf(bytes, new Warnings()));
   const workload = hasRequests ? readWorkload(bytes) : undefined;
   if (workload?.topology) return workload;
   throw new Error('It does not hold both "links" and "requests". Name two files: steinerd replay TOPOLOGY REQUESTS.');

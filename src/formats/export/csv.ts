@@ -16,12 +16,12 @@ export function toCsv(state: State): string {
   const rows = edgesOf(state).map((edge) => {
     const [fromReceivers, toReceivers] = [asJson(ports.get(edge.from)), asJson(ports.get(edge.to))];
     const fields = { ...edge, path: asJson(edge.path), fromReceivers, toReceivers };
-    return columns.map((name) => cell(fields[name]));
+    return columns.map((name) => csvCell(fields[name]));
   });
   return [columns, ...rows].map((row) => `${row.join(',')}\r\n`).join('');
 }
 
-function cell(value: string | number | undefined): string {
+export function csvCell(value: string | number | undefined): string {
   if (typeof value !== 'string') return String(value ?? '');
   const text = guardFormula(printable(value));
   // A spreadsheet in another locale splits at semicolons, and many readers take # for a comment.
