@@ -203,6 +203,28 @@ test('a restart changes nothing on switches that hold the tree', () => {
   expect(new Rollout({ held: first.rules() }).plan(new LocalTree('s').replace(overLink('a')))).toEqual([]);
 });
 
+test.each(['versioned', 'make-before-break', 'break-before-make'] as const)(
+  'under %s, no step sends the stream back to a receiver on its input',
+  (order) => {
+    const ports = ['n0 source', 'n1 a', 'n1 b'].map((name) => ({ node: name.split(' ')[0], port: name.split(' ')[1] }));
+    const over = (link: string) => [{ from: 'n0', to: 'n1', link, toPort: link, weight: 1 }];
+    const [tree, rollout] = [new LocalTree('s'), new Rollout({ order })];
+    for (const [first, backup] of ['ab', 'ba']) {
+      const trees = { edges: over(first), protected: true, backup: { cost: 1, edges: over(backup) } };
+      const stages = rollout.plan(
+        tree.replace(stateOf({ members: ['n0', 'n1'], rootPort: 'source', ports, ...trees })),
+      );
+      for (const step of stages.flatMap(({ steps }) => steps)) expect(step.receivers).not.toContain(step.in);
+      expect(
+        rollout
+          .rules()
+          .map((rule) => `${rule.tree} ${rule.node} ${rule.receivers}`)
+          .sort(),
+      ).toEqual(['backup n0 ', `backup n1 ${first}`, 'first n0 ', `first n1 ${backup}`]);
+    }
+  },
+);
+
 test('tags stay within the VLAN ids', () => {
   const held = [{ node: 'n0', tree: 'first', tag: 4094, isRoot: true, out: [], receivers: [] } satisfies Rule];
   const rollout = new Rollout({ held });

@@ -92,6 +92,29 @@ describe('receivers', () => {
     expect((await http.get(`${TV}/forwarding`)).body.nodes[1]).toEqual({ node: 'C', in: 'spare', out: ['6'] });
   });
 
+  test('no tree sends the stream back to a receiver on the port by which it enters', async () => {
+    const ports = [
+      ['A', 9],
+      ['A', 4],
+      ['B', 1],
+      ['C', 1],
+      ['C', 'spare'],
+    ];
+    const { http } = await open({ rootPort: 9, protected: true, members: ports.map(([id, port]) => ({ id, port })) });
+    const { body } = await http.get(`${TV}/forwarding`).expect(200);
+    const entries: { node: string; in: string; out: string[] }[] = [...body.nodes, ...body.backup.nodes];
+    expect(entries.map((entry) => `${entry.node} ${entry.in} > ${entry.out}`).sort()).toEqual([
+      'A 9 > 1,4',
+      'A 9 > 4,spare',
+      'B 1 > 2',
+      // The other tree enters by another port, and gives the receiver its second copy.
+      'B 2 > 1',
+      'C 1 > spare',
+      // Here "spare" enters as the id of a link with no port, and leaves as a receiver's port.
+      'C spare > 1,spare',
+    ]);
+  });
+
   test('a session that uses nothing new gets no new field', async () => {
     const { http } = await open();
     const fields = 'type session version cursor cause joined left unreachable cost added removed reversed reweighted';

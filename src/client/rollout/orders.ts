@@ -33,7 +33,8 @@ export function makeBeforeBreak(held: Rules, wanted: Rules, edges: Edge[]): Step
     const fedAs = (input: Rule): Rule => ({
       ...input,
       out: out.filter((port) => port !== input.in),
-      receivers: rule.receivers,
+      // A receiver on the old input is served only after the move. A link's id may merely have the same name.
+      receivers: rule.receivers.filter((port) => port !== input.in || input.receivers.includes(port)),
     });
     const [before, after] = [fedAs(old ?? rule), fedAs(rule)];
     const move = replacement(before, after);

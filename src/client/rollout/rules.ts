@@ -1,4 +1,4 @@
-import { forwardingOf } from '../../protocol/forwarding.js';
+import { forwardingOf, receiversOf } from '../../protocol/forwarding.js';
 import type { Edge } from '../../protocol/sessions.js';
 import type { Tree } from '../tree.js';
 
@@ -45,11 +45,12 @@ export function replacement(held: Rule | undefined, rule: Rule): Step[] {
 /** The rules of one of a session's trees, from the root outwards. */
 export function rulesOf(session: Tree, edges: Edge[], { tree, tag }: Pick<Rule, 'tree' | 'tag'>): Rules {
   const { root, unreachable, options } = session;
-  const entries = forwardingOf({ root, rootPort: options.rootPort?.toString(), unreachable, edges });
+  const routed = { root, rootPort: options.rootPort?.toString(), edges };
+  const ports = receiversOf({ ...routed, ports: session.ports() });
   const rules = new Map<string, Rule>();
-  for (const entry of entries)
-    rules.set(entry.node, { ...entry, tree, tag, isRoot: entry.node === root, receivers: [] });
-  for (const { node, port } of session.ports()) rules.get(node)?.receivers.push(port);
-  for (const { node } of entries) rules.get(node)?.receivers.sort();
+  for (const entry of forwardingOf({ ...routed, unreachable })) {
+    const receivers = ports.get(entry.node)?.sort() ?? [];
+    rules.set(entry.node, { ...entry, tree, tag, isRoot: entry.node === root, receivers });
+  }
   return rules;
 }
