@@ -7,7 +7,7 @@ from rollout import Copy, Flows, Inputs, Rollout, Stage
 
 
 class MakeBeforeBreak(Rollout):
-    def fits_in_place(self, old: Inputs, new: Inputs) -> bool:
+    def fits_in_place(self, old: Inputs, new: Inputs, served: set[str]) -> bool:
         return True
 
     def stages(self, flows: Flows) -> list[Stage]:

@@ -18,6 +18,8 @@ SCENARIOS: dict[str, Callable[[Services, int, int], Outcome]] = {
     'failures': lambda services, _, failures: scenarios.failures(services, failures),
     'protected': lambda services, _, failures: scenarios.protected(services, failures),
     'restarts': lambda services, *_: scenarios.restarts(services),
+    'full-table': lambda services, *_: scenarios.full_table(services),
+    'entry-port': lambda services, *_: scenarios.entry_port(services),
     'in-place': lambda services, requests, _: scenarios.in_place(services, requests),
 }
 MOST_SECONDS = 1200

@@ -125,6 +125,14 @@ def erase_flows() -> None:
         run('ovs-ofctl', '-O', 'OpenFlow13', 'del-flows', f'unix:{FOLDER}/s{switch}.mgmt')
 
 
-def count_flows(group: str) -> int:
-    return sum(run('ovs-ofctl', '-O', 'OpenFlow13', 'dump-flows', f'unix:{FOLDER}/s{switch}.mgmt')
-               .count(f'nw_dst={group}') for switch in SWITCHES)
+def limit_table(switch: int, is_full: bool) -> None:
+    """A full table keeps the flows that it has, and refuses a new one with TABLE_FULL."""
+    command = (f'--id=@t create Flow_Table flow_limit=1 overflow_policy=refuse -- set bridge s{switch} flow_tables=0=@t'
+               if is_full else f'clear bridge s{switch} flow_tables')
+    run('ovs-vsctl', f'--db=unix:{FOLDER}/db.sock', '--timeout=60', '--', *command.split())
+
+
+def flows_of(group: str) -> list[str]:
+    tables = (run('ovs-ofctl', '-O', 'OpenFlow13', '--no-stats', 'dump-flows', f'unix:{FOLDER}/s{switch}.mgmt')
+              for switch in SWITCHES)
+    return [flow for table in tables for flow in sorted(table.splitlines()) if f'nw_dst={group} ' in flow]

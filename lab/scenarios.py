@@ -1,19 +1,22 @@
 """What the lab does to a stream, and what must hold."""
 import random
+import re
 import time
+from contextlib import suppress
 from statistics import median
 from typing import NamedTuple
 
 import network
 from network import CABLES, HOST_PORT, ROOT, SLOW, SWITCHES, Cable
-from services import TOPOLOGY, Controller, Json, Steinerd, call, try_get, until
+from services import DRAIN_SECONDS, TOPOLOGY, Controller, Json, Steinerd, call, try_get, until
 from stream import Paths, Services, Stream, paths_of
-from traffic import Tally
+from traffic import Tally, next_query
 
 HOSTS = [host for host in SWITCHES if host != ROOT]
 MEMBERS = [4, 6, 9, 11, 12]
 # Between requests, so that each is judged on its own.
 PAUSE_SECONDS = 0.05
+ROUTER_ALERT = bytes.fromhex('94040000')
 
 
 class Outcome(NamedTuple):
@@ -88,7 +91,12 @@ def in_place(services: Services, requests: int) -> Outcome:
                    [*notes, 'this order is expected to lose or duplicate packets'])
 
 
+def await_drain(stream: Stream) -> None:
+    until('the old flows to go', lambda: len(network.flows_of(stream.group)) == len(stream.state['edges']) + 1)
+
+
 def restarts(services: Services) -> Outcome:
+    has_router_alert = next_query(MEMBERS[0])[20:] == ROUTER_ALERT
     stream = Stream(services, 'restarts')
     stream.join(*MEMBERS)
     stream.settle()
@@ -106,7 +114,7 @@ def restarts(services: Services) -> Outcome:
     stream.join(8)
     services.steinerd = Steinerd()
     stream.settle()
-    until('the old flows to go', lambda: network.count_flows(stream.group) == len(stream.state['edges']) + 1)
+    await_drain(stream)
 
     stream.count(*stream.receivers)
     services.controller.kill()
@@ -115,9 +123,70 @@ def restarts(services: Services) -> Outcome:
     stream.due_from.clear()
     stream.settle()
     tally = stream.close()
-    return Outcome(tally, tally.is_clean, [
+    return Outcome(tally, tally.is_clean and has_router_alert, [
         'the controller, then steinerd, was killed, and a host joined and one left while each was away',
-        'then all flows were erased, and a new controller rebuilt them from the snapshot (that gap is not counted)'])
+        'then all flows were erased, and a new controller rebuilt them from the snapshot (that gap is not counted)',
+        f'the IGMP queries that found those hosts {"carry" if has_router_alert else "lack"} the Router Alert option'])
+
+
+def full_table(services: Services) -> Outcome:
+    stream = Stream(services, 'full-table')
+    stream.join(*MEMBERS)
+    stream.settle()
+    await_drain(stream)
+
+    def keeps_old_tree(flows: list[str]) -> bool:
+        """Waits for the report of the refusal, and then for longer than the old tree would take to go."""
+        start = time.monotonic()
+        with suppress(TimeoutError):
+            until('the refusal', lambda: services.controller.first(
+                'rollout-failed', lambda line: line['at'] > start and 'TABLE_FULL' in line['reason']), 10)
+            time.sleep(2 * DRAIN_SECONDS)
+            return until('the new flows to go', lambda: network.flows_of(stream.group) == flows, 10)
+        return False
+
+    flows = network.flows_of(stream.group)
+    network.limit_table(ROOT, True)
+    call('PATCH', stream.path, {'rootPort': '99'})
+    kept = [keeps_old_tree(flows)]
+    call('PATCH', stream.path, {'rootPort': str(HOST_PORT)})
+    network.limit_table(ROOT, False)
+    stream.settle()
+    await_drain(stream)
+
+    flows, last = network.flows_of(stream.group), MEMBERS[-1]
+    network.limit_table(last, True)
+    link = next(edge['link'] for edge in stream.state['edges'] if edge['to'] == str(last))
+    call('PATCH', stream.path, {'avoid': {'links': [link]}})
+    kept.append(keeps_old_tree(flows))
+    services.controller.kill()
+    services.controller = Controller(services.controller.application)
+    kept.append(keeps_old_tree(flows))
+    network.limit_table(last, False)
+    stream.settle()
+    await_drain(stream)
+    tally = stream.close()
+    return Outcome(tally, tally.is_clean and all(kept), [
+        "a full table refused the root's new flow, then a member's, and then that of a restarted controller",
+        f'{sum(kept)} of {len(kept)} refusals were reported and left the old tree as it was; then room was made'])
+
+
+def entry_port(services: Services) -> Outcome:
+    """Open vSwitch ignores an output to the input port, so the flows are what shows the fault."""
+    stream, last = Stream(services, 'entry-port', protected=True), MEMBERS[-1]
+    stream.join(ROOT, last)
+    stream.settle()
+    first, second = (next(edge['toPort'] for edge in tree['edges'] if edge['to'] == str(last))
+                     for tree in (stream.state, stream.state['backup']))
+    call('PUT', f'{stream.path}/members/{last}/ports/{first}')
+    stream.settle()
+    flows = network.flows_of(stream.group)
+    turned_back = sum(bool(re.search(r'in_port=(\d+),.*output:\1\b', flow)) for flow in flows)
+    has_second_copy = any(re.search(rf'in_port={second},.*pop_vlan.*output:{first}\b', flow) for flow in flows)
+    tally = stream.close()
+    return Outcome(tally, tally.is_clean and turned_back == 0 and has_second_copy, [
+        "a protected session has receivers on the source's port, and on the port by which one tree enters a switch",
+        f'{turned_back} of {len(flows)} flows send the stream back out of their input port'])
 
 
 def fail_cable(stream: Stream, edges: list[Json], chance: random.Random) -> Cable:

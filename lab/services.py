@@ -18,6 +18,7 @@ IN_PLACE = PROJECT / 'lab/in_place.py'
 HTTP_PORT = 25080
 URL = f'http://127.0.0.1:{HTTP_PORT}'
 TOPOLOGY = 'lab'
+DRAIN_SECONDS = 2
 
 Json = dict[str, Any]
 T = TypeVar('T')
@@ -73,7 +74,8 @@ class Controller(Process):
     def __init__(self, application: Path) -> None:
         super().__init__('controller', ['osken-manager', '--ofp-listen-host', '127.0.0.1',
                                         '--ofp-tcp-listen-port', str(OPENFLOW_PORT), str(application)],
-                         STEINERD_URL=URL, TOPOLOGY=TOPOLOGY, PROBE_SECONDS='2', PYTHONPATH=str(EXAMPLE))
+                         STEINERD_URL=URL, TOPOLOGY=TOPOLOGY, PROBE_SECONDS='2', DRAIN_SECONDS=str(DRAIN_SECONDS),
+                         PYTHONPATH=str(EXAMPLE))
         self.application = application
         self.seen: list[Json] = []
         self.offset = 0

@@ -6,10 +6,13 @@ from collections import Counter
 from dataclasses import dataclass
 
 from network import address_of, inside
+from services import until
 
 PACKETS_A_SECOND = 200
 UDP_PORT = 25004
 SO_RCVBUFFORCE = 33
+ETH_P_IP = 0x0800
+IGMP_QUERY = 0x11
 
 
 def enlarge_buffer(receiver: socket.socket) -> None:
@@ -95,3 +98,17 @@ class Receiver:
 
     def leave(self) -> None:
         self.socket.close()
+
+
+def next_query(host: int) -> bytes:
+    """The IP header of the next IGMP query that reaches a host."""
+    with inside(host):
+        listener = socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM, socket.htons(ETH_P_IP))
+    with listener:
+        def read() -> bytes | None:
+            packet = listener.recv(2048)
+            length = 4 * (packet[0] & 0xf)
+            return packet[:length] if packet[9] == socket.IPPROTO_IGMP and packet[length] == IGMP_QUERY else None
+
+        listener.settimeout(30)
+        return until('an IGMP query', read)

@@ -2,6 +2,7 @@
 
     STEINERD_URL=http://127.0.0.1:8080 osken-manager --ofp-listen-host 127.0.0.1 examples/os-ken/controller.py
 """
+import math
 import os
 import time
 from collections import defaultdict
@@ -26,8 +27,14 @@ TOPOLOGY = os.environ.get('TOPOLOGY', 'network')
 DRAIN_SECONDS = float(os.environ.get('DRAIN_SECONDS', 2))
 PROBE_SECONDS = float(os.environ.get('PROBE_SECONDS', 30))
 BARRIER_SECONDS = 10
+# Before a tree that a switch refused is tried again. A new version is tried at once.
+REFUSED_SECONDS = 2
 
 Port = tuple[str, str]
+
+
+class Refused(Exception):
+    """A switch answered a flow with an error, such as TABLE_FULL."""
 
 
 class Controller(OSKenApp):
@@ -41,7 +48,10 @@ class Controller(OSKenApp):
         self.is_subscribed = False
         self.changed = hub.Event()
         self.barriers: dict[tuple[int, int], Any] = {}
-        self.stale_since: dict[tuple[str, Match], float] = {}
+        # The errors since the last stage began, by switch and transaction id.
+        self.errors: dict[tuple[int, int], str] = {}
+        # By group: the version that was last refused, and when.
+        self.refused_at: dict[str, tuple[int | None, float]] = {}
         self.reported: set[Port] = set()
         self.heard: dict[tuple[str, Port], float] = {}
         # Two queues, so that a failure never waits behind joins.
@@ -151,7 +161,7 @@ class Controller(OSKenApp):
             if frame['type'] == 'snapshot':
                 self.sessions[frame['session']] = Session(frame)
             elif frame['type'] == 'diff':
-                log('diff', session=frame['session'], version=frame['version'])
+                log('diff', session=frame['session'], version=frame['version'], cause=frame.get('cause'))
                 self.sessions[frame['session']].apply(frame)
             elif frame['type'] == 'deleted':
                 self.sessions.pop(frame['session'], None)
@@ -170,48 +180,69 @@ class Controller(OSKenApp):
             for group in sessions.keys() | self.rollouts.keys():
                 try:
                     self.roll_out(group, sessions.get(group))
-                except (OSError, KeyError, ValueError) as error:
+                    self.send_stage(group, self.rollouts[group].drained(time.monotonic()))
+                except (Refused, OSError, KeyError, ValueError) as error:
                     # What the root feeds is no longer known, so the next attempt takes a new tag.
                     self.rollouts[group].live = []
                     log('rollout-failed', group=group, reason=repr(error))
 
     def roll_out(self, group: str, session: Session | None) -> None:
         rollout, version = self.rollouts[group], session.version if session else None
+        refused_version, refused_at = self.refused_at.get(group, (None, -math.inf))
+        if version == refused_version and time.monotonic() < refused_at + REFUSED_SECONDS:
+            return
         flows, live = rollout.flows(session) if session else ({}, [])
         if any(match.node not in self.switches for match in flows):
             return
         stages = rollout.stages(flows)
-        for stage in stages:
-            self.send_stage(group, stage)
+        try:
+            for stage in stages:
+                self.send_stage(group, stage)
+        except Refused as error:
+            # The root is last, so it still feeds the old tree, and that stays.
+            log('rollout-failed', group=group, version=version, reason=str(error))
+            self.refused_at[group] = version, time.monotonic()
+            self.send_stage(group, rollout.withdrawal(live))
+            return
         rollout.live = live
+        rollout.retire(flows, time.monotonic(), DRAIN_SECONDS)
         if session and (any(stages) or rollout.version != version):
             rollout.version = version
             log('in-force', session=session.name, version=version)
-        now = time.monotonic()
-        stale = [match for match in rollout.held if match not in flows]
-        self.send_stage(group, {match: None for match in stale
-                                if now - self.stale_since.setdefault((group, match), now) >= DRAIN_SECONDS})
 
     def send_stage(self, group: str, stage: Stage) -> None:
-        """Sends all at once, and waits for each switch's barrier reply."""
+        """Sends all at once, and waits for each switch's barrier reply. A switch sends its errors before that."""
         rollout = self.rollouts[group]
         stage = {match: copies for match, copies in stage.items() if copies is not None or match.node in self.switches}
+        before = {match: rollout.held.get(match) for match in stage}
+        sent: dict[Match, tuple[int, int]] = {}
+        self.barriers, self.errors = {}, {}
         for match, copies in stage.items():
+            switch = self.switches[match.node]
             rollout.held[match] = ()
-            self.stale_since.pop((group, match), None)
-            openflow.write_flow(self.switches[match.node], group, match, copies)
-        self.barriers = {}
+            sent[match] = switch.id, openflow.write_flow(switch, group, match, copies)
         for switch in {self.switches[match.node] for match in stage}:
             request = parser.OFPBarrierRequest(switch)
             self.barriers[switch.id, switch.set_xid(request)] = hub.Event()
             switch.send_msg(request)
         if not all(reply.wait(timeout=BARRIER_SECONDS) for reply in self.barriers.values()):
             raise TimeoutError('a switch sent no barrier reply')
+        refused = {match: self.errors[message] for match, message in sent.items() if message in self.errors}
         for match, copies in stage.items():
-            if copies is None:
+            if (held := before[match] if match in refused else copies) is None:
                 rollout.held.pop(match, None)
             else:
-                rollout.held[match] = copies
+                rollout.held[match] = held
+        if refused:
+            raise Refused(', '.join(f'switch {match.node}: {error}' for match, error in refused.items()))
+
+    @set_ev_cls(ofp_event.EventOFPErrorMsg, MAIN_DISPATCHER)
+    def on_error(self, event: Any) -> None:
+        message = event.msg
+        is_standard = message.type != of.OFPET_EXPERIMENTER
+        error = of.ofp_error_code_to_str(message.type, message.code) if is_standard else "an error of the vendor's own"
+        self.errors[message.datapath.id, message.xid] = error
+        log('switch-error', node=str(message.datapath.id), error=error)
 
     @set_ev_cls(ofp_event.EventOFPBarrierReply, MAIN_DISPATCHER)
     def on_barrier_reply(self, event: Any) -> None:

@@ -11,11 +11,21 @@ from rollout import UNTAGGED, Copy, Match
 
 TREE_PRIORITY = 100
 SOURCE_MAC = '02:00:00:00:00:01'
+# RFC 3376 asks for this IP option and this precedence in every IGMP message.
+ROUTER_ALERT = bytes.fromhex('94040000')
+INTERNETWORK_CONTROL = 0xc0
 
 
-def add_flow(switch: Any, priority: int, match: Any, actions: list[Any]) -> None:
+def send(switch: Any, message: Any) -> int:
+    """Gives the message's transaction id, by which the switch's reply or error names it."""
+    xid: int = switch.set_xid(message)
+    switch.send_msg(message)
+    return xid
+
+
+def add_flow(switch: Any, priority: int, match: Any, actions: list[Any]) -> int:
     instructions = [parser.OFPInstructionActions(of.OFPIT_APPLY_ACTIONS, actions)]
-    switch.send_msg(parser.OFPFlowMod(switch, priority=priority, match=match, instructions=instructions))
+    return send(switch, parser.OFPFlowMod(switch, priority=priority, match=match, instructions=instructions))
 
 
 def trap_lldp_and_igmp(switch: Any) -> None:
@@ -23,20 +33,19 @@ def trap_lldp_and_igmp(switch: Any) -> None:
         add_flow(switch, TREE_PRIORITY + 1, match, [parser.OFPActionOutput(of.OFPP_CONTROLLER, of.OFPCML_NO_BUFFER)])
 
 
-def write_flow(switch: Any, group: str, match: Match, copies: tuple[Copy, ...] | None) -> None:
+def write_flow(switch: Any, group: str, match: Match, copies: tuple[Copy, ...] | None) -> int:
     vlan = of.OFPVID_NONE if match.tag == UNTAGGED else of.OFPVID_PRESENT | match.tag
     fields = parser.OFPMatch(in_port=match.port, vlan_vid=vlan, eth_type=ETH_TYPE_IP, ipv4_dst=group)
     if copies is None:
-        switch.send_msg(parser.OFPFlowMod(switch, command=of.OFPFC_DELETE_STRICT, priority=TREE_PRIORITY, match=fields,
-                                          out_port=of.OFPP_ANY, out_group=of.OFPG_ANY))
-        return
+        return send(switch, parser.OFPFlowMod(switch, command=of.OFPFC_DELETE_STRICT, priority=TREE_PRIORITY,
+                                              match=fields, out_port=of.OFPP_ANY, out_group=of.OFPG_ANY))
     actions = []
     for tag, outputs, receivers in copies:
         if match.tag == UNTAGGED:
             actions += [parser.OFPActionPushVlan(), parser.OFPActionSetField(vlan_vid=of.OFPVID_PRESENT | tag)]
         actions += [*map(parser.OFPActionOutput, outputs), parser.OFPActionPopVlan()]
         actions += map(parser.OFPActionOutput, receivers)
-    add_flow(switch, TREE_PRIORITY, fields, actions)
+    return add_flow(switch, TREE_PRIORITY, fields, actions)
 
 
 def is_up(port: Any) -> bool:
@@ -51,7 +60,8 @@ def probe(switch: Any, port: int) -> None:
         lldp.TTL(ttl=120), lldp.End()])
     query = packet.Packet(protocols=[
         ethernet.ethernet('01:00:5e:00:00:01', SOURCE_MAC, ETH_TYPE_IP),
-        ipv4.ipv4(src='0.0.0.0', dst='224.0.0.1', ttl=1, proto=IPPROTO_IGMP),
+        ipv4.ipv4(src='0.0.0.0', dst='224.0.0.1', ttl=1, proto=IPPROTO_IGMP, tos=INTERNETWORK_CONTROL,
+                  header_length=6, option=ROUTER_ALERT),
         igmp.igmpv3_query(maxresp=10)])
     for frame in discovery, query:
         frame.serialize()

@@ -78,7 +78,7 @@ class Session:
         self.name: str = snapshot['session']
         self.version: int = snapshot['version']
         self.options = snapshot
-        self.unreachable: list[str] = snapshot['unreachable']
+        self.unreachable = unreachable_in(snapshot)
         self.ports = ports_in(snapshot, 'ports')
         # The first tree and the backup, each as edges by link.
         self.trees = [{edge['link']: edge for edge in tree.get('edges', []) if 'link' in edge}
@@ -94,7 +94,8 @@ class Session:
         return str(address) if address.is_multicast and 'rootPort' in self.options else None
 
     def apply(self, diff: Json) -> None:
-        self.version, self.unreachable = diff['version'], diff['unreachable']
+        """A diff is applied the same way whatever its cause, a pre-emption by another session included."""
+        self.version, self.unreachable = diff['version'], unreachable_in(diff)
         self.options = diff.get('options', self.options)
         self.ports = self.ports - ports_in(diff, 'portsLeft') | ports_in(diff, 'portsJoined')
         for edges, change in zip(self.trees, (diff, diff.get('backup', {}))):
@@ -103,6 +104,11 @@ class Session:
             for edge in change.get('added', []) + change.get('reversed', []):
                 if 'link' in edge:
                     edges[edge['link']] = edge
+
+
+def unreachable_in(frame: Json) -> list[set[str]]:
+    """The members that each tree does not reach. The backup lists its own only where they differ from the first's."""
+    return [set(frame['unreachable']), set(frame.get('backup', {}).get('unreachable', frame['unreachable']))]
 
 
 def ports_in(frame: Json, field: str) -> set[tuple[str, str]]:
