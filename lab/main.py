@@ -17,6 +17,7 @@ SCENARIOS: dict[str, Callable[[Services, int, int], Outcome]] = {
     'versioned': lambda services, requests, _: scenarios.versioned(services, requests),
     'failures': lambda services, _, failures: scenarios.failures(services, failures),
     'protected': lambda services, _, failures: scenarios.protected(services, failures),
+    'one-path': lambda services, *_: scenarios.one_path(services),
     'restarts': lambda services, *_: scenarios.restarts(services),
     'full-table': lambda services, *_: scenarios.full_table(services),
     'entry-port': lambda services, *_: scenarios.entry_port(services),

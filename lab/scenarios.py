@@ -260,3 +260,23 @@ def protected(services: Services, count: int) -> Outcome:
     return Outcome(tally, tally.is_clean and once > 0, [
         f'{count} cables failed and came back, on each tree in turn; the two copies are merged by sequence number',
         f'{once} packets came by one tree only; then protection was turned off and on again'])
+
+
+def one_path(services: Services) -> Outcome:
+    stream, last = Stream(services, 'one-path', protected=True), str(MEMBERS[-1])
+    call('PATCH', stream.path, {'bandwidth': 10})
+    stream.join(*MEMBERS)
+    stream.settle()
+    lacking = []
+    # The last member is in a corner, so each tree needs one of its two cables.
+    for port in (str(one) for one, other, _ in CABLES if other == MEMBERS[-1]):
+        for capacity in 1, None:
+            link = {'from': last, 'fromPort': port, 'capacity': capacity}
+            call('PATCH', f'v1/topologies/{TOPOLOGY}', {'links': [link]})
+            stream.settle()
+            time.sleep(0.2)
+            trees = stream.state, stream.state['backup']
+            lacking.append(sum(last not in (edge['to'] for edge in tree['edges']) for tree in trees))
+    tally = stream.close()
+    return Outcome(tally, tally.is_clean and lacking == [1, 0, 1, 0], [
+        f"each of a protected member's two cables lost its room and got it back; paths that it lacked: {lacking}"])

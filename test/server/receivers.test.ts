@@ -186,7 +186,7 @@ describe('PATCH of a session', () => {
   test.each([
     [{ swapRatio: 3 }, 422, 'swapRatio'],
     [{ maxDelay: 5, maxStretch: 2 }, 422, 'cannot be combined'],
-    [{ protected: true, maxChanges: 4 }, 422, 'cannot be combined'],
+    [{ protected: true, maxGap: 0.1 }, 422, 'cannot be combined'],
     [{ root: null, bandwidth: 5 }, 422, 'needs a \\"root\\"'],
     [{ avoid: { nodes: ['Bb'] } }, 422, 'unknown-node'],
     [{ avoid: { links: ['nowhere'] } }, 422, 'unknown-link'],
