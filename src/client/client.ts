@@ -65,7 +65,7 @@ function write({ ifMatch, ...query }: WriteOptions = {}, body?: object): Call {
   return { ifMatch, query, body: body && JSON.stringify(body) };
 }
 
-/** A method for each operation of the OpenAPI document, under the same name. No call is retried. */
+/** A method for each operation of the OpenAPI document, under the same name, and `drain`. No call is retried. */
 export class Client {
   readonly #http: Http;
 
@@ -101,7 +101,7 @@ export class Client {
     return this.#http.json('PATCH', topology(name), write(options, patch));
   }
 
-  /** Empties a node or a link for maintenance, or with `undo` lifts that. The answer's `remaining` names who is still on it. */
+  /** A patch that empties a node or a link for maintenance, or with `undo` lifts that. The answer's `remaining` names who is still on it. */
   async drain(
     name: string,
     target: { node: string | number } | { link: LinkName },

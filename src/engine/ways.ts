@@ -11,15 +11,30 @@ import { Overlay } from './view/overlay.js';
 import { pathLimitOf } from './view/path-limit.js';
 import { View } from './view/view.js';
 
-export type { Way };
+export type MemberWay = Way & { member: string };
 
-/** For each member, the way with the fewest full directions for the path that it lacks. None passes a `closed` direction. */
-export function findWays(
-  { definition, graph: given, saved, meter }: Opening,
+export function findWays(opening: Opening, load: Load, members: readonly string[]): (Way | undefined)[] {
+  return members.map(wayFinder(opening, load, []));
+}
+
+/** The way of the first member that has one. */
+export function findFirstWay(
+  opening: Opening,
   load: Load,
   members: readonly string[],
-  closed: readonly number[] = [],
-): (Way | undefined)[] {
+  closed: readonly number[],
+): MemberWay | undefined {
+  const wayTo = wayFinder(opening, load, closed);
+  const member = members.find(wayTo);
+  return member === undefined ? undefined : { ...(wayTo(member) as Way), member };
+}
+
+/** Gives a member's way with the fewest full directions for the path that it lacks. None passes a `closed` direction. */
+function wayFinder(
+  { definition, graph: given, saved, meter }: Opening,
+  load: Load,
+  closed: readonly number[],
+): (member: string) => Way | undefined {
   const graph = given as Graph;
   const view = View.of(graph, definition);
   const root = findNode(graph, definition.root as string);
@@ -71,9 +86,9 @@ export function findWays(
     return pair && { directions: directions(hops), full: directions(full) };
   }
 
-  return members.map((id) => {
+  return (id) => {
     const member = findNode(graph, id);
     const other = trees.find((tree) => tree.isMember(member));
     return other ? secondPath(member, other) : firstPaths(member, pathLimit?.limit(root, member, meter));
-  });
+  };
 }

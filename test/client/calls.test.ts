@@ -21,7 +21,9 @@ test('has a method for each operation of the API, and little else', async () => 
     Object.values(path).map((each) => each.operationId),
   );
   const methods = Object.getOwnPropertyNames(Client.prototype).filter((name) => name !== 'constructor');
-  expect(methods.sort()).toEqual([...operations.filter((name) => !/^(watch|streamEvents)/.test(name)), 'watch'].sort());
+  expect(methods.sort()).toEqual(
+    [...operations.filter((name) => !/^(watch|streamEvents)/.test(name)), 'watch', 'drain'].sort(),
+  );
   expect(Object.keys(surface).sort()).toEqual(['Client', 'Rollout', 'SteinerdError']);
 });
 

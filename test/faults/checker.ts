@@ -64,8 +64,8 @@ function checkWrites({ writes, history }: SessionRecord) {
     const asked = writes.filter((write) => write.member === member);
     const done = history.filter(({ joined, left }) => joined.includes(member) || left.includes(member));
     assert.equal(done.length, asked.length, `${member}: answered writes and the history differ in number`);
-    asked.forEach(({ joins, repeated, diff }, index) => {
-      assert.equal(done[index].cause, joins ? 'add' : 'delete');
+    asked.forEach(({ joins, repeated, diff, isSalvo }, index) => {
+      assert.equal(done[index].cause, isSalvo ? 'changes' : joins ? 'add' : 'delete');
       if (diff.joined.length + diff.left.length > 0)
         assert.deepEqual(diff, done[index], 'an answered write is not in the history');
       else

@@ -101,6 +101,34 @@ export class Clients {
     }
   }
 
+  /** Keeps moving a member from one session to another, by salvos. */
+  async switchMember(random: Random, member: string, records: SessionRecord[]) {
+    for (let from: SessionRecord | undefined; this.writing; ) {
+      const to = random.pick(records.filter((record) => record !== from));
+      const sessions = from && [
+        { name: from.first.name, delete: [member] },
+        { name: to.first.name, add: [member] },
+      ];
+      const request = sessions
+        ? ([random, 'POST', '/v1/topologies/net/changes', { sessions }] as const)
+        : ([random, 'PUT', `/v1/sessions/${to.first.name}/members/${member}`, undefined] as const);
+      const sent = this.time++;
+      const atOnce = await this.attempt(...request);
+      const answer = atOnce ?? (await this.call(...request));
+      const span = {
+        member,
+        repeated: !atOnce,
+        sent,
+        answered: this.time++,
+        answeredAt: Date.now(),
+        isSalvo: Boolean(from),
+      };
+      from?.writes.push({ ...span, joins: false, diff: answer.sessions[0].diff });
+      to.writes.push({ ...span, joins: true, diff: from ? answer.sessions[1].diff : answer });
+      from = to;
+    }
+  }
+
   async flapLinks(random: Random) {
     const { links } = await this.call(random, 'GET', '/v1/topologies/net');
     while (this.writing) {

@@ -10,6 +10,7 @@ import { createLargeSession, repairPastLongWork } from './long-work.js';
 import { checkMigrated, killMigrations } from './migration.js';
 import type { Frame, SessionRecord } from './record.js';
 import { aWhile, type Fault, SETUPS } from './setups.js';
+import { checkPreemptions, checkSalvos } from './together.js';
 
 export interface Plan {
   setup: string;
@@ -32,12 +33,20 @@ const RESERVING = ['b0', 'b1', 'b2', 'b3', 'b4', 'b5'];
 /** A long run adds sessions whose writers each keep to one replica, since racing writers are several times slower. */
 const ROUTED = Array.from({ length: 48 }, (_, index) => `r${index}`);
 const LONG_RUN_REQUESTS = 5000;
+/** Salvos move each of these from one of the sessions with a bandwidth to another. */
+const SWITCHED = ['Oslo', 'Rome'];
 const MEMBERS_OF_RESERVING = 4;
 const WRITERS_PER_SESSION = 4;
 const REQUESTS_BETWEEN_FAULTS = 100;
 /** The time within which claimed room must come back. */
 const RECOVERY_MS = 30_000;
-const VARIABLES = { HISTORY: '10000000', REDIS_TIMEOUT_MS: '700', RECHECK_MS: '300', LOG_LEVEL: 'info' };
+const VARIABLES = {
+  HISTORY: '10000000',
+  REDIS_TIMEOUT_MS: '700',
+  RECHECK_MS: '300',
+  HOLD_MS: '200',
+  LOG_LEVEL: 'info',
+};
 
 /** Drives writers and watchers against real processes through faults, and checks all that they saw. */
 export async function run({ setup: kind, seed, rounds, requests = 0, only, main, recoveryMs = RECOVERY_MS }: Plan) {
@@ -91,7 +100,10 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
       const pids = replicas.map(({ pid }) => pid);
       await unlessClientsFail(faults[fault](fork(), pids, all).then(progress));
     }
-    if (!only) await unlessClientsFail(until(() => hasSeenEverything(all, records), 'long work, and a waiter served'));
+    if (!only)
+      await unlessClientsFail(
+        until(() => hasSeenEverything(all, records), 'long work, a waiter served, a pre-emption and a salvo'),
+      );
     all.writing = false;
     await Promise.all(writers);
 
@@ -111,6 +123,8 @@ export async function run({ setup: kind, seed, rounds, requests = 0, only, main,
       requests: all.requests,
       writes: written(),
       filled,
+      preemptions: checkPreemptions(records),
+      salvos: checkSalvos(records, SWITCHED),
       servedLater: records.flatMap(({ history }) => history).filter(({ cause }) => cause === 'capacity').length,
       lateDiffs,
       repeats,
@@ -137,7 +151,9 @@ type Random = ReturnType<typeof seeded>;
 const hasSeenEverything = ({ longCalls, abandoned }: Clients, records: SessionRecord[]) =>
   longCalls > 0 &&
   abandoned > 0 &&
-  records.some(({ watchers }) => watchers[0].some((frame) => frame.type === 'diff' && frame.cause === 'capacity'));
+  ['capacity', 'preempted', 'changes'].every((cause) =>
+    records.some(({ watchers }) => watchers[0].some((frame) => frame.type === 'diff' && frame.cause === cause)),
+  );
 
 const errorsIn = (log: string) => (log.match(/^.*"level":"?(50|60|error|fatal).*$/gm) ?? []).slice(-5);
 
@@ -151,7 +167,11 @@ async function createSessions(clients: Clients, random: Random, isLong: boolean)
     const first = await clients.call(random, 'PUT', `/v1/sessions/${name}`, {
       topology: 'net',
       root: 'Frankfurt',
-      ...(RESERVING.includes(name) && { bandwidth: CAPACITY / 2, priority: random.below(3) }),
+      ...(RESERVING.includes(name) && {
+        bandwidth: CAPACITY / 2,
+        priority: RESERVING.indexOf(name) >> 1,
+        preempt: RESERVING.indexOf(name) % 2 === 0,
+      }),
     });
     records.push({
       first,
@@ -169,7 +189,9 @@ async function createSessions(clients: Clients, random: Random, isLong: boolean)
 }
 
 function startClients(clients: Clients, records: SessionRecord[], fork: () => Random) {
-  const cities: string[] = BACKBONE.nodes.map(({ id }) => id).filter((id) => id !== 'Frankfurt');
+  const cities: string[] = BACKBONE.nodes
+    .map(({ id }) => id)
+    .filter((id) => id !== 'Frankfurt' && !SWITCHED.includes(id));
   const writers = records.flatMap((record, number) => {
     const home = ROUTED.includes(record.first.name) ? clients.urls[number % clients.urls.length] : undefined;
     const members = record.first.bandwidth ? fork().shuffle(cities).slice(0, MEMBERS_OF_RESERVING) : cities;
@@ -187,7 +209,12 @@ function startClients(clients: Clients, records: SessionRecord[], fork: () => Ra
     ),
     clients.watch(fork(), streams(records, 0), true, true),
   ];
-  return { writers: [...writers, clients.flapLinks(fork()), clients.askForLongWork(fork(), plain)], watchers };
+  const reserving = records.filter(({ first }) => first.bandwidth);
+  const salvos = SWITCHED.map((member) => clients.switchMember(fork(), member, reserving));
+  return {
+    writers: [...writers, ...salvos, clients.flapLinks(fork()), clients.askForLongWork(fork(), plain)],
+    watchers,
+  };
 }
 
 /** Reads on from where the record's history ends. */

@@ -10,6 +10,7 @@ export interface Span {
 export interface Write extends Span {
   member: string;
   joins: boolean;
+  isSalvo?: boolean;
   /** An earlier attempt had no answer, or a 503. */
   repeated: boolean;
   diff: Diff;

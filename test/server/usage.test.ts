@@ -13,6 +13,7 @@ const CITIES: string[] = BACKBONE.nodes.map(({ id }) => id);
 
 const get = async (http: Http, path: string) => (await http.get(path).expect(200)).body;
 const namesIn = ({ sessions }) => sessions.map(({ name }) => name);
+const unserved = ({ unreachable, backup }) => unreachable.filter((id) => backup?.unreachable.includes(id) ?? true);
 const setLink = async (http: Http, link: object) =>
   (
     await http
@@ -43,7 +44,7 @@ const KINDS = [
 
 describe.each(Object.entries(SETUPS))('the usage record in the %s store', (kind, newStore) => {
   test('is the sum of the trees after any requests, and a change reaches all that it affects', async () => {
-    const { http } = await owned(startService({ ...(await newStore()), MAX_LOADED_SESSIONS: '4' }));
+    const { http } = await owned(startService({ ...(await newStore()), MAX_LOADED_SESSIONS: '4', HOLD_MS: '0' }));
     const random = seeded(kind.length);
     const twins = BACKBONE.links
       .slice(0, 8)
@@ -98,8 +99,9 @@ describe.each(Object.entries(SETUPS))('the usage record in the %s store', (kind,
         const filters = {
           [`topology=backbone&link=${encodeURIComponent(id)}`]: (state) =>
             hopsOf(state, known).some(({ link }) => link === id),
-          'unreachable=true': (state) => state.unreachable.length > 0,
-          'unprotected=true&blocked=true': (state) => state.unprotectedCount > 0 && state.blocked,
+          'unreachable=true': (state) => unserved(state).length > 0,
+          'unprotected=true&blocked=true': (state) =>
+            state.unprotectedCount > 0 && unserved(state).some((id) => state.blocked?.[id]),
         };
         for (const [query, passes] of Object.entries(filters)) {
           expect(namesIn(await get(http, `/v1/sessions?${query}`))).toEqual(

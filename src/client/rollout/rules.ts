@@ -44,9 +44,11 @@ export function replacement(held: Rule | undefined, rule: Rule): Step[] {
 
 /** The rules of one of a session's trees, from the root outwards. */
 export function rulesOf(session: Tree, edges: Edge[], { tree, tag }: Pick<Rule, 'tree' | 'tag'>): Rules {
-  const { root, unreachable, options } = session;
+  const { root, options } = session;
+  const { unreachable } = (tree === 'backup' && session.backup) || session;
+  const missed = new Set(unreachable);
   const routed = { root, rootPort: options.rootPort?.toString(), edges };
-  const ports = receiversOf({ ...routed, ports: session.ports() });
+  const ports = receiversOf({ ...routed, ports: session.ports().filter(({ node }) => !missed.has(node)) });
   const rules = new Map<string, Rule>();
   for (const entry of forwardingOf({ ...routed, unreachable })) {
     const receivers = ports.get(entry.node)?.sort() ?? [];

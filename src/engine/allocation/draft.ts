@@ -46,7 +46,7 @@ export class Draft {
     readonly rises: ReadonlyMap<string, number>,
     private readonly last?: { before: Draft; step: Step; cause: Diff['cause']; now: number },
     /** The sessions that it has taken room from. */
-    private readonly preempted: readonly string[] = [],
+    readonly preempted: readonly string[] = [],
   ) {
     const { definition, waits } = last?.before ?? stream;
     this.name = stream.name;
@@ -74,13 +74,7 @@ export class Draft {
   }
 
   having(preempted: readonly string[]): Draft {
-    return new Draft(
-      this.stream,
-      this.progress,
-      this.rises,
-      this.last,
-      [...new Set([...this.preempted, ...preempted])].sort(),
-    );
+    return new Draft(this.stream, this.progress, this.rises, this.last, [...new Set(preempted)].sort());
   }
 
   /** Copied only when it is asked for, which a draft of one step seldom is. */

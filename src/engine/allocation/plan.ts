@@ -1,8 +1,9 @@
 import type { Diff } from '../../protocol/sessions.js';
 import type { Load, Request, Step } from '../contract.js';
 import type { Graph, GraphChange } from '../graph/graph.js';
+import { isVisible } from '../tree.js';
 import { addTo } from '../uses.js';
-import type { Way } from '../ways.js';
+import type { MemberWay } from '../ways.js';
 import { Draft, type Progress, type Stream } from './draft.js';
 import type { Place } from './line.js';
 import { limitOf, type Reservations, sharesCapacity } from './reservations.js';
@@ -28,8 +29,13 @@ export interface Streams {
   holders(key: string): Promise<Holder[]>;
   /** Runs an engine on the draft. Undefined when a repair fails, which leaves the session as it is. */
   step(draft: Draft, request: Request): Promise<Step | undefined>;
-  /** See `findWays`. */
-  findWay(draft: Draft, member: string, load: Load, closed: readonly number[]): Promise<Way | undefined>;
+  /** See `findFirstWay`. */
+  findWay(
+    draft: Draft,
+    members: readonly string[],
+    load: Load,
+    closed: readonly number[],
+  ): Promise<MemberWay | undefined>;
   /** True once a later failure waits. Streams are then moved no more: its own plan goes on with that. */
   readonly isHurried: boolean;
   /** Commits all of these together. Watchers get their diffs in this order. */
@@ -199,7 +205,12 @@ export class Plan {
       this.drafts.delete(name);
       for (const key of rises.keys()) this.committedHolders.delete(key);
     }
-    await this.streams.commit(drafts);
+    // A victim may have got the same tree back since.
+    const hasDiff = (victim: string): boolean =>
+      drafts.some((draft) => draft.name === victim && draft.net && isVisible(draft.net.step, draft.stream.tree));
+    await this.streams.commit(
+      drafts.map((draft) => (draft.preempted.length > 0 ? draft.having(draft.preempted.filter(hasDiff)) : draft)),
+    );
   }
 
   /** Those of the drafts that can be carried out one after another with no link overfull in between, in that order. */

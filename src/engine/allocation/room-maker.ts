@@ -1,6 +1,6 @@
 import { keyOfDirection } from '../graph/cables.js';
 import { usesOf } from '../uses.js';
-import type { Way } from '../ways.js';
+import type { MemberWay } from '../ways.js';
 import type { Draft } from './draft.js';
 import { byAge, type Share, type Shed, sharesOn, shedLoad, without } from './give-way.js';
 import type { Holder, Plan } from './plan.js';
@@ -11,6 +11,9 @@ import { limitOf } from './reservations.js';
 const MOST_WAYS_TRIED = 24;
 const MOST_WORK_PER_MEMBER = 2000;
 const MOST_WORK_PER_PLAN = 40_000;
+
+/** Offers the room that has been made, and says whether this member has got a path. */
+type Offer = (member: string) => Promise<boolean>;
 
 /** In what order shares are pre-empted: second paths first, and then the lowest priority. */
 const rankOf = ({ isSecondPath, priority }: Share): number => (isSecondPath ? 0 : 8 - priority);
@@ -38,19 +41,13 @@ export class RoomMaker {
   async serve(name: string, members: readonly string[]): Promise<boolean> {
     const { plan } = this;
     this.displaced = new Map();
-    for (const id of members) {
-      const draft = plan.get(name) as Draft;
-      if (!draft.isBlocked(id) || this.hopeless.has(`${name}\n${id}`)) continue;
-      this.workLimit = Math.min(this.work + MOST_WORK_PER_MEMBER, MOST_WORK_PER_PLAN);
-      const offer = async (): Promise<boolean> =>
-        !plan.put(await plan.offer(draft, members, { isSinglePath: true })).isBlocked(id);
-      let isServed = await this.byMoving(draft, id, offer);
-      // A pre-emption is an order, so it does not depend on the work that moving others has left.
-      this.workLimit = this.work + MOST_WORK_PER_MEMBER;
-      isServed ||= draft.definition.preempt === true && (await this.byPreempting(draft, id, offer));
-      if (!isServed) this.hopeless.add(`${name}\n${id}`);
-      else for (const memo of [this.canLeave, this.hopeless]) memo.clear();
-    }
+    const task = `${name}\n${members[0]}`;
+    if (this.hopeless.has(task)) return false;
+    await this.serveBy(name, members, (...search) => this.byMoving(...search), MOST_WORK_PER_PLAN);
+    // A pre-emption is an order, so it does not depend on the work that moving others has left.
+    if (plan.get(name)?.definition.preempt)
+      await this.serveBy(name, members, (...search) => this.byPreempting(...search), Infinity);
+    this.hopeless.add(task);
     const preempted: string[] = [];
     const byValue = (one: Draft, other: Draft): number =>
       Number(plan.get(other.name)?.cutsOff(other)) - Number(plan.get(one.name)?.cutsOff(one)) ||
@@ -58,17 +55,43 @@ export class RoomMaker {
     for (const before of [...this.displaced.values()].sort(byValue)) {
       if (!plan.putIfFits(before) && plan.get(before.name)?.harms(before)) preempted.push(before.name);
     }
-    if (preempted.length > 0) plan.put((plan.get(name) as Draft).having(preempted));
+    const draft = plan.get(name) as Draft;
+    if (preempted.length > 0) plan.put(draft.having([...draft.preempted, ...preempted]));
     return this.displaced.size > 0;
+  }
+
+  /** `serveOne` chooses one of the members and tries to serve it. It gives undefined when it has a way to none of them. */
+  private async serveBy(
+    name: string,
+    members: readonly string[],
+    serveOne: (draft: Draft, waiting: readonly string[], offer: Offer) => Promise<string | undefined>,
+    mostWork: number,
+  ): Promise<void> {
+    const { plan } = this;
+    for (let waiting = members; this.work < mostWork; ) {
+      const draft = plan.get(name) as Draft;
+      waiting = waiting.filter((id) => draft.isBlocked(id));
+      this.workLimit = Math.min(this.work + MOST_WORK_PER_MEMBER, mostWork);
+      const offer = async (id: string): Promise<boolean> =>
+        !plan.put(await plan.offer(draft, members, { isSinglePath: true })).isBlocked(id);
+      const tried = waiting.length > 0 ? await serveOne(draft, waiting, offer) : undefined;
+      if (tried === undefined) return;
+      waiting = waiting.filter((id) => id !== tried);
+      if (plan.get(name) !== draft) for (const memo of [this.canLeave, this.hopeless]) memo.clear();
+    }
   }
 
   private get mayGoOn(): boolean {
     return this.work < this.workLimit && !this.plan.streams.isHurried;
   }
 
-  private async findWay(draft: Draft, id: string, closed: readonly number[]): Promise<Way | undefined> {
+  private async findWay(
+    draft: Draft,
+    members: readonly string[],
+    closed: readonly number[],
+  ): Promise<MemberWay | undefined> {
     this.work++;
-    return this.plan.streams.findWay(draft, id, this.plan.reservations.on(this.plan.graph), closed);
+    return this.plan.streams.findWay(draft, members, this.plan.reservations.on(this.plan.graph), closed);
   }
 
   /** By how many bit/s the direction is over its capacity, with this much more on it. */
@@ -80,20 +103,30 @@ export class RoomMaker {
     return directions.map((direction) => keyOfDirection(this.plan.graph, direction));
   }
 
-  private async byMoving(draft: Draft, id: string, offer: () => Promise<boolean>): Promise<boolean> {
+  private async byMoving(draft: Draft, members: readonly string[], offer: Offer): Promise<string | undefined> {
+    let member: string | undefined;
     const [stuck, tried]: [number[], Set<string>] = [[], new Set()];
     for (const waiting: number[][] = [[]]; waiting.length > 0 && tried.size < MOST_WAYS_TRIED && this.mayGoOn; ) {
-      const way = await this.findWay(draft, id, [...stuck, ...waiting[0]]);
+      const way = await this.findWay(draft, member === undefined ? members : [member], [...stuck, ...waiting[0]]);
       const known = stuck.length;
       for (const direction of way?.full ?? []) if (!(await this.canClear(draft, direction))) stuck.push(direction);
       if (stuck.length > known) continue;
       const closed = waiting.shift() as number[];
       if (!way || tried.has(`${way.directions}`)) continue;
       tried.add(`${way.directions}`);
+      member = way.member;
       const full = this.keysOf(way.full);
       // A stream's detour may want the last room on this way, and then the member may still find another.
       for (const claimed of [this.keysOf(way.directions), full]) {
-        if (await this.attempt(draft, claimed, () => this.moveOff(draft, full), offer)) return true;
+        if (
+          await this.attempt(
+            draft,
+            claimed,
+            () => this.moveOff(draft, full),
+            () => offer(way.member),
+          )
+        )
+          return member;
       }
       const used = usesOf(draft.tree);
       const isTight = (direction: number): boolean => {
@@ -103,7 +136,7 @@ export class RoomMaker {
       for (const direction of new Set([...way.full, ...way.directions.filter(isTight)]))
         waiting.push([...closed, direction]);
     }
-    return false;
+    return member;
   }
 
   /** Reserves these directions for the draft while `clear` runs, and keeps what that did if the member then gets a path. */
@@ -202,7 +235,7 @@ export class RoomMaker {
   }
 
   /** Takes the way whose most valuable victim is the least valuable. */
-  private async byPreempting(draft: Draft, id: string, offer: () => Promise<boolean>): Promise<boolean> {
+  private async byPreempting(draft: Draft, members: readonly string[], offer: Offer): Promise<string | undefined> {
     const victimsOn = async (key: string): Promise<Share[]> => {
       const shares = await sharesOn(this.plan, [key], ({ priority }) => priority > draft.priority);
       this.work += shares.filter(({ isProtected }) => isProtected).length;
@@ -211,11 +244,11 @@ export class RoomMaker {
       );
     };
     const ranks = new Map<number, number>();
-    const ways: Way[] = [];
+    const ways: MemberWay[] = [];
     for (let ceiling = Infinity; ceiling > 0 && this.work < this.workLimit; ) {
       const way = await this.findWay(
         draft,
-        id,
+        ways.length > 0 ? [ways[0].member] : members,
         [...ranks.keys()].filter((direction) => (ranks.get(direction) as number) >= ceiling),
       );
       if (!way || way.full.length === 0) break;
@@ -248,8 +281,16 @@ export class RoomMaker {
       }
       return true;
     };
-    for (const { directions, full } of ways)
-      if (await this.attempt(draft, this.keysOf(directions), () => takeRoom(this.keysOf(full)), offer)) return true;
-    return false;
+    for (const { member, directions, full } of ways)
+      if (
+        await this.attempt(
+          draft,
+          this.keysOf(directions),
+          () => takeRoom(this.keysOf(full)),
+          () => offer(member),
+        )
+      )
+        break;
+    return ways[0]?.member;
   }
 }

@@ -117,7 +117,7 @@ async function explainBlocked(
   const topology = definition.topology as string;
   const reservations = (await loads.of(topology, 'current')).copy();
   const size = graph.shape.linkCount * (definition.protected ? explained.length : 1);
-  const ways = await workers.runSized(size, 'explain', [input, reservations.on(graph), explained.map(({ id }) => id)]);
+  const ways = await workers.runSized(size, 'findWays', [input, reservations.on(graph), explained.map(({ id }) => id)]);
   const described = new Map<number, NonNullable<BlockedMember['full']>[number]>();
   for (const direction of new Set(ways.flatMap((way) => way?.full ?? []))) {
     const key = keyOfDirection(graph, direction);

@@ -1,7 +1,7 @@
 import type { Draft, Stream } from '../../engine/allocation/draft.js';
 import type { Holder, Streams } from '../../engine/allocation/plan.js';
 import type { Load, Request, Step } from '../../engine/contract.js';
-import type { Way } from '../../engine/ways.js';
+import type { MemberWay } from '../../engine/ways.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import type { Context } from '../context.js';
 import { readHeads, unreadable } from '../records/catalog.js';
@@ -92,12 +92,17 @@ export class HeldSessions implements Streams {
       : run();
   }
 
-  async findWay(draft: Draft, member: string, load: Load, closed: readonly number[]): Promise<Way | undefined> {
+  async findWay(
+    draft: Draft,
+    members: readonly string[],
+    load: Load,
+    closed: readonly number[],
+  ): Promise<MemberWay | undefined> {
     const { topology, signal } = this.turn;
     if (this.pace.isDue) await this.pace.pause();
     signal?.throwIfAborted();
     const input = engineInput(draft, topology.graph);
-    return (await this.context.workers.runSized(sizeOf(topology.head), 'findWays', [input, load, [member], closed]))[0];
+    return this.context.workers.runSized(sizeOf(topology.head), 'findFirstWay', [input, load, members, closed]);
   }
 
   /** The committed state of a session that was opened. It refuses one that could not be. */
@@ -137,8 +142,9 @@ export class HeldSessions implements Streams {
       return { session, pending, release };
     });
     const changed = all.filter(({ session, pending }) => !pending.isEmpty || this.answered.has(session.name));
+    const time = Date.now();
     const writes = await Promise.all(
-      changed.map(({ session, pending }) => pending.encode(session.log.key, this.context.settings.history)),
+      changed.map(({ session, pending }) => pending.encode(session.log.key, this.context.settings.history, time)),
     );
     if (writes.length > 0 && !(await attempts.commit(writes, checked))) throw new Overtaken();
     for (const [at, { session, pending }] of changed.entries()) session.publish(pending, writes[at]);

@@ -123,10 +123,10 @@ export class PendingCommit {
   }
 
   /** Even with no diffs it is a commit, which proves that the answers were given on the newest state. */
-  async encode(key: string, history: number): Promise<Write> {
+  async encode(key: string, history: number, time = Date.now()): Promise<Write> {
     const { state, head, diffs, waits } = this;
     if (this.isEmpty) return { key, expected: state.headText, head: state.headText };
-    const entries = this.entries.map((entry) => encodeEntry(Object.assign(entry, { time: Date.now() })));
+    const entries = this.entries.map((entry) => encodeEntry(Object.assign(entry, { time })));
     const snapshot = this.snapshot(history);
     const after = { name: state.name, head, waits, ahead: () => this.ahead() };
     const rows =

@@ -1,4 +1,11 @@
-import { type Definition, type Load, type Request, type Saved, type Step, UNMETERED } from '../../engine/contract.js';
+import {
+  type Definition,
+  type Opening,
+  type Request,
+  type Saved,
+  type Step,
+  UNMETERED,
+} from '../../engine/contract.js';
 import { Driver, type StartTerms } from '../../engine/driver.js';
 import { buildGraph } from '../../engine/graph/build.js';
 import { carryCableNumbers } from '../../engine/graph/cable-numbers.js';
@@ -10,10 +17,10 @@ import { keepDown, type SaidUp, saidUp } from '../../engine/graph/keep-down.js';
 import { applyEdits, type Edits, patchGraph } from '../../engine/graph/patch.js';
 import { assess } from '../../engine/report/assess.js';
 import { describeSharing } from '../../engine/report/members.js';
-import { findWays } from '../../engine/ways.js';
+import { findFirstWay, findWays } from '../../engine/ways.js';
 import { exportTree } from '../../formats/export/index.js';
 import { type Reading, type ReadLimits, type ReadOptions, readTopology } from '../../formats/read.js';
-import type { NewSession, ReportOptions } from '../../protocol/sessions.js';
+import type { NewSession } from '../../protocol/sessions.js';
 import type { TopologyPatch } from '../../protocol/topologies.js';
 import { fingerprintsOf } from '../records/fingerprint.js';
 import { packGraph, unpackGraph } from '../records/graphs.js';
@@ -37,12 +44,11 @@ export interface Upload extends Omit<Reading, 'document'> {
 const step = (input: EngineInput, request: Request, maxMembers: number): Step =>
   new Driver({ ...input, meter: UNMETERED }, maxMembers).run(request, UNMETERED);
 
-const ways = (
-  input: EngineInput,
-  load: Load,
-  members: readonly string[],
-  closed?: readonly number[],
-): ReturnType<typeof findWays> => findWays({ ...input, meter: UNMETERED }, load, members, closed);
+/** A function of an engine's opening, as a job. */
+const opened =
+  <Args extends unknown[], Result>(work: (opening: Opening, ...args: Args) => Result) =>
+  (input: EngineInput, ...args: Args): Result =>
+    work({ ...input, meter: UNMETERED }, ...args);
 
 /** Work that can be long. But for the residents', each job is a pure function of plain data, and may run anywhere. */
 export const jobs = {
@@ -59,11 +65,10 @@ export const jobs = {
   stepResident,
   dropResident,
   parseBody,
-  assess: (input: EngineInput): ReturnType<typeof assess> => assess({ ...input, meter: UNMETERED }),
-  findWays: ways,
-  explain: ways,
-  describeSharing: (input: EngineInput, options: ReportOptions): ReturnType<typeof describeSharing> =>
-    describeSharing({ ...input, meter: UNMETERED }, options),
+  assess: opened(assess),
+  findFirstWay: opened(findFirstWay),
+  findWays: opened(findWays),
+  describeSharing: opened(describeSharing),
   exportTree,
   fingerprintsOf,
   upload: (bytes: Uint8Array, options: ReadOptions, limits: ReadLimits): Upload => {

@@ -35,7 +35,7 @@ const LANES = {
 const ROUTES: Record<keyof Jobs, [lane: keyof typeof LANES | 'resident', subject: string]> = {
   step: ['steps', 'The change to the tree'],
   restore: ['restorations', 'The change to the tree'],
-  findWays: ['restorations', 'The search for room'],
+  findFirstWay: ['restorations', 'The search for room'],
   edit: ['steps', 'The change to the topology'],
   patch: ['steps', 'The change to the topology'],
   succeed: ['steps', 'Comparing the topologies'],
@@ -48,7 +48,7 @@ const ROUTES: Record<keyof Jobs, [lane: keyof typeof LANES | 'resident', subject
   fingerprintsOf: ['trees', 'Reading the members'],
   exportTree: ['trees', 'The export'],
   describeSharing: ['trees', 'The report'],
-  explain: ['searches', 'The report'],
+  findWays: ['searches', 'The report'],
   optimize: ['searches', 'The optimization'],
   preview: ['searches', 'The preview'],
   assess: ['searches', 'The report'],

@@ -13,7 +13,7 @@ import { type Graph, linkId } from '../../../src/engine/graph/graph.js';
 import { patchGraph } from '../../../src/engine/graph/patch.js';
 import { isVisible, Tree } from '../../../src/engine/tree.js';
 import { addTo, usesOf } from '../../../src/engine/uses.js';
-import { findWays } from '../../../src/engine/ways.js';
+import { findFirstWay } from '../../../src/engine/ways.js';
 import type { Diff, NewSession } from '../../../src/protocol/sessions.js';
 import type { TopologyDocument, TopologyPatch } from '../../../src/protocol/topologies.js';
 
@@ -113,8 +113,8 @@ export class Network {
     for (const [key, amount] of [...streams.values()].flatMap(amounts)) addTo(sums, key, amount);
     const source: Streams = {
       isHurried: false,
-      findWay: async ({ definition, tree }, member, load, closed) =>
-        findWays({ definition, graph, saved: tree.saved(), meter: UNMETERED }, load, [member], closed)[0],
+      findWay: async ({ definition, tree }, members, load, closed) =>
+        findFirstWay({ definition, graph, saved: tree.saved(), meter: UNMETERED }, load, members, closed),
       open: async (names) => names.flatMap((name) => streams.get(name) ?? []),
       holders: async (key) =>
         [...streams.values()].flatMap((stream) => {
