@@ -30,6 +30,11 @@ const TEXTS: Foreign<RegExp | ((text: string) => boolean)>[] = [
     /^Topology: *\( *\d+ Nodes, *\d+ Edges/m,
     "Convert it with FNSS's parse_brite, or send columns 2 to 4 of its Edges",
   ],
+  [
+    "a list of REPETITA's traffic demands",
+    /^DEMANDS\b.{0,20}\s+label\s+src\s+dest\b/m,
+    'Send the .graph file that it belongs to',
+  ],
   ['an Inet topology', isInet, 'Remove the line of counts and the rows of nodes: the rest is a list of links'],
   ['in the Trivial Graph Format (TGF)', isTgf, 'Send the lines below the "#", or save it from yEd as GraphML'],
   [

@@ -29,6 +29,10 @@ export const TOPOLOGY_FORMATS = [
 ] as const;
 export type TopologyFormat = (typeof TOPOLOGY_FORMATS)[number];
 
+/** What is merged, left out or refused in an inventory, unless `?keep=` names it. */
+export const KEEPABLE = ['subinterfaces', 'spellings', 'management', 'power', 'console', 'panels'] as const;
+export type Keepable = (typeof KEEPABLE)[number];
+
 const Text = (description: string): TOptional<TString> => Type.Optional(Type.String({ description }));
 
 /** How to read an uploaded file. */
@@ -46,6 +50,7 @@ export const ReadOptions = Type.Object({
   delayUnit: Text('The unit of delays that have none, such as `us`.'),
   directed: Type.Optional(Type.Boolean({ description: "Keeps the values of a link's two directions apart." })),
   nodeId: Text("`label` makes a file's labels the node ids."),
+  keep: Text(`What an inventory keeps as it is listed, with commas between: \`all\`, or ${KEEPABLE.join(', ')}.`),
 });
 export type ReadOptions = Static<typeof ReadOptions>;
 

@@ -45,6 +45,20 @@ topology:
       expect(from(lab).links).toEqual([cable('a', 'e1', 'b', 'e2')]);
     }
   });
+
+  test.each([
+    [
+      [
+        { id: 0, shortname: 'a' },
+        { id: 1, shortname: 'b' },
+      ],
+    ],
+    [[{ id: 'a' }, { id: 'b' }]],
+    [['a', 'b']],
+  ])('topology-data.json with the nodes %j', (nodes) => {
+    const links = [{ a: { node: 'a', interface: 'e1' }, z: { node: 'b', interface: 'e2' } }];
+    expect(from({ clab: {}, nodes, links })).toMatchObject({ ids: ['a', 'b'], warnings: [] });
+  });
 });
 
 describe('YAML', () => {

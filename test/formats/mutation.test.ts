@@ -42,6 +42,7 @@ const SEEDS = [
   ...Object.entries(SAMPLES),
   ['edgelist', "a b {'weight': 1.5, 'x': [1, (2)]}\nb c {}\n"],
   ['csv', 'Device,Port,Peer,Peer Port,length,length_unit,bw,tags\na,e1,b,e1,3,m,1G,x;y\nb,e2,c,e1,1,km,10,\n'],
+  ['csv', 'Device,Port,Peer,Peer Port,Type\na,Gi1.2,b.x,e1.2,\nb,e1,a.x,Gig1,\na,mgmt0,c,e1,\nb,psu1,d,1,power\n'],
   ['matrix', 'a,b,c\n0,1,2\n1,0,3\n2,3,0\n'],
   [
     'containerlab',

@@ -49,13 +49,59 @@ function writers(random: Random): Record<string, (line: number) => string> {
   };
 }
 
+/** A few short files of these kinds have the structure of a network: "import a", "import b" is a star. */
+const SOMETIMES_STARS = ['Python', 'a terse log', 'directives', "a router's configuration"];
+
 test.each(Object.keys(writers(seeded(1))))('%s is refused', (kind) => {
   const random = seeded(kind.length);
   const write = writers(random)[kind];
-  for (let round = 0; round < ROUNDS; round++) {
-    const file = Array.from({ length: 3 + random.below(25) }, (_, line) => `${write(line)}\n`).join('');
-    expect(refusal(file), file).toMatch(/^(unreadable|ambiguous)-file/);
-  }
+  const files = Array.from({ length: ROUNDS }, () =>
+    Array.from({ length: 3 + random.below(25) }, (_, line) => `${write(line)}\n`).join(''),
+  );
+  const taken = files.filter((file) => !/^(unreadable|ambiguous)-file/.test(refusal(file)));
+  expect(taken.slice(SOMETIMES_STARS.includes(kind) ? 0.02 * ROUNDS : 0)).toEqual([]);
+});
+
+describe('a list of other things', () => {
+  const rows = (write: (row: number) => string) => Array.from({ length: 7 }, (_, row) => `${write(row)}\n`).join('');
+
+  test.each([
+    `site,room,name,status,units\n${rows((row) => `site${row},Main Hall,rack${row},active,42`)}`,
+    rows((row) => `site${row >> 1},rack${row},42`),
+    `Shelf,Cards\n${rows((row) => `shelf_${row},${1 + (row % 3)}`)}`,
+    rows((row) => `rack${row} 42`),
+    rows((row) => `${row % 3 ? 'SW' : 'CA'} ${20 + row} 1 4x EDR - SW 40 ${row}`),
+  ])('is refused whatever the weight, with no option to try: %j', (file) => {
+    for (const options of [{}, { weight: 'hops' }])
+      expect(refusal(file, options)).toMatch(/^unreadable-file: [^?]*not a list of links[^?]*$/);
+  });
+
+  test.each([
+    'DEMANDS 2\nlabel src dest bw\nd0 0 1 40\nd1 1 2 55\n',
+    'source,target,demand\na,b,40\nb,c,55\n',
+    'from,to,mbps\na,b,1\na,c,2\nb,a,3\nb,c,4\nc,a,5\nc,b,6\n',
+  ])('demands are named: %j', (file) => {
+    expect(refusal(file)).toMatch(/^(unreadable|ambiguous)-file: .*traffic demands/);
+  });
+
+  test('a full mesh with costs, or with equal directions, is a network', () => {
+    expect(read('from,to,rtt\na,b,1\na,c,2\nb,a,3\nb,c,4\nc,a,5\nc,b,6\n').links).toHaveLength(3);
+    expect(read('from,to,mbps\na,b,1\na,c,2\nb,a,1\nb,c,4\nc,a,2\nc,b,4\n').links).toHaveLength(3);
+  });
+
+  test('the advice names the columns that make a network', () => {
+    const file = rows((row) => `L${row} ${row} ${row + 1} 5`);
+    expect(refusal(file)).toContain('?from=2&to=3');
+    expect(read(file, { from: '2', to: '3' }).ids).toHaveLength(8);
+  });
+
+  test.each([
+    rows((row) => `spine${row % 2} leaf${row >> 1}`),
+    rows((row) => `hub ${row}`),
+    rows((row) => `HQ,site${row}`),
+  ])('but stars and two-sided networks are read: %j', (file) => {
+    expect(read(file).links).toHaveLength(7);
+  });
 });
 
 test('a connected network without a header is read, however its nodes are named', () => {

@@ -23,6 +23,7 @@ const OPTIONAL_ROLES = new Set<string | undefined>([
   'reverse',
   'reverseAmount',
   'tree',
+  'type',
 ]);
 const MOST_OPTIONAL_COLUMNS = 24;
 const MOST_NAMES = 1000;
@@ -51,6 +52,16 @@ export class Attributes<Role extends string> {
     // GML writes a list by repeating its key.
     const earlier = isList(column.role) ? column.values[index] : undefined;
     column.values[index] = earlier === undefined ? value : `${earlier}\n${value}`;
+  }
+
+  /** Gives one item the tags and risks of another, and the amounts that it lacks itself. */
+  absorb(index: number, other: number): void {
+    for (const { name, role, values } of this.columns) {
+      const value = values[other];
+      if (value === undefined || role === 'state' || role === 'id') continue;
+      if (values[index] === undefined) values[index] = value;
+      else if (isList(role) && values[index] !== value) this.set(index, name, value);
+    }
   }
 
   /** Only tags and risks can be lists. Each item ends a line. */

@@ -4,7 +4,7 @@ import { portOf } from './ends.js';
 import { unitNamed } from './units.js';
 import { vocabulary, wordsOf } from './words.js';
 
-/** `reverse` is all the values of the way back in one text, and `reverseAmount` is one of them. */
+/** `reverse` is all the values of the way back in one text, and `reverseAmount` is one of them. A `type` is that of a cable or of one of its ends. */
 export type LinkRole =
   | 'cost'
   | 'id'
@@ -17,7 +17,8 @@ export type LinkRole =
   | 'risks'
   | 'reverse'
   | 'reverseAmount'
-  | 'tree';
+  | 'tree'
+  | 'type';
 export type NodeRole = 'label' | 'name' | 'lat' | 'lon' | 'state' | 'transit' | 'tags';
 
 const COST = vocabulary(`weight weights wt cost costs metric length len delay latency distance dist rtt km kms miles
@@ -33,6 +34,7 @@ const STATE =
   /^(link|cable|connection)?(up|active|enabled|(oper|operational|admin|administrative)?(state|status))$|^statusname$|interfaceenabled$/;
 const TAGS = /^(link|te)?(tags?|affinity|affinities|(extended)?admin(istrative)?groups?)$/;
 const RISKS = /^(link|te)?(srlgs?(ids?|values?)?|risks|(shared)?risk(link)?groups?)$/;
+const TYPE = /^(cable|(side|termination)?[abz](side|end)?(termination)?)?type[abz]?$/;
 const DOWN = /^(false|down|inactive|disabled|offline|failed|out[- _]?of[- _]?service)$/i;
 const UP = /^(true|up|active|enabled|online|in[- _]?service)$/i;
 const REVERSE = /^reverse[\W_]*(?=\p{L})|[\W_]reverse$/iu;
@@ -91,6 +93,7 @@ function plainLinkRole(name: string): LinkRole | undefined {
   if (STATE.test(joined)) return 'state';
   const side = portOf(name);
   if (side) return `${side}Port`;
+  if (TYPE.test(joined)) return 'type';
   if (TAGS.test(joined)) return 'tags';
   if (RISKS.test(joined)) return 'risks';
   if (/^units?$/.test(words.at(-1) ?? '')) return 'unit';

@@ -10,6 +10,10 @@ import { sameName } from './words.js';
 /** However short a file is, it may stand for this many nodes or links. */
 const FREE_EXPANSION = 100_000;
 
+/** The options that only some formats can honour. */
+const SPECIAL_OPTIONS = ['from', 'to', 'network', 'keep'] as const;
+type SpecialOption = (typeof SPECIAL_OPTIONS)[number];
+
 /** What a format, or a file about itself, says that bears on the shared rules. */
 export interface Conventions {
   /** `undirected` links have no direction to pair; `multigraph` ones are, besides, all meant. */
@@ -48,8 +52,8 @@ export class ParsedTopology {
   readonly hosts = new Set<number>();
   /** What the file calls the two ends of a link. */
   ends: Pick<Sources, 'from' | 'to'> = { from: 'source', to: 'target' };
-  /** The options that only some formats can honour, until a parser takes them. */
-  readonly untaken: Set<'from' | 'to' | 'network'>;
+  /** The special options in the request, until a parser takes them. */
+  readonly untaken: Set<SpecialOption>;
   private readonly indexOf = new Map<string, number>();
   private readonly declared: boolean[] = [];
   private loops = 0;
@@ -65,7 +69,7 @@ export class ParsedTopology {
       (name) => this.roleOf(name),
       [options.weight, options.capacity, options.delay],
     );
-    this.untaken = new Set((['from', 'to', 'network'] as const).filter((option) => options[option] !== undefined));
+    this.untaken = new Set(SPECIAL_OPTIONS.filter((option) => options[option] !== undefined));
   }
 
   /** A port that the request names replaces the one that a name suggests. */
@@ -76,7 +80,7 @@ export class ParsedTopology {
     return named ?? (ports.some((port) => port === suggested) ? undefined : suggested);
   }
 
-  take(option: 'from' | 'to' | 'network'): string | undefined {
+  take(option: SpecialOption): string | undefined {
     this.untaken.delete(option);
     return this.options[option];
   }
@@ -127,6 +131,24 @@ export class ParsedTopology {
     return this.from.push(from) - 1;
   }
 
+  /** Removes these links, and the nodes that have neither a link left nor an entry of their own. No node can be looked up by its id after this. */
+  prune(dropped: ReadonlySet<number>): void {
+    const keeps = (link: number): boolean => !dropped.has(link);
+    for (const list of [this.from, this.to, this.places, ...this.linkAttributes.columns.map(({ values }) => values)])
+      compact(list, keeps);
+    const isUsed = [...this.declared];
+    for (const ends of [this.from, this.to]) for (const node of ends) isUsed[node] = true;
+    let count = 0;
+    const renumbered = isUsed.map((used) => (used ? count++ : -1));
+    for (const ends of [this.from, this.to]) for (const [link, node] of ends.entries()) ends[link] = renumbered[node];
+    for (const list of [this.ids, this.declared, ...this.nodeAttributes.columns.map(({ values }) => values)])
+      compact(list, (node) => isUsed[node]);
+    const hosts = [...this.hosts].filter((node) => isUsed[node]);
+    this.hosts.clear();
+    for (const node of hosts) this.hosts.add(renumbered[node]);
+    this.indexOf.clear();
+  }
+
   /** For formats in which a link may only join nodes that have their own entries. */
   requireDeclaredEnds(): void {
     this.from.forEach((from, link) => {
@@ -161,4 +183,12 @@ export class ParsedTopology {
     if (isLine) return new Refusal(code, `Line ${place}: ${cause}.`, { line: place });
     return new Refusal(code, `At ${this.where(place)}: ${cause}.`);
   }
+}
+
+/** Keeps the items at the chosen indexes, in place. */
+function compact(list: unknown[], keeps: (index: number) => boolean): void {
+  let length = 0;
+  for (let index = 0; index < list.length; index++) if (keeps(index)) list[length++] = list[index];
+  list.length = length;
+  while (list.length > 0 && list.at(-1) === undefined) list.pop();
 }

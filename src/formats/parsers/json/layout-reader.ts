@@ -1,4 +1,5 @@
 import { Refusal } from '../../../protocol/refusal.js';
+import { findRealCables } from '../../inventory/cables.js';
 import { mentionLookalikes } from '../../parsed/identity.js';
 import { chooseNetwork } from '../../parsed/networks.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
@@ -77,6 +78,7 @@ export function parseLayout(format: LayoutFormat, root: unknown, parsed: ParsedT
     const attributes = layout.attributes?.(record, network);
     if (isFields(attributes)) copyAttributes(attributes, parsed.linkAttributes, link, layout.sides);
   }
+  if (layout.isInventory) findRealCables(parsed);
   if (!layout.nodes) mentionLookalikes(parsed);
 }
 
@@ -90,13 +92,13 @@ function networkOf({ within = '', links }: Layout, root: unknown, parsed: Parsed
 /** Gives the names of each node's ports, by their ids. */
 function readNodes(layout: Layout, network: unknown, parsed: ParsedTopology): Map<string, string>[] {
   const portNames: Map<string, string>[] = [];
-  for (const { at: path, id: idPath, label, areHosts } of layout.nodes ?? []) {
+  for (const { at: path, id: idPath = 'id|name', label, areHosts } of layout.nodes ?? []) {
     const list = at(network, path) || [];
     if (typeof list !== 'object') throw parsed.refuse(path, 'expected a list of nodes');
     for (const [key, record] of Object.entries(list)) {
       const place = `${path}[${key}]`;
-      const id = Array.isArray(list) ? at(record, idPath ?? '') : key;
-      const node = parsed.declare(idOf(parsed, id, idPath ?? 'id', place), place);
+      const id = Array.isArray(list) ? (isFields(record) ? at(record, idPath) : record) : key;
+      const node = parsed.declare(idOf(parsed, id, idPath, place), place);
       if (areHosts) parsed.hosts.add(node);
       const name = label && at(record, label);
       if (typeof name === 'string') parsed.nodeAttributes.set(node, 'label', name);

@@ -27,6 +27,8 @@ export interface Layout {
   /** A link with one end is an error. */
   needsBothEnds?: boolean;
   namesIgnoreCase?: boolean;
+  /** It lists what people or LLDP say is cabled, and not what a lab or a controller has. */
+  isInventory?: boolean;
   /** The port's name, where links give only its id. */
   portNames?: (node: Fields) => [id: unknown, name: unknown][];
   /** A link's attributes. Keys that are its `sides` are left out. */
@@ -45,7 +47,7 @@ const fieldsAt = (value: unknown, path: string): Fields => {
 
 const CONTAINERLAB = {
   format: 'containerlab',
-  nodes: [{ at: 'nodes' }],
+  nodes: [{ at: 'nodes', id: 'shortname|name|id' }],
   links: 'links',
   outside: /^(host|mgmt-net|macvlan|vxlan|vxlan-stitch|dummy|remote)$/,
   attributes: (link: unknown) => ({ labels: at(link, 'labels'), vars: at(link, 'vars') }),
@@ -155,6 +157,7 @@ export const LAYOUTS: Layout[] = [
     port: '$.interfaceName',
     needsBothEnds: true,
     namesIgnoreCase: true,
+    isInventory: true,
   },
   {
     format: 'frr',

@@ -1,4 +1,5 @@
 import { quote, Refusal } from '../../../protocol/refusal.js';
+import { findRealCables } from '../../inventory/cables.js';
 import { type EndColumns, findEnds, withPorts } from '../../parsed/ends.js';
 import { chooseNetwork } from '../../parsed/networks.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
@@ -80,6 +81,7 @@ export function parseNodeLink(root: unknown, parsed: ParsedTopology): void {
     });
     copyAttributes(record, parsed.linkAttributes, parsed.link(from, to, index), keys);
   });
+  findRealCables(parsed);
 }
 
 /** A NetJSON NetworkGraph is a node-link graph whose links have a `cost`. */

@@ -3,20 +3,12 @@
 import { quote, type Refusal } from '../../../protocol/refusal.js';
 import { linkRole } from '../../parsed/names.js';
 import { looksNumeric } from '../../parsed/numbers.js';
-import { vocabulary } from '../../parsed/words.js';
 import { unreadable } from '../../problems.js';
+import { headingOf } from './columns.js';
 import type { Layout } from './header.js';
+import { type Overlap, overlapOf } from './overlap.js';
 import { isPortName } from './ports.js';
 import type { Row } from './rows.js';
-
-/** How the names in the two columns meet. */
-export interface Overlap {
-  links: number;
-  /** Of the names in the column with fewer, the share that the other column has too. */
-  crossing: number;
-  /** Whether any name has two links. */
-  repeats: boolean;
-}
 
 /** What programs, settings and markup are made of, and names are not. */
 const SYNTAX = [
@@ -26,15 +18,13 @@ const SYNTAX = [
   /^\[?(\d{4}[-/]\d\d[-/]\d\d|\d\d?\/\d\d?\/\d{2,4}$|\d\d?:\d\d:\d\d([.,]\d+)?\]?( |$))/,
   /(\S+\s+){6}\S|(\S+\s+){2}\S*\p{Ll}{3}[.?!]$/u,
 ];
-const KEYWORDS = vocabulary(`import from export package using use require include module return def class let var const
-  set unset echo print cd alias pip npm git sudo make mov push pop call jmp nameserver search option options hostname
-  interface ip no description allow deny listen bind mtu speed FROM RUN COPY CMD ENV WORKDIR EXPOSE GET POST PUT TRACE
-  DEBUG INFO NOTICE WARN WARNING ERROR FATAL HostName`);
-/** In capitals, NO is Norway. */
-const SWITCH = /^([Yy]es|[Nn]o|[Tt]rue|[Ff]alse|TRUE|FALSE|on|off|none|null|enabled|disabled|auto|default)$/;
 /** A fraction, a version or an address. */
 const DOTTED = /^-?\d+([.,]\d+)+$/;
 const SHORT_NAME = /^[^/*!?[\]]{1,24}$/;
+/** A network may have a few islands. A list of things and their categories falls into many. */
+const MOSTLY_CONNECTED = 0.8;
+const MOST_COLUMNS_TRIED = 20;
+const UNCONNECTED = 'no name is in both columns, and the rows do not join into one network';
 
 /** A table's first rows under the header. */
 export interface Sample {
@@ -44,21 +34,6 @@ export interface Sample {
   spaced: boolean;
 }
 
-export function overlapOf<Name>(from: Name[], to: Name[]): Overlap {
-  const [starts, ends] = [new Map<Name, Name>(), new Map<Name, Name>()];
-  let [links, shared, repeats] = [0, 0, false];
-  from.forEach((start, link) => {
-    const end = to[link];
-    if (start === end) return;
-    links++;
-    repeats ||= (starts.get(start) ?? end) !== end || (ends.get(end) ?? start) !== start;
-    starts.set(start, end);
-    ends.set(end, start);
-  });
-  for (const name of starts.keys()) if (ends.has(name)) shared++;
-  return { links, crossing: shared / Math.max(1, Math.min(starts.size, ends.size)), repeats: repeats || shared > 0 };
-}
-
 function share({ rows }: Sample, test: (cells: string[]) => boolean): number {
   return rows.filter(({ cells }) => test(cells)).length / rows.length;
 }
@@ -66,7 +41,6 @@ function share({ rows }: Sample, test: (cells: string[]) => boolean): number {
 const shareOf = (sample: Sample, column: number, test: (cell: string) => boolean): number =>
   share(sample, (cells) => test(cells[column] ?? ''));
 
-const isWholeNumber = (cell: string): boolean => /^\d+$/.test(cell);
 const isTime = (cell: string): boolean => /^\d{4}-\d\d-\d\d|\d\d?:\d\d ?[ap]m$/i.test(cell);
 const isSyntax = (cell = ''): boolean => SYNTAX.some((pattern) => pattern.test(cell.slice(0, 200)));
 
@@ -74,6 +48,28 @@ const isSyntax = (cell = ''): boolean => SYNTAX.some((pattern) => pattern.test(c
 function areSiblings(one = '', other = ''): boolean {
   const stem = one.replace(/\d+/g, '0');
   return stem !== one.replace(/\d/g, '') && /\p{L}/u.test(stem) && !isTime(one) && stem === other.replace(/\d+/g, '0');
+}
+
+/** Numbers, fractions and addresses, ports, and words in capitals or in small letters. Any other name has no one kind. */
+function kindOf(cell = ''): string | undefined {
+  if (DOTTED.test(cell)) return 'dotted';
+  if (/^\d+[a-z]{0,2}$/i.test(cell)) return 'number';
+  if (/^[a-z]{3}/i.test(cell) && isPortName(cell)) return 'port';
+  if (/^\p{Lu}{2,}$/u.test(cell)) return 'capitals';
+  return /^\p{Ll}{2,}$/u.test(cell) ? 'small' : undefined;
+}
+
+/** Whether the rows pair one kind of thing with another, as a name with its count, or a device with its port. */
+function pairsUnlikeThings(sample: Sample): boolean {
+  const { from, to } = sample.layout;
+  const areUnlike = (cells: string[]): boolean => {
+    const kinds = [kindOf(cells[from]), kindOf(cells[to])];
+    const isValue = kinds[1] === 'port' || kinds.some((kind) => kind === 'dotted' || kind === 'number');
+    return kinds[0] !== kinds[1] && (isValue || !kinds.includes(undefined));
+  };
+  const isNumber = (cell: string): boolean => kindOf(cell) === 'number';
+  const hasNumbersAsValues = shareOf(sample, from, isNumber) === 0 && shareOf(sample, to, isNumber) > 0;
+  return hasNumbersAsValues || share(sample, areUnlike) > 0.3;
 }
 
 /** Whether a header that names both ends settles the matter. A sentence can hold "from" and "to" as well. */
@@ -89,7 +85,7 @@ function wordyColumns(sample: Sample): number {
   const { header, from, to, fromPort, toPort } = sample.layout;
   const isKnown = (cell: string, column: number): boolean =>
     [from, to, fromPort, toPort].includes(column) ||
-    linkRole(cell.slice(0, 200)) !== undefined ||
+    (linkRole(cell.slice(0, 200)) ?? 'type') !== 'type' ||
     shareOf(sample, column, looksNumeric) >= 0.5;
   return header?.cells.filter((cell, column) => !isKnown(cell, column)).length ?? 0;
 }
@@ -116,9 +112,8 @@ export function doubtAbout(sample: Sample, overlap: Overlap): string | undefined
 
   const isWeighted = hasWeights(sample);
   if (titles.length > overlap.links + (isWeighted ? 1 : 0)) return 'most of its lines are not links';
-  if (overlap.crossing >= 0.1 && (isWeighted || width === to + 1 || !sample.spaced) && !areSettings(sample))
-    return undefined;
-  return doubtAboutSides(sample, overlap, isWeighted);
+  const isCrossed = overlap.crossing >= 0.1 && (isWeighted || width === to + 1 || !sample.spaced);
+  return isCrossed && !pairsUnlikeThings(sample) ? undefined : doubtAboutSides(sample, overlap, isWeighted);
 }
 
 function hasWeights(sample: Sample): boolean {
@@ -127,46 +122,81 @@ function hasWeights(sample: Sample): boolean {
   return fromPort === undefined && shareOf(sample, to + 1, looksNumeric) >= 0.5;
 }
 
-/** Stars, two-sided networks and separate links have no name in both columns. Neither has a table of anything else. */
-function doubtAboutSides(sample: Sample, { links, repeats }: Overlap, isWeighted: boolean): string | undefined {
+/** Stars and two-sided networks have no name in both columns. Neither has a table of anything else. */
+function doubtAboutSides(sample: Sample, { links, connected }: Overlap, isWeighted: boolean): string | undefined {
   const { header, width, from, to } = sample.layout;
-  if (areSettings(sample)) return 'its lines look like names with values';
-  const isNumbered = [from, to].every((column) => shareOf(sample, column, (cell) => /^\S$|\d/u.test(cell)) === 1);
+  const areAll = (test: (cell: string) => boolean): boolean =>
+    [from, to].every((column) => shareOf(sample, column, test) === 1);
+  // A hub may be named unlike its spokes, and switches may have numbered hosts.
+  const hubs = new Set(sample.rows.map(({ cells }) => cells[from])).size;
+  const hasNumbers = [from, to].some((column) => shareOf(sample, column, (cell) => /^\d+$/.test(cell)) === 1);
+  const hasSpokes = (hubs === 1 || hasNumbers) && 2 * hubs <= links && connected >= MOSTLY_CONNECTED;
+  if (pairsUnlikeThings(sample) && !hasSpokes)
+    return 'the two columns that would be the ends name different kinds of thing';
+
+  // Numbers may be aligned to the right, but names are indented only in programs and configurations.
+  const indented = sample.rows.filter(({ cells, isIndented }) => isIndented && /^\D+$/.test(cells[from] ?? '')).length;
+  if (indented > 0 && indented < sample.rows.length) return 'some of its lines are indented under others';
+
+  const areNumbered = areAll((cell) => /^\S$|^\p{L}?\d+$/u.test(cell));
   const hasOtherColumns = !isWeighted && width > (header ? 2 : to + 1);
-  if (hasOtherColumns && (header || !isNumbered)) return 'no name is in both of the columns that would be the ends';
-  if (repeats || links === 0 || (isNumbered && shareOf(sample, from, (cell) => DOTTED.test(cell)) * links <= 2))
-    return undefined;
+  if (hasOtherColumns && (header || !areAll((cell) => /^\S$|\d/u.test(cell))))
+    return 'no name is in both of the columns that would be the ends';
+  if (links === 0 || areNumbered || (links > 1 && connected >= MOSTLY_CONNECTED)) return undefined;
   const arePhrases =
     sample.spaced && share(sample, (cells) => /^\p{L}+ \p{Ll}{2,}[.!?]?$/u.test(cells.join(' '))) > 0.5;
-  const areShort = [from, to].every((column) => shareOf(sample, column, (cell) => SHORT_NAME.test(cell)) === 1);
-  return arePhrases || !(areShort || isWeighted) || links > (isWeighted ? 4 : 2)
-    ? 'no two of its lines share a name'
-    : undefined;
+  const isBrief = isWeighted ? links <= 4 : links <= 2 && areAll((cell) => SHORT_NAME.test(cell));
+  return isBrief && !arePhrases ? undefined : UNCONNECTED;
 }
 
-function areSettings(sample: Sample): boolean {
-  const { from, to } = sample.layout;
-  if (sample.spaced && shareOf(sample, from, (cell) => KEYWORDS.has(cell)) > 0.3) return true;
-  const isLongPortName = (cell: string): boolean => /^[a-z]{3}/i.test(cell) && isPortName(cell);
-  if (shareOf(sample, to, isLongPortName) > 0.5 && shareOf(sample, from, isPortName) === 0) return true;
-  const keys = new Set(sample.rows.map(({ cells }) => cells[from]));
-  // A hub with numbered spokes.
-  if (2 * keys.size <= sample.rows.length && shareOf(sample, to, isWholeNumber) === 1) return false;
-  const isSetting = ({ [from]: key = '', [to]: value = '' }: string[]): boolean =>
-    SWITCH.test(value) ||
-    DOTTED.test(key) !== DOTTED.test(value) ||
-    (/^\d+[a-z]{0,2}$/i.test(value) && /^\D{2,}$/.test(key));
-  return share(sample, isSetting) > 0.3;
+/** A traffic matrix names nodes too. But it lists every pair both ways, with amounts that differ and are no cost. */
+export function looksLikeDemands({ layout, rows }: Sample): boolean {
+  const { header, from, to, fromPort, toPort } = layout;
+  const roles = header?.cells.map((cell) => linkRole(cell.slice(0, 200))) ?? [];
+  if (!header || (fromPort ?? toPort) !== undefined || roles.includes('cost')) return false;
+  if (!roles.includes('capacity') && header.cells.some((cell) => /^demands?(\b|_)/i.test(cell))) return true;
+  const byPair = new Map(rows.map(({ cells }) => [`${cells[from]}\n${cells[to]}`, cells]));
+  const names = new Set(rows.flatMap(({ cells }) => [cells[from], cells[to]])).size;
+  if (names < 3 || byPair.size < names * (names - 1)) return false;
+  const differsByDirection = (column: number, cells: string[]): boolean =>
+    looksNumeric(cells[column] ?? '') && cells[column] !== byPair.get(`${cells[to]}\n${cells[from]}`)?.[column];
+  return roles.some(
+    (role, column) =>
+      ![from, to].includes(column) &&
+      role !== 'id' &&
+      header.cells[column] !== '' &&
+      2 * rows.filter(({ cells }) => differsByDirection(column, cells)).length > rows.length,
+  );
 }
 
-export function notLinks({ rows }: Sample, doubt: string): Refusal {
+/** Two columns whose names make one connected network, if the table has them. */
+function findLikelyEnds({ layout, rows }: Sample): [from: number, to: number] | undefined {
+  const columns = Array.from({ length: Math.min(layout.width, MOST_COLUMNS_TRIED) }, (_, column) =>
+    rows.map(({ cells }) => cells[column] ?? ''),
+  );
+  const named = [...columns.keys()].filter((column) => columns[column].every((cell) => cell && !isSyntax(cell)));
+  for (const from of named) {
+    for (const to of named.filter((column) => column > from)) {
+      const { links, crossing, connected } = overlapOf(columns[from], columns[to]);
+      if (links === rows.length && links > 2 && crossing >= 0.5 && connected === 1) return [from, to];
+    }
+  }
+  return undefined;
+}
+
+/** Advises `?from=` and `?to=` only where they would give a network. */
+export function notLinks(sample: Sample, doubt: string): Refusal {
+  const { layout, rows } = sample;
   const keys = rows.filter(({ cells }) => /^(- |---|[\w"'.-]+:( |$))/.test(cells.slice(0, 2).join(' ')));
   const what =
     2 * keys.length > rows.length
       ? 'this looks like YAML of no known topology format'
       : 'this is in no format that is known';
-  return unreadable(
-    rows[0].line,
-    `${what}, and is not a list of links: ${doubt}. If it is one, add the header "from,to", or name its ends with ?from= and ?to=`,
-  );
+  const areAlike = ({ [layout.from]: from, [layout.to]: to }: string[]): boolean => kindOf(from) === (kindOf(to) ?? '');
+  const isSeparateLinks = doubt === UNCONNECTED && share(sample, areAlike) === 1;
+  const ends = findLikelyEnds(sample) ?? (isSeparateLinks ? [layout.from, layout.to] : undefined);
+  const advice = ends
+    ? `If each row is a link between ${ends.map((column) => quote(headingOf(layout, column))).join(' and ')}, say so with ?from=${ends[0] + 1}&to=${ends[1] + 1}`
+    : 'Send a table with the two ends of each link in columns headed "from" and "to"';
+  return unreadable(rows[0].line, `${what}, and is not a list of links: ${doubt}. ${advice}`);
 }

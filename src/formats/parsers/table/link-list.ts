@@ -1,5 +1,6 @@
 import { quote } from '../../../protocol/refusal.js';
 import { unguardFormula } from '../../formula.js';
+import { findRealCables } from '../../inventory/cables.js';
 import { mentionLookalikes } from '../../parsed/identity.js';
 import { NO_VALUE } from '../../parsed/numbers.js';
 import type { ParsedTopology } from '../../parsed/topology.js';
@@ -60,6 +61,7 @@ export function readLinkList(
     }
     if (peerType >= 0 && HOST_TYPE.test(cells[peerType] ?? '')) parsed.hosts.add(end);
   });
+  findRealCables(parsed);
   // A peer with rows of its own is a switch after all.
   if (parsed.hosts.size > 0) for (const node of parsed.from) parsed.hosts.delete(node);
   for (const host of parsed.hosts) {

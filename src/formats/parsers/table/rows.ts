@@ -10,6 +10,8 @@ export interface Row {
   cells: string[];
   /** Where the row ends. */
   line: number;
+  /** Only where white space separates the cells. */
+  isIndented?: boolean;
 }
 
 const WORD = /"([^"]*)"(?!\S)|\([^()]{1,200}\)(?!\S)|\S+/g;
@@ -19,7 +21,7 @@ export function forEachRow(text: string, delimiter: Delimiter, linesBefore: numb
   if (delimiter === ' ') {
     for (const [content, line] of linesOf(text)) {
       const cells = splitWords(content);
-      if (cells.length > 0) visit({ cells, line: linesBefore + line });
+      if (cells.length > 0) visit({ cells, line: linesBefore + line, isIndented: content[0] <= ' ' });
     }
     return;
   }

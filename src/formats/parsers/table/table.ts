@@ -8,10 +8,11 @@ import { unreadable } from '../../problems.js';
 import type { ReadOptions } from '../../types.js';
 import { headingOf } from './columns.js';
 import { hasDicts, readDictList } from './dict-list.js';
-import { doubtAbout, isPlainHeader, notLinks, overlapOf } from './evidence.js';
+import { doubtAbout, isPlainHeader, looksLikeDemands, notLinks } from './evidence.js';
 import { findNamedLayout, inferLayout, type Layout, mentionTitles, namedEnds } from './header.js';
 import { readLinkList } from './link-list.js';
 import { findMatrix, findTopLabelled, isBareMatrix, isBareTriangle, type MatrixLayout, readMatrix } from './matrix.js';
+import { overlapOf } from './overlap.js';
 import { applyOverrides, findRequestedLayout } from './overrides.js';
 import { areJoined } from './ports.js';
 import { type Delimiter, forEachRow, marginOf, type Row, sampleRows, usualWidth } from './rows.js';
@@ -78,7 +79,11 @@ export function parseTable(file: string, parsed: ParsedTopology): TopologyFormat
     (isBareMatrix(rows, countRows) || isBareTriangle(rows))
   ) {
     const cause = 'this looks like a matrix without labels. Name the nodes in a first row and a first column';
-    throw parsed.refuse(rows[0].line, `${cause}, or use ?format=edgelist if each row is a link`, 'ambiguous-file');
+    // Only rows of two ends and a weight could be links instead.
+    const otherwise = rows.every(({ cells }) => cells.length === 3)
+      ? ', or use ?format=edgelist if each row is a link'
+      : '';
+    throw parsed.refuse(rows[0].line, cause + otherwise, 'ambiguous-file');
   }
   const layout = applyOverrides(parsed, named ?? inferLayout(rows, delimiter === ' ', countRows));
   const linesAbove = (layout.header ?? layout.titles.at(-1))?.line ?? 0;
@@ -105,7 +110,7 @@ function readList(
   delimiter: Delimiter,
   rows: (visit: (row: Row) => void) => void,
 ): void {
-  const { format, from, to } = parsed.options;
+  const { format, from, to, weight } = parsed.options;
   const isRequested = (from ?? to) !== undefined;
   const ends = [layout.from, layout.to].map((column) => headingOf(layout, column));
   if (!isRequested && !layout.joined && ends.every(isTermination)) {
@@ -113,6 +118,14 @@ function readList(
     throw unreadable(layout.header?.line ?? 1, `${cause}. Export the cables with the device of each side`);
   }
   const evidence = { layout, rows: sample, spaced: delimiter === ' ' };
+  if (!isRequested && (format ?? weight) === undefined && looksLikeDemands(evidence)) {
+    const cause = 'the rows look like traffic demands between pairs of nodes, and not links. Send the links';
+    throw parsed.refuse(
+      sample[0].line,
+      `${cause}. If each pair has a link of its own, say so with ?from=${layout.from + 1}&to=${layout.to + 1}`,
+      'ambiguous-file',
+    );
+  }
   const isVouchedFor =
     isRequested || format !== undefined || ((isNamed || areOpposites(ends[0], ends[1])) && isPlainHeader(evidence));
   const check = (starts: unknown[], finishes: unknown[]): void => {
