@@ -33,6 +33,25 @@ function fileOf(format: TopologyFormat, size: number): string {
     }).join(separator);
   const list = (write: (from: number, to: number, weight: number) => object): string =>
     `[${links((...link) => JSON.stringify(write(...link)), ',')}]`;
+  // A routing protocol's database has each link at both its ends.
+  const steps = Array.from({ length: LINKS_PER_NODE }, (_, link) => [17 ** link, count - 17 ** link]).flat();
+  const routers = (
+    write: (node: number, neighbours: { to: number; metric: number }[]) => string,
+    separator = '\n',
+  ): string =>
+    nodes(
+      (node) =>
+        write(
+          node,
+          steps.map((step, at) => ({ to: ((node - 1 + step) % count) + 1, metric: 1 + (at >> 1) })),
+        ),
+      separator,
+    );
+  const systemId = (node: number): string =>
+    node
+      .toString(16)
+      .padStart(12, '0')
+      .replace(/(.{4})(.{4})/, '$1.$2.');
   const nodeList = (key: string): string => `[${nodes((node) => `{"${key}":"${node}"}`, ',')}]`;
   const nodeLinks = (): string =>
     `"nodes":${nodeList('id')},"links":${list((from, to, cost) => ({ source: `${from}`, target: `${to}`, cost }))}`;
@@ -84,7 +103,30 @@ function fileOf(format: TopologyFormat, size: number): string {
         node2: { hostname: `${to}`, interfaceName: `e${from}` },
       }))}}`,
     frr: () =>
-      `{"ted":{"vertices":${nodeList('vertex-id')},"edges":${list((from, to, metric) => ({ 'local-vertex-id': from, 'remote-vertex-id': to, metric }))}}}`,
+      `{"ted":{"vertices":${nodeList('vertex-id')},"edges":[${routers(
+        (node, neighbours) =>
+          neighbours
+            .map(({ to, metric }) => `{"local-vertex-id":${node},"remote-vertex-id":${to},"metric":${metric}}`)
+            .join(),
+        ',',
+      )}]}}`,
+    isis: () =>
+      `LSP ID PduLen\n${routers(
+        (node, neighbours) =>
+          `${systemId(node)}.00-00 99 0x1 0x1 999 0/0/0${neighbours
+            .map(({ to, metric }) => `\nExtended Reachability: ${systemId(to)}.00 (Metric: ${metric})`)
+            .join('')}`,
+      )}\n${count} LSPs`,
+    ospf: () =>
+      `OSPF Router with ID\n${routers(
+        (node, neighbours) =>
+          `LS age: 1\nLS Type: router-LSA\nAdvertising Router: ${node}${neighbours
+            .map(
+              ({ to, metric }) =>
+                `\nLink connected to: Router\n(Link ID): ${to}\n(Link Data): ${to}\nTOS 0 Metric: ${metric}`,
+            )
+            .join('')}`,
+      )}`,
     sndlib: () =>
       `NODES (\n${nodes(String)}\n)\nLINKS (\n${links((from, to, cost) => `${from}_${to} ( ${from} ${to} ) 0 0 ${cost} 0 ( )`)}\n)`,
     repetita: () =>

@@ -2,7 +2,7 @@ import { linesOf } from './lines.js';
 import { looksLikeDot } from './parsers/dot.js';
 
 /** Each is told by how it begins. The JSON dialects, and the kinds of table, are told apart once they are parsed. */
-export type Syntax = 'gml' | 'graphml' | 'stp' | 'dimacs' | 'dot' | 'sndlib' | 'repetita';
+export type Syntax = 'gml' | 'graphml' | 'stp' | 'dimacs' | 'dot' | 'sndlib' | 'repetita' | 'isis' | 'ospf';
 
 const HEAD_LENGTH = 65_536;
 
@@ -14,6 +14,14 @@ export function looksLikeJson(text: string): boolean {
   // A section of an INI file, or the time at the start of a log's line.
   if (/^\[(\[?(?!true|false|null|NaN|Infinity)[a-z][^\n"',]*\]|[ \d][-\d.:/ TZ+,]*\] +\w)/i.test(head)) return false;
   return /^[{[]/.test(head) && !/^(\{[^\s"'{}:]+\}|\[[^\s"'{[\]]+\])\S*?[ \t,;]+[^\s,;]/.test(head);
+}
+
+/** What vtysh prints of a link-state database. It may be text, or JSON, or several commands' output in a row. */
+export function protocolOf(text: string): 'isis' | 'ospf' | undefined {
+  const head = text.slice(0, HEAD_LENGTH);
+  if (/^[ \t]{0,20}(LSP ID\s+PduLen|Level\s+System ID\s+Dynamic Hostname)/m.test(head)) return 'isis';
+  if (/\{\s*"areas"\s*:\s*\[\s*\{\s*"(area|levels)"/.test(head)) return 'isis';
+  return /^[ \t]{0,20}OSPF Router with ID|"(router|network)LinkStates"\s*:/m.test(head) ? 'ospf' : undefined;
 }
 
 /** YAML with the outline of a network. A table's title may look like one key, so that is not enough. */

@@ -1,7 +1,7 @@
 import { Refusal } from '../protocol/refusal.js';
 import type { TopologyFormat } from '../protocol/uploads.js';
 import { decodeText } from './decode.js';
-import { looksLikeJson, looksLikeYaml, type Syntax, syntaxOf } from './detect.js';
+import { looksLikeJson, looksLikeYaml, protocolOf, type Syntax, syntaxOf } from './detect.js';
 import { foreignDocument, refuseForeignText } from './foreign.js';
 import { countLineEnds } from './lines.js';
 import { finish } from './parsed/finish.js';
@@ -23,6 +23,9 @@ import { parseStp } from './parsers/stp.js';
 import { parseTable } from './parsers/table/table.js';
 import { parseYaml } from './parsers/yaml.js';
 import { unreadable, Warnings } from './problems.js';
+import { parseIsis } from './routing/isis.js';
+import { parseOspf } from './routing/ospf.js';
+import { parseTeDatabase } from './routing/te-database.js';
 import type { Reading, ReadLimits, ReadOptions } from './types.js';
 
 export type { Reading, ReadLimits, ReadOptions } from './types.js';
@@ -35,12 +38,15 @@ const TEXT_PARSERS: Record<Syntax, (text: string, parsed: ParsedTopology) => voi
   dot: parseDot,
   sndlib: parseSndlib,
   repetita: parseRepetita,
+  isis: parseIsis,
+  ospf: parseOspf,
 };
 
 const DOCUMENT_PARSERS: Partial<Record<Dialect, (root: unknown, parsed: ParsedTopology) => void>> = {
   nodelink: parseNodeLink,
   netjson: parseNetJson,
   'ietf-network': parseIetfNetwork,
+  frr: parseTeDatabase,
 };
 for (const { format } of LAYOUTS) DOCUMENT_PARSERS[format] = (root, parsed): void => parseLayout(format, root, parsed);
 
@@ -55,13 +61,13 @@ export function readTopology(bytes: Uint8Array, options: ReadOptions, limits: Re
     throw new Refusal('malformed-request', 'The body is empty. Send a topology as JSON, or a file with curl -T FILE.');
   }
   const parsed = new ParsedTopology(options, limits, warnings, text.length);
-  const { format } = options;
-  if (format !== undefined && !isDialect(format)) return readText(withLineFeeds(text), parsed);
+  const format = options.format ?? protocolOf(text);
+  if (format !== undefined && !isDialect(format)) return readText(withLineFeeds(text), format, parsed);
   if (format === 'json' || looksLikeJson(text)) return readJson(text, format, parsed);
   const lines = withLineFeeds(text);
   if (looksLikeYaml(lines)) return readYaml(lines, format, parsed);
   if (format === 'containerlab' || format === 'cml') return readYaml(lines, format, parsed);
-  return format === undefined ? readText(lines, parsed) : readJson(text, format, parsed);
+  return format === undefined ? readText(lines, format, parsed) : readJson(text, format, parsed);
 }
 
 const withLineFeeds = (text: string): string => text.replace(/\r\n?/g, '\n');
@@ -90,7 +96,7 @@ function readDocument(root: unknown, format: Dialect, parsed: ParsedTopology): R
   return conclude(parsed, format);
 }
 
-function readText(text: string, parsed: ParsedTopology): Reading {
+function readText(text: string, named: TopologyFormat | undefined, parsed: ParsedTopology): Reading {
   // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what tells binary data from text.
   const binary = text.search(/[\0-\x08\x0e-\x19\x1c-\x1f]/);
   if (binary >= 0) {
@@ -99,13 +105,14 @@ function readText(text: string, parsed: ParsedTopology): Reading {
       'this is binary data, not text. Send one plain or gzipped file',
     );
   }
-  const format = parsed.options.format ?? syntaxOf(text);
+  const format = named ?? syntaxOf(text);
   if (format === undefined) refuseForeignText(text);
   try {
     if (format === undefined || !isSyntax(format)) return conclude(parsed, parseTable(text, parsed));
     TEXT_PARSERS[format](text, parsed);
   } catch (error) {
-    if (!(error instanceof Refusal) || error.code === 'limit-exceeded' || text.includes('\n')) throw error;
+    if (!(error instanceof Refusal) || error.code === 'limit-exceeded' || text.includes('\n') || looksLikeJson(text))
+      throw error;
     const hint = 'The file has no line ends: curl -d @FILE strips them, so send it with curl -T FILE.';
     throw new Refusal(error.code, `${error.message} ${hint}`, error.extras);
   }

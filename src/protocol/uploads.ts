@@ -24,6 +24,8 @@ export const TOPOLOGY_FORMATS = [
   'cml',
   'batfish',
   'frr',
+  'isis',
+  'ospf',
   'sndlib',
   'repetita',
 ] as const;
@@ -50,6 +52,9 @@ export const ReadOptions = Type.Object({
   delayUnit: Text('The unit of delays that have none, such as `us`.'),
   directed: Type.Optional(Type.Boolean({ description: "Keeps the values of a link's two directions apart." })),
   nodeId: Text("`label` makes a file's labels the node ids."),
+  oneWay: Type.Optional(
+    OneOf(['down', 'up'], { description: "In a routing protocol's database: a link that only one end advertises." }),
+  ),
   keep: Text(`What an inventory keeps as it is listed, with commas between: \`all\`, or ${KEEPABLE.join(', ')}.`),
 });
 export type ReadOptions = Static<typeof ReadOptions>;

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { TOPOLOGY_FORMATS } from '../../src/protocol/uploads.js';
 import { type Random, seeded } from '../support/random.js';
-import { refusal, SAMPLES } from './support.js';
+import { fixture, refusal, SAMPLES } from './support.js';
 
 const ROUNDS = Number(process.env.MUTATION_ROUNDS ?? 1500);
 const FRAGMENTS = [
@@ -43,6 +43,9 @@ const SEEDS = [
   ['edgelist', "a b {'weight': 1.5, 'x': [1, (2)]}\nb c {}\n"],
   ['csv', 'Device,Port,Peer,Peer Port,length,length_unit,bw,tags\na,e1,b,e1,3,m,1G,x;y\nb,e2,c,e1,1,km,10,\n'],
   ['csv', 'Device,Port,Peer,Peer Port,Type\na,Gi1.2,b.x,e1.2,\nb,e1,a.x,Gig1,\na,mgmt0,c,e1,\nb,psu1,d,1,power\n'],
+  ['isis', fixture('isis-8.4-dead.txt')],
+  ['isis', fixture('isis-10.3-te.json')],
+  ['ospf', fixture('ospf-8.4-dead.json')],
   ['matrix', 'a,b,c\n0,1,2\n1,0,3\n2,3,0\n'],
   [
     'containerlab',
@@ -53,7 +56,7 @@ const SEEDS = [
 test.each(SEEDS)('a mutant of %s builds a graph or is refused', (format, file) => {
   const random = seeded(file.length);
   const outcomes = new Set<string>();
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < (file.length > 2000 ? ROUNDS / 5 : ROUNDS); round++) {
     const mutant = mutate(file, random);
     const forced = random.pick([undefined, undefined, format, random.pick(TOPOLOGY_FORMATS)]);
     const options = { ...random.pick(OPTIONS), format: forced as never };

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { TOPOLOGY_FORMATS } from '../../src/protocol/uploads.js';
 import { read, refusal, SAMPLES } from './support.js';
 
-const UNWEIGHTED = ['gns3', 'cml', 'batfish'];
+const UNWEIGHTED = ['gns3', 'cml', 'batfish', 'isis', 'ospf'];
 const utf16 = (text: string) => Buffer.from(text, 'utf16le');
 const SAVED_AS = {
   'a byte-order mark': (text: string) => `\ufeff${text}`,

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { buildGraph } from '../../src/engine/graph/build.js';
 import { type ReadLimits, type ReadOptions, readTopology } from '../../src/formats/read.js';
 import { Refusal } from '../../src/protocol/refusal.js';
@@ -39,6 +40,8 @@ export function refusal(...request: Parameters<typeof read>) {
   }
 }
 
+export const fixture = (name: string) => readFileSync(new URL(`fixtures/${name}`, import.meta.url), 'utf8');
+
 export const graphml = (body: string, keys = '') =>
   `<?xml version="1.0"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">${keys}\n<graph edgedefault="undirected">\n${body}\n</graph></graphml>\n`;
 
@@ -46,8 +49,14 @@ const ARCS = [
   ['1', '2', 1.5],
   ['2', '3', 4],
 ] as const;
+const BOTH_WAYS = ARCS.flatMap(([from, to, weight]) => [[from, to, weight] as const, [to, from, weight] as const]);
 const json = (value: unknown) => JSON.stringify(value, null, 1);
 const nodes = ['1', '2', '3'];
+const arcsFrom = (node: string) =>
+  BOTH_WAYS.filter(([from]) => from === node).map(([from, to]) => ({
+    to,
+    subnet: `10.0.${Number(from) + Number(to)}`,
+  }));
 
 /** One path, 1 - 2 - 3, in every format. */
 export const SAMPLES = {
@@ -120,13 +129,31 @@ export const SAMPLES = {
   frr: json({
     ted: {
       vertices: nodes.map((name) => ({ 'vertex-id': 10 + Number(name), name })),
-      edges: ARCS.map(([from, to, metric]) => ({
+      edges: BOTH_WAYS.map(([from, to, metric]) => ({
         'local-vertex-id': 10 + Number(from),
         'remote-vertex-id': 10 + Number(to),
         metric,
       })),
     },
   }),
+  isis: `Area core:\nIS-IS Level-2 link-state database:\nLSP ID  PduLen  SeqNumber  Chksum  Holdtime  ATT/P/OL\n${nodes
+    .map((name) => {
+      const lines = arcsFrom(name).flatMap(({ to, subnet }) => [
+        `  Extended Reachability: 0000.0000.000${to}.00 (Metric: 1)`,
+        `  Extended IP Reachability: ${subnet}.0/24 (Metric: 1)`,
+      ]);
+      return `${name}.00-00  90  0x00000002  0x1a2b  1100  0/0/0\n  Hostname: ${name}\n${lines.join('\n')}\n`;
+    })
+    .join('')}  3 LSPs\n`,
+  ospf: `OSPF Router with ID (1)\nRouter Link States (Area 0.0.0.0)\n${nodes
+    .map((name) => {
+      const links = arcsFrom(name).map(
+        ({ to, subnet }) =>
+          `Link connected to: another Router\n(Link ID) Router: ${to}\n(Link Data) Address: ${subnet}.${name}\nTOS 0 Metric: 1\n`,
+      );
+      return `LS age: 9\nLS Type: router-LSA\nAdvertising Router: ${name}\n${links.join('')}`;
+    })
+    .join('')}`,
   sndlib:
     '?SNDlib native format; type: network; version: 1.0\nNODES (\n1\n2\n3\n)\nLINKS (\nL1 ( 1 2 ) 0 0 1.5 0 ( )\nL2 ( 2 3 ) 0 0 4 0 ( )\n)\n',
   repetita:

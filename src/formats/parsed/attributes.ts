@@ -1,5 +1,5 @@
 import { Refusal } from '../../protocol/refusal.js';
-import { saysUp } from './names.js';
+import { saysUp, truthOf } from './names.js';
 import { splitUnit } from './numbers.js';
 import { sameName } from './words.js';
 
@@ -20,6 +20,7 @@ const OPTIONAL_ROLES = new Set<string | undefined>([
   'tags',
   'risks',
   'transit',
+  'drain',
   'reverse',
   'reverseAmount',
   'tree',
@@ -125,6 +126,10 @@ export class Attributes<Role extends string> {
       if (column.role === role && column.values[index] !== undefined) return String(column.values[index]);
     }
     return undefined;
+  }
+
+  isDrained(index: number): boolean {
+    return this.columns.some(({ role, values }) => role === 'drain' && truthOf(String(values[index])));
   }
 
   /** Undefined where the file does not say. Down by one attribute is down, whatever the others say. */

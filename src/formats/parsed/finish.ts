@@ -78,6 +78,10 @@ function makeNode(
   const up = parsed.nodeAttributes.isUp(index);
   if (up !== undefined) node.up = up;
   if (up === false) parsed.warnings.count('Nodes that the file marks as down', () => quote(id));
+  if (parsed.nodeAttributes.isDrained(index)) {
+    node.drain = true;
+    parsed.warnings.count('Nodes that the file drains', () => quote(id));
+  }
   if (tags) node.tags = tags;
   if (!forwards(parsed, index)) node.transit = false;
   return node;

@@ -54,6 +54,15 @@ export function makeLinks(parsed: ParsedTopology, names: string[], values: LinkV
     const [up, backUp] = [linkAttributes.isUp(index), back === ALONE ? undefined : linkAttributes.isUp(back)];
     if ((up ?? backUp) !== undefined) link.up = up !== false && backUp !== false;
     if (link.up === false) warnings.count('Links that the file marks as down', () => parsed.describeLink(index));
+    if (back === ALONE && conventions.oneWayIsDown) {
+      link.up = false;
+      const kind = 'Links that only one end advertises, taken as down (?oneWay=up keeps them up)';
+      warnings.count(kind, () => parsed.describeLink(index));
+    }
+    if (linkAttributes.isDrained(index) || linkAttributes.isDrained(back)) {
+      link.drain = true;
+      warnings.count('Links that the file drains', () => parsed.describeLink(index));
+    }
     if (values.tags || values.risks) setGroups(link, values, index, back);
     links.push(link);
   };

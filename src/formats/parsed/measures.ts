@@ -99,7 +99,13 @@ function statedUnit({ options, conventions }: ParsedTopology, field: Field, name
   const [ownName, ownUnit] = conventions[field] ?? [];
   const words = wordsOf(name);
   const lastToken = /[\p{L}/]+(?=\W*$)/u.exec(name)?.[0];
-  const spellings = [name === ownName ? ownUnit : undefined, FIXED_UNITS.get(words.join('')), lastToken, ...words];
+  const spellings = [
+    name === ownName ? ownUnit : undefined,
+    conventions.unitOfAllRates,
+    FIXED_UNITS.get(words.join('')),
+    lastToken,
+    ...words,
+  ];
   return spellings.flatMap((each) => (each && each !== 'in' && unitNamed(each, dimensions)) || [])[0];
 }
 

@@ -11,6 +11,7 @@ export type LinkRole =
   | 'fromPort'
   | 'toPort'
   | 'state'
+  | 'drain'
   | 'capacity'
   | 'unit'
   | 'tags'
@@ -19,7 +20,7 @@ export type LinkRole =
   | 'reverseAmount'
   | 'tree'
   | 'type';
-export type NodeRole = 'label' | 'name' | 'lat' | 'lon' | 'state' | 'transit' | 'tags';
+export type NodeRole = 'label' | 'name' | 'lat' | 'lon' | 'state' | 'drain' | 'transit' | 'tags';
 
 const COST = vocabulary(`weight weights wt cost costs metric length len delay latency distance dist rtt km kms miles
   linkcost linkweight edgeweight linklength linkdelay igpmetric temetric gewicht kosten lange laenge entfernung distanz
@@ -88,7 +89,7 @@ export function linkRole(name: string): LinkRole | undefined {
 function plainLinkRole(name: string): LinkRole | undefined {
   const words = wordsOf(name);
   const joined = words.join('');
-  if (joined === 'reverse' || joined === 'tree') return joined;
+  if (joined === 'reverse' || joined === 'tree' || joined === 'drain') return joined;
   if (/^(id|link|linkid|edgeid)$/.test(joined)) return 'id';
   if (STATE.test(joined)) return 'state';
   const side = portOf(name);
@@ -104,7 +105,7 @@ function plainLinkRole(name: string): LinkRole | undefined {
 
 export function nodeRole(name: string): NodeRole | undefined {
   const joined = wordsOf(name).join('');
-  if (joined === 'label' || joined === 'name' || joined === 'transit') return joined;
+  if (joined === 'label' || joined === 'name' || joined === 'transit' || joined === 'drain') return joined;
   if (/^(node)?(tags?|affinity|affinities)$/.test(joined)) return 'tags';
   if (joined === 'hostname') return 'name';
   if (/^lat(itude)?$/.test(joined)) return 'lat';

@@ -11,7 +11,7 @@ import { sameName } from './words.js';
 const FREE_EXPANSION = 100_000;
 
 /** The options that only some formats can honour. */
-const SPECIAL_OPTIONS = ['from', 'to', 'network', 'keep'] as const;
+const SPECIAL_OPTIONS = ['from', 'to', 'network', 'keep', 'oneWay'] as const;
 type SpecialOption = (typeof SPECIAL_OPTIONS)[number];
 
 /** What a format, or a file about itself, says that bears on the shared rules. */
@@ -20,6 +20,8 @@ export interface Conventions {
   direction?: 'undirected' | 'multigraph';
   /** Opposite links of unequal weight are parallel links. */
   unequalAreParallel?: boolean;
+  /** Routers use a link only if both its ends advertise it. A dead router's own advertisements stay for a long time. */
+  oneWayIsDown?: boolean;
   /** Link ids are names, even when they look like a numbering. */
   realLinkIds?: boolean;
   /** The format's own cost attribute, which wins over any other. */
@@ -29,6 +31,8 @@ export interface Conventions {
   /** The format's own attributes for capacity and delay, and the units that it gives them. */
   capacity?: [attribute: string, unit?: string];
   delay?: [attribute: string, unit?: string];
+  /** The format has several attributes that could be the capacity, all in this unit. */
+  unitOfAllRates?: string;
   /** The file's node ids are internal, so labels serve as ids unless `?nodeId=` says otherwise. */
   namedByLabel?: boolean;
   /** A link without a `weight` is a gap in a table, not a link of the customary weight 1. */
@@ -174,7 +178,9 @@ export class ParsedTopology {
   }
 
   describeLink(link: number): string {
-    const [from, to] = [this.from[link], this.to[link]].map((node) => quote(this.ids[node]));
+    const nameOf = (node: number): string =>
+      (this.conventions.namedByLabel && this.nodeAttributes.text(node, 'label')) || this.ids[node];
+    const [from, to] = [this.from[link], this.to[link]].map((node) => quote(nameOf(node)));
     return `${from} to ${to}, ${this.where(this.places[link])}`;
   }
 

@@ -9,7 +9,7 @@ import type { LayoutFormat } from './layouts.js';
 import { endKeys } from './node-link.js';
 import { isFields, itemsAt } from './records.js';
 
-export type Dialect = 'json' | 'nodelink' | 'netjson' | 'ietf-network' | LayoutFormat;
+export type Dialect = 'json' | 'nodelink' | 'netjson' | 'ietf-network' | 'frr' | LayoutFormat;
 
 export function parseJson(text: string, maxNesting: number): unknown {
   checkNesting(text, maxNesting);
@@ -54,6 +54,7 @@ export function dialectOf(root: unknown, { from }: ReadOptions = {}): Dialect | 
   const graph = isFields(root) ? root : { links: root };
   if (isFields(root) && hasOwnLinks(root.links)) return 'json';
   if (graph.type === 'NetworkGraph' || graph.type === 'NetworkCollection') return 'netjson';
+  if (isFields(graph.ted)) return 'frr';
   const layout = layoutFormatOf(root);
   if (layout) return layout;
   const [first] = itemsAt(graph, 'links|edges');

@@ -53,7 +53,6 @@ export function parseLayout(format: LayoutFormat, root: unknown, parsed: ParsedT
     return parsed.linkAttributes.add(isJoined ? sourceOf(node) : ports.map(sourceOf).join('/'), role);
   });
 
-  const repeats = layout.repeats?.(links, parsed);
   const spellings = new Map<string, string>();
   const spell = (id: string): string => {
     if (!layout.namesIgnoreCase) return id;
@@ -63,7 +62,6 @@ export function parseLayout(format: LayoutFormat, root: unknown, parsed: ParsedT
   };
   for (const [index, record] of links.entries()) {
     if (typeof record !== 'object' || record === null) throw parsed.refuse(index, 'expected a link');
-    if (repeats?.(record, index)) continue;
     const found = ends.map((end) => readEnd(layout, end, record, index, parsed)).filter((end) => end !== undefined);
     if (found.length < 2) {
       parsed.skipHalfLink(index);
@@ -106,6 +104,7 @@ function readNodes(layout: Layout, network: unknown, parsed: ParsedTopology): Ma
       // The rest of a lab's node is its configuration, where words such as "name" and "state" mean other things.
       const own = {
         transit: at(record, 'transit|vars.transit|labels.transit'),
+        drain: at(record, 'drain|vars.drain|labels.drain'),
         tags: at(record, 'tags|vars.tags|labels.tags'),
       };
       copyAttributes(own, parsed.nodeAttributes, node, []);

@@ -1,9 +1,9 @@
 /** The formats that are a list of links at some path of a JSON or YAML document. `layout-reader.ts` reads them all. */
 
-import type { Conventions, ParsedTopology } from '../../parsed/topology.js';
+import type { Conventions } from '../../parsed/topology.js';
 import { at, type Fields, isFields, itemsAt } from './records.js';
 
-export type LayoutFormat = 'onos' | 'ryu' | 'containerlab' | 'p4' | 'gns3' | 'cml' | 'batfish' | 'frr';
+export type LayoutFormat = 'onos' | 'ryu' | 'containerlab' | 'p4' | 'gns3' | 'cml' | 'batfish';
 
 /** A path is keys and indexes with dots between them. `a|b` is the first of the two that is there, and '' the whole. */
 export interface Layout {
@@ -33,8 +33,6 @@ export interface Layout {
   portNames?: (node: Fields) => [id: unknown, name: unknown][];
   /** A link's attributes. Keys that are its `sides` are left out. */
   attributes?: (link: unknown, network: unknown) => unknown;
-  /** Gives the test for the links that only repeat others. */
-  repeats?: (links: unknown[], parsed: ParsedTopology) => (link: unknown, index: number) => boolean;
   conventions?: Conventions;
 }
 
@@ -159,24 +157,6 @@ export const LAYOUTS: Layout[] = [
     namesIgnoreCase: true,
     isInventory: true,
   },
-  {
-    format: 'frr',
-    marks: ['ted.vertices|ted.edges'],
-    within: 'ted',
-    nodes: [{ at: 'vertices', id: 'vertex-id', label: 'name|router-id|router-id-v6' }],
-    links: 'edges',
-    sides: ['local', 'remote'],
-    node: '$-vertex-id',
-    port: 'edge-attributes.$-address|edge-attributes.$-address-v6',
-    attributes: (link) => ({ ...fieldsAt(link, 'edge-attributes'), metric: at(link, 'metric') }),
-    repeats: ipv6Twins,
-    conventions: {
-      costAttribute: 'metric',
-      namedByLabel: true,
-      capacity: ['max-link-bandwidth', 'byte/s'],
-      delay: ['delay', 'µs'],
-    },
-  },
 ];
 
 function given(name: string, value: unknown): Fields {
@@ -188,20 +168,4 @@ function withLatencyInNanoseconds(link: unknown): unknown {
   const latency = at(link, 'latency|annotations.latency');
   const seconds = typeof latency === 'string' ? /^PT(\d{1,2}(\.\d{1,9})?)S$/.exec(latency)?.[1] : undefined;
   return seconds === undefined ? link : { ...fieldsAt(link, ''), latency: Number(`${seconds}e9`) };
-}
-
-/** IS-IS lists a dual-stack link once for each address family. As two links, one would seem to protect the other. */
-function ipv6Twins(links: unknown[], parsed: ParsedTopology): (link: unknown, index: number) => boolean {
-  const endsOf = (link: unknown): string => JSON.stringify([at(link, 'local-vertex-id'), at(link, 'remote-vertex-id')]);
-  const isIpv4 = (link: unknown): boolean => at(link, 'edge-attributes.local-address') !== undefined;
-  const unmatched = new Map<string, number>();
-  for (const ends of links.filter(isIpv4).map(endsOf)) unmatched.set(ends, (unmatched.get(ends) ?? 0) + 1);
-  return (link, index) => {
-    const isIpv6 = !isIpv4(link) && at(link, 'edge-attributes.local-address-v6') !== undefined;
-    const twins = isIpv6 ? (unmatched.get(endsOf(link)) ?? 0) : 0;
-    if (twins === 0) return false;
-    unmatched.set(endsOf(link), twins - 1);
-    parsed.warnings.count('IPv6 edges beside an IPv4 one, taken as the same link', () => parsed.where(index));
-    return true;
-  };
 }

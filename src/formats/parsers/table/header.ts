@@ -45,7 +45,7 @@ function recurs(row: Row, columns: number[], below: Row[]): boolean {
 
 /** Not the roles whose names a node could well have, such as "tag" and "unit". */
 const isAttributeName = (cell: string): boolean =>
-  !['tags', 'risks', 'unit', 'reverse', 'tree', 'type', undefined].includes(linkRole(cell.slice(0, 200))) ||
+  !['tags', 'risks', 'unit', 'reverse', 'tree', 'type', 'drain', undefined].includes(linkRole(cell.slice(0, 200))) ||
   isCapacity(cell);
 
 const isCoordinate = (cell: string): boolean => ['lat', 'lon'].includes(nodeRole(cell.slice(0, 200)) ?? '');
