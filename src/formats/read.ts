@@ -105,6 +105,7 @@ function readText(text: string, named: TopologyFormat | undefined, parsed: Parse
       'this is binary data, not text. Send one plain or gzipped file',
     );
   }
+  parsed.linkAttributes.spellsOutNull = true;
   const format = named ?? syntaxOf(text);
   if (format === undefined) refuseForeignText(text);
   try {

@@ -71,12 +71,17 @@ function complaint({ keyword, params, parentSchema, message }: ErrorObject): str
   }
 }
 
-/** Names the types of all of a union's branches, and shows the schema's examples. */
-function wrongType({ instancePath, data }: ErrorObject, errors: ErrorObject[]): string {
+/** The description of a field that has a unit names it. */
+const UNIT = /\b(Mbit\/s|ms)\b/;
+
+/** Names the types of all of a union's branches, and shows the schema's unit and examples. */
+function wrongType({ instancePath, data, parentSchema }: ErrorObject, errors: ErrorObject[]): string {
   const here = errors.filter((error) => error.instancePath === instancePath);
   const types = new Set(here.flatMap(({ params }) => params.type ?? []));
-  const examples = here.flatMap(({ parentSchema }) => parentSchema?.examples ?? []).map((one) => JSON.stringify(one));
-  const advice = examples.length > 0 ? `. Write it like ${examples.join(' or ')}` : '';
+  const examples = here.flatMap((error) => error.parentSchema?.examples ?? []).map((one) => JSON.stringify(one));
+  const unit = types.has('number') && typeof data === 'string' && UNIT.exec(parentSchema?.description ?? '')?.[0];
+  const hint = unit ? `. Write a plain number, in ${unit}` : '';
+  const advice = examples.length > 0 ? `${hint}. Write it like ${examples.join(' or ')}` : hint;
   return `must be of type ${[...types].join(' or ')}, not ${describe(data)}${advice}`;
 }
 

@@ -18,6 +18,10 @@ export interface Amounts {
 
 const UNLIMITED = /^(inf|infinity|unlimited|auto|unknown)$/i;
 
+/** Ethernet's media are named by their rate: `100GBASE-LR4` gives `100G`, and `1000BASE-T` gives `1000M`. */
+const rateOfMedium = (cell: string): string =>
+  cell.replace(/^([\d.]+)(?:(G)|M?)-?BASE\b.*/i, (_, digits, giga = 'M') => digits + giga);
+
 /** A value that cannot be used is left out, if `onFault` does not throw its refusal. `measured` is the name that a column of units goes by. */
 export function readAmounts(
   parsed: ParsedTopology,
@@ -48,7 +52,8 @@ export function readAmounts(
   const unitCells = unitColumn(parsed, measured, field === 'capacity' ? ['rate'] : ['length', 'time'])?.values;
   cells.forEach((cell, link) => {
     if (cell === undefined || parsed.from[link] === parsed.to[link]) return;
-    const [digits, suffix] = (typeof cell === 'string' && splitUnit(cell)) || ['', ''];
+    const [digits, suffix] = (typeof cell === 'string' &&
+      splitUnit(field === 'capacity' ? rateOfMedium(cell) : cell)) || ['', ''];
     const number = typeof cell === 'number' ? cell : parseDigits(digits, mark);
     if (number >= 0 && number <= MAX_MAGNITUDE) {
       amounts.values[link] = number + 0;

@@ -1,6 +1,6 @@
 import { Refusal } from '../../protocol/refusal.js';
 import { saysUp, truthOf } from './names.js';
-import { splitUnit } from './numbers.js';
+import { NO_VALUE, splitUnit } from './numbers.js';
 import { sameName } from './words.js';
 
 export type Value = string | number;
@@ -37,6 +37,8 @@ export class Attributes<Role extends string> {
   readonly columns: Column<Role>[] = [];
   /** The attributes that were not stored, and whether the first value of each was a number. */
   readonly ignored = new Map<string, boolean>();
+  /** The format has no null, so its writers put `null`, `None` or `-` where a link has no port or id. */
+  spellsOutNull = false;
   private readonly byName = new Map<string, Column<Role>>();
   private readonly otherLists = new Set<string>();
   private optionalColumns = 0;
@@ -53,6 +55,12 @@ export class Attributes<Role extends string> {
     // GML writes a list by repeating its key.
     const earlier = isList(column.role) ? column.values[index] : undefined;
     column.values[index] = earlier === undefined ? value : `${earlier}\n${value}`;
+  }
+
+  /** Whether setting this value would replace another. */
+  contradicts(index: number, name: string, value: Value): boolean {
+    const column = this.byName.get(name);
+    return value !== '' && !isList(column?.role) && (column?.values[index] ?? value) !== value;
   }
 
   /** Gives one item the tags and risks of another, and the amounts that it lacks itself. */
@@ -123,7 +131,9 @@ export class Attributes<Role extends string> {
 
   text(index: number, role: Role): string | undefined {
     for (const column of this.columns) {
-      if (column.role === role && column.values[index] !== undefined) return String(column.values[index]);
+      if (column.role !== role || column.values[index] === undefined) continue;
+      const text = String(column.values[index]);
+      if (!(this.spellsOutNull && NO_VALUE.test(text))) return text;
     }
     return undefined;
   }

@@ -6,7 +6,7 @@ import { listNames } from '../problems.js';
 import { readAmounts } from './amounts.js';
 import type { Column } from './attributes.js';
 import type { Coordinates } from './geography.js';
-import { CAPACITIES, DELAYS, type LinkRole, quantityOf } from './names.js';
+import { CAPACITIES, DELAYS, isCapacity, type LinkRole, quantityOf } from './names.js';
 import type { ParsedTopology } from './topology.js';
 import { type Dimension, scale, type Unit, unitNamed } from './units.js';
 import { sameName, wordsOf } from './words.js';
@@ -42,7 +42,12 @@ const FIXED_UNITS = new Map([
 ]);
 
 export function chooseCapacity(parsed: ParsedTopology): Measure | undefined {
-  return choose(parsed, 'capacity', parsed.linkAttributes.withRole('capacity'));
+  const { linkAttributes, options, warnings } = parsed;
+  const columns = linkAttributes.withRole('capacity');
+  const others = [...linkAttributes.ignored.keys()].filter((name) => isCapacity(name) && !/mtu|unit/i.test(name));
+  if (options.capacity === undefined && others.length > 0 && columns.every(({ values }) => values.length === 0))
+    warnings.note(`The links have no capacity. ?capacity= can name one of: ${listNames(others)}.`);
+  return choose(parsed, 'capacity', columns);
 }
 
 export function chooseDelay(
@@ -138,8 +143,12 @@ function convert(
   const { values, units, refuse } = readAmounts(parsed, column, field, onFault, forward);
   const stated =
     statedUnit(parsed, field, name) ?? (forward === undefined ? undefined : statedUnit(parsed, field, forward));
-  // A bare "speed" may be a road's.
-  if (isGuess && !stated && units.length === 0 && sameName(name, 'speed')) return undefined;
+  // Inventories give a bare "speed" in kbit/s, Mbit/s or Gbit/s, and it may even be a road's.
+  if (isGuess && !stated && units.length === 0 && sameName(name, 'speed')) {
+    const remedy = 'Give its unit, as in ?capacityUnit=Gbps or ?capacityUnit=Mbps';
+    parsed.warnings.note(`${quote(name)} has no unit, so it was not read, and the links have no capacity. ${remedy}.`);
+    return undefined;
+  }
 
   const bySpelling = new Map([['', stated ?? unitNamed(usual, dimensions)]]);
   const symbols = new Set<string>();

@@ -100,6 +100,16 @@ export class ParsedTopology {
     this.warnings.count('Links with only one end in the network, skipped', () => this.where(place));
   }
 
+  /** For formats in which nothing says what it means to give an attribute twice. */
+  setOnce(attributes: Attributes<string>, index: number, name: string, value: string, line: number): void {
+    if (attributes.contradicts(index, name, value))
+      this.warnings.count(
+        'Attributes given twice with different values, read as the last',
+        () => `${quote(name)}, line ${line}`,
+      );
+    attributes.set(index, name, value);
+  }
+
   has(id: string): boolean {
     return this.indexOf.has(id);
   }

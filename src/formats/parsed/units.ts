@@ -27,7 +27,7 @@ const UNITS: [Dimension, symbol: string, size: number, spellings: string][] = [
   ['rate', 'byte/s', 8e-6, 'bytes?(/s|/sec|persec)?'],
   ['rate', 'kbit/s', 1e-3, rate('k', 'kilo')],
   ['rate', 'Mbit/s', 1, rate('m', 'mega')],
-  ['rate', 'Gbit/s', 1e3, rate('g', 'giga')],
+  ['rate', 'Gbit/s', 1e3, `${rate('g', 'giga')}|ge|gige?`],
   ['rate', 'Tbit/s', 1e6, rate('t', 'tera')],
 ];
 const PATTERNS = UNITS.map(([dimension, symbol, size, spellings]): [RegExp, Unit] => [

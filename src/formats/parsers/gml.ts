@@ -4,6 +4,7 @@ import { countLineEnds, endOfLine } from '../lines.js';
 import { reverseName } from '../parsed/names.js';
 import type { ParsedTopology } from '../parsed/topology.js';
 import { overLimit, unreadable } from '../problems.js';
+import { repeatedKey } from '../repeated-keys.js';
 
 type Kind = 'word' | 'string' | '[' | ']' | 'end';
 
@@ -118,18 +119,21 @@ export function parseGml(text: string, parsed: ParsedTopology): void {
 }
 
 function addEntry(parsed: ParsedTopology, { kind, line, fields, drawnLabel }: Entry): void {
-  if (drawnLabel !== undefined) fields.unshift(['label', drawnLabel]);
+  const hasLabel = fields.some(([key, value]) => key === 'label' && value !== '');
+  if (drawnLabel !== undefined && !hasLabel) fields.unshift(['label', drawnLabel]);
   const take = (name: string): string => {
     let at = fields.findIndex(([key]) => key === name);
     if (at < 0) at = fields.findIndex(([key]) => key.toLowerCase() === name);
     if (at < 0) throw unreadable(line, `this ${kind} has no "${name}"`);
-    return fields.splice(at, 1)[0][1];
+    const [[key, value]] = fields.splice(at, 1);
+    if (fields.some((other) => other[0] === key && other[1] !== value)) throw repeatedKey(key, line);
+    return value;
   };
   if (kind === 'node') {
     const node = parsed.declare(take('id'), line);
-    for (const [key, value] of fields) parsed.nodeAttributes.set(node, key, value);
+    for (const [key, value] of fields) parsed.setOnce(parsed.nodeAttributes, node, key, value, line);
   } else {
     const link = parsed.link(parsed.node(take('source'), line), parsed.node(take('target'), line), line);
-    for (const [key, value] of fields) parsed.linkAttributes.set(link, key, value);
+    for (const [key, value] of fields) parsed.setOnce(parsed.linkAttributes, link, key, value, line);
   }
 }

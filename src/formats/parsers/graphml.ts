@@ -129,7 +129,9 @@ class GraphmlReader {
   private storeFor({ attributes, index }: NonNullable<Frame['owner']>, element: string, key = ''): Frame['store'] {
     if (element === 'data') {
       const name = this.keys.get(key)?.name ?? key;
-      return (value) => attributes.set(index, name, value);
+      // A label may replace the one that yEd draws, and an id the edge's own.
+      if (name === 'label' || name === 'id') return (value) => attributes.set(index, name, value);
+      return (value) => this.parsed.setOnce(attributes, index, name, value, this.line);
     }
     if (element !== 'nodelabel' && element !== 'edgelabel') return undefined;
     // yEd draws labels inside a <data> of its own; the first one counts.

@@ -1,16 +1,18 @@
-import { Composer, type CST, isAlias, isCollection, isNode, isPair, Lexer, Parser } from 'yaml';
+import { Composer, type CST, isAlias, isCollection, isMap, isNode, isPair, isScalar, Lexer, Parser } from 'yaml';
 import { Refusal } from '../../protocol/refusal.js';
 import { countLineEnds } from '../lines.js';
 import { overLimit, unreadable } from '../problems.js';
+import { isRemark, repeatedKey } from '../repeated-keys.js';
 import type { ReadLimits } from '../types.js';
 
 /** The library holds the whole syntax tree, at some hundred bytes a token. This is a lab of about 70,000 links. */
 const MOST_TOKENS = 1_000_000;
 /** The library looks for each alias's anchor among all the earlier ones. */
 const MOST_ANCHORS_AND_ALIASES = 10_000;
+const NULL = /^(null|Null|NULL|~|)$/;
 const TEMPLATE = /\{\{-? *(range|if|\$|\.)|\{%/;
 
-/** Every scalar stays a string, so that a node named `no`, `1e3` or `010` keeps its name. */
+/** Every scalar but a null stays a string, so that a node named `no`, `1e3` or `010` keeps its name. */
 export function parseYaml(text: string, limits: ReadLimits): unknown {
   const composer = new Composer({ schema: 'failsafe', merge: true, uniqueKeys: false, logLevel: 'error' });
   const documents = [...composer.compose(tokensOf(text, limits), true, text.length)];
@@ -26,10 +28,26 @@ export function parseYaml(text: string, limits: ReadLimits): unknown {
   if (second) throw refuse(second.range[0], 'a second YAML document begins. Send one at a time');
   if (!document) return undefined;
   expandedSize(document.contents, new Map());
+  settle(document.contents, text);
   try {
     return document.toJS({ maxAliasCount: -1 });
   } catch (error) {
     throw new Refusal('unreadable-file', `The YAML is not valid: ${(error as Error).message.slice(0, 200)}.`);
+  }
+}
+
+/** Makes each unquoted `null`, `~` or missing value a null, and refuses repeated keys. The library's own check takes quadratic time. */
+function settle(node: unknown, text: string): void {
+  if (isScalar(node) && node.type === 'PLAIN' && !node.tag && NULL.test(node.source ?? '')) node.value = null;
+  if (isCollection(node)) for (const item of node.items) settle(isPair(item) ? item.value : item, text);
+  if (!isMap(node)) return;
+  const values = new Map<string, string>();
+  for (const { key, value } of node.items) {
+    if (!isScalar(key) || typeof key.value !== 'string' || key.value === '<<' || isRemark(key.value)) continue;
+    const written = isNode(value) && value.range ? text.slice(value.range[0], value.range[1]).trim() : '';
+    if ((values.get(key.value) ?? written) !== written)
+      throw repeatedKey(key.value, 1 + countLineEnds(text, 0, key.range?.[0]));
+    values.set(key.value, written);
   }
 }
 

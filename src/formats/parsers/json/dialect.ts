@@ -2,6 +2,7 @@ import { distance } from 'fastest-levenshtein';
 import { checkNesting } from '../../../protocol/nesting.js';
 import { Refusal } from '../../../protocol/refusal.js';
 import { countLineEnds } from '../../lines.js';
+import { refuseRepeatedJsonKeys } from '../../repeated-keys.js';
 import type { ReadOptions } from '../../types.js';
 import { findNetworks } from './ietf-network.js';
 import { layoutFormatOf } from './layout-reader.js';
@@ -13,6 +14,12 @@ export type Dialect = 'json' | 'nodelink' | 'netjson' | 'ietf-network' | 'frr' |
 
 export function parseJson(text: string, maxNesting: number): unknown {
   checkNesting(text, maxNesting);
+  const root = parseText(text);
+  refuseRepeatedJsonKeys(text, root);
+  return root;
+}
+
+function parseText(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {

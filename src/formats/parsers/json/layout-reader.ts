@@ -30,7 +30,6 @@ export function parseLayout(format: LayoutFormat, root: unknown, parsed: ParsedT
   Object.assign(parsed.conventions, layout.conventions, { linkArray });
   const portNames = readNodes(layout, network, parsed);
   const nodesAreListed = parsed.ids.length > parsed.hosts.size;
-  // YAML gives an empty string for a key without a value.
   const links = at(network, layout.links) || (nodesAreListed ? [] : undefined);
   if (!Array.isArray(links)) throw new Refusal('unreadable-file', `Expected an array named "${linkArray}".`);
 

@@ -45,7 +45,7 @@ export function itemsAt(value: unknown, path: string): unknown[] {
 
 /** Visits the objects of an array that may be absent. */
 export function forEachRecord(list: unknown, path: string, visit: (record: Fields, index: number) => void): void {
-  if (list === undefined) return;
+  if (list === undefined || list === null) return;
   if (!Array.isArray(list)) throw new Refusal('unreadable-file', `At ${path}: expected an array.`);
   list.forEach((record, index) => {
     if (!isFields(record)) throw new Refusal('unreadable-file', `At ${path}[${index}]: expected an object.`);
@@ -62,7 +62,10 @@ export function idOf(parsed: ParsedTopology, value: unknown, path: string, place
     throw parsed.refuse(place, `${quote(field)} has more digits than a JSON number keeps. Put it in quotes`);
   }
   if (Array.isArray(value) && value.flat(2).every((part) => typeof part !== 'object')) return JSON.stringify(value);
-  throw parsed.refuse(place, `${quote(field)} ${value === undefined ? 'is missing' : 'must be a string or a number'}`);
+  throw parsed.refuse(
+    place,
+    `${quote(field)} ${(value ?? undefined) === undefined ? 'is missing' : 'must be a string or a number'}`,
+  );
 }
 
 /** Copies a record's plain values, and those of the objects inside it. Of two with one name, the outer wins. */
