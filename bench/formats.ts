@@ -10,6 +10,8 @@ import { readTopology } from '../src/formats/read.js';
 import { TOPOLOGY_FORMATS, type TopologyFormat } from '../src/protocol/uploads.js';
 
 const SIZES = [125_000, 250_000, 500_000, 1_000_000];
+/** These are read at a tenth of each size, which is still more than any routing protocol carries. */
+const ROUTING_DATABASES = ['frr', 'isis', 'ospf'];
 const LINKS_PER_NODE = 4;
 const LIMITS = { maxUploadBytes: 2 ** 28, maxNodes: 2e6, maxLinks: 2e6, maxNesting: 64 };
 const MIB = 2 ** 20;
@@ -34,7 +36,7 @@ function fileOf(format: TopologyFormat, size: number): string {
   const list = (write: (from: number, to: number, weight: number) => object): string =>
     `[${links((...link) => JSON.stringify(write(...link)), ',')}]`;
   // A routing protocol's database has each link at both its ends.
-  const steps = Array.from({ length: LINKS_PER_NODE }, (_, link) => [17 ** link, count - 17 ** link]).flat();
+  const steps = Array.from({ length: LINKS_PER_NODE }, (_, link) => [17 ** link, count - (17 ** link % count)]).flat();
   const routers = (
     write: (node: number, neighbours: { to: number; metric: number }[]) => string,
     separator = '\n',
@@ -177,7 +179,8 @@ function report(formats: readonly TopologyFormat[]): void {
   try {
     for (const format of formats) {
       let fileSize = 0;
-      const measures = SIZES.map((size): Measure => {
+      const measures = SIZES.map((full): Measure => {
+        const size = ROUTING_DATABASES.includes(format) ? full / 10 : full;
         const file = fileOf(format, size);
         fileSize = file.length / MIB;
         writeFileSync(path, file);

@@ -12,6 +12,9 @@ const CONTAINERS: [signature: RegExp, what: string][] = [
   [/^255044462d/, 'a PDF document. Send the data that it was made from'],
 ];
 
+// biome-ignore lint/suspicious/noControlCharactersInRegex: output that was saved from a terminal holds these.
+const TERMINAL_COLOUR = /\x1b\[[\d;]{0,20}[mK]/g;
+
 /** The text in the bytes, however they are packed and encoded. */
 export function decodeText(bytes: Uint8Array, limits: ReadLimits, warnings: Warnings): string {
   const capped = { ...limits, maxUploadBytes: Math.min(limits.maxUploadBytes, constants.MAX_STRING_LENGTH) };
@@ -21,7 +24,7 @@ export function decodeText(bytes: Uint8Array, limits: ReadLimits, warnings: Warn
   const signature = plain.toString('hex', 0, 8);
   const container = CONTAINERS.find(([pattern]) => pattern.test(signature));
   if (container) throw new Refusal('unreadable-file', `The file is ${container[1]}.`);
-  return trimMarks(decode(plain, signature, warnings));
+  return trimMarks(decode(plain, signature, warnings)).replace(TERMINAL_COLOUR, '');
 }
 
 function gunzip(bytes: Buffer, limits: ReadLimits): Buffer {

@@ -18,7 +18,7 @@ export function looksLikeJson(text: string): boolean {
 
 /** What vtysh prints of a link-state database. It may be text, or JSON, or several commands' output in a row. */
 export function protocolOf(text: string): 'isis' | 'ospf' | undefined {
-  const head = text.slice(0, HEAD_LENGTH);
+  const head = text.slice(0, HEAD_LENGTH).replaceAll('\u00a0', ' ');
   if (/^[ \t]{0,20}(LSP ID\s+PduLen|Level\s+System ID\s+Dynamic Hostname)/m.test(head)) return 'isis';
   if (/\{\s*"areas"\s*:\s*\[\s*\{\s*"(area|levels)"/.test(head)) return 'isis';
   return /^[ \t]{0,20}OSPF Router with ID|"(router|network)LinkStates"\s*:/m.test(head) ? 'ospf' : undefined;

@@ -66,6 +66,11 @@ describe('spellings', () => {
     expect(read(file).ids).toEqual([own, 'ash', 'yew']);
   });
 
+  test('a slip in one row does not rename the device', () => {
+    const rows = ['OAK e1 ash e1', 'ash e1 oak e1', 'oak e2 yew e1', 'yew e1 ｏａｋ e2'];
+    expect(read(lldp(...rows)).ids.sort()).toEqual(['ash', 'oak', 'yew']);
+  });
+
   test('a table with only local ports confirms names too', () => {
     expect(read('hostname,ifname,peerHostname\noak,e1,ash.lab\nash,e2,oak.lab\n').links).toEqual([
       { from: 'oak', fromPort: 'e1', to: 'ash', toPort: 'e2', weight: 1 },

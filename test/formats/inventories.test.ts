@@ -57,6 +57,7 @@ describe('devices and ports', () => {
     ['', 'A,P,B,Q'],
     ['', 'A P B Q'],
     ['', 'A,B,P,Q'],
+    ['', 'P,A,Q,B'],
     ['', 'A:P B:Q'],
   ])('%j over %j', (header, row) => {
     expect(cables(table(header, row))).toEqual(['oak:eth1 ash:eth2', 'ash:eth3 yew:eth4']);

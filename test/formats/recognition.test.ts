@@ -16,6 +16,7 @@ const SAVED_AS = {
   CR: (text: string) => text.replaceAll('\n', '\r'),
   'blank lines': (text: string) => `\n\n${text.replaceAll('\n', ' \n\n')}`,
   'a DOS end mark': (text: string) => `${text}\x1a`,
+  'terminal colours': (text: string) => text.replace(/\w+/g, '\x1b[1;32m$&\x1b[0m'),
   gzip: (text: string) => gzipSync(text),
 };
 

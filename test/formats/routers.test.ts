@@ -64,6 +64,7 @@ describe('the same network gives the same document', () => {
     ['with two levels, narrow metrics, and LSPs that are only asked for', isis('up'), isis('levels')],
     ["in IS-IS's text and JSON", fixture('isis-10.3-te.txt'), fixture('isis-10.3-te.json')],
     ['in two OSPF areas, seen from another router', ospf('up'), ospf('areas')],
+    ['pasted with no-break spaces', isis('up'), isis('up').replaceAll(' ', '\u00a0')],
     ['in both versions of FRR', ospf('up'), fixture('ospf-10.3-up.json')],
     [
       'between prompts',

@@ -12,7 +12,11 @@ import { parentOf } from './subinterfaces.js';
 const MOST_SPELLINGS_COMPARED = 6;
 
 /** CDP adds a serial number in brackets. */
-const foldName = (name: string): string => name.toLowerCase().replace(/\.$|(?<=.)\(\w+\)$/, '');
+const foldName = (name: string): string =>
+  name
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/\.$|(?<=.)\(\w+\)$/, '');
 const hostOf = (name: string): string => (/^[\d.]+$/.test(name) ? name : foldName(name).split('.', 1)[0]);
 const isWithinName = (short: string, long: string): boolean => `${foldName(long)}.`.startsWith(`${foldName(short)}.`);
 const areOneName = (one: string, other: string): boolean => isWithinName(one, other) || isWithinName(other, one);
@@ -72,22 +76,24 @@ function spellingSets(pairs: Iterable<[End, End]>, spellingOf: (end: End) => str
   return new Set(sets.values());
 }
 
-/** For each other spelling, an end that has the one to use: the device's own, and of several the longest. */
+/** For each other spelling, an end that has the one to use: the commonest in the device's own rows, and then in all. */
 function chooseSpellings(
   inventory: Inventory,
   sets: Iterable<Set<string>>,
   spellingOf: (end: End) => string,
 ): Map<string, End> {
-  const examples = new Map<string, End>();
-  for (const end of inventory.ends())
-    if (isOwn(end) || !examples.has(spellingOf(end))) examples.set(spellingOf(end), end);
-  const isUsedByDevice = (spelling: string): number => Number(isOwn(examples.get(spelling) ?? 1));
+  const uses = groupBy(inventory.ends(), spellingOf);
   const chosen = new Map<string, End>();
   for (const set of sets) {
     const [best, ...others] = [...set]
       .sort()
-      .sort((one, other) => isUsedByDevice(other) - isUsedByDevice(one) || other.length - one.length);
-    for (const spelling of others) chosen.set(spelling, examples.get(best) ?? 0);
+      .map((spelling) => ({ spelling, ends: uses.get(spelling) ?? [] }))
+      .map((each) => ({ ...each, own: each.ends.filter(isOwn).length }))
+      .sort(
+        (one, other) =>
+          other.own - one.own || other.ends.length - one.ends.length || other.spelling.length - one.spelling.length,
+      );
+    for (const { spelling } of others) chosen.set(spelling, best.ends[0]);
   }
   return chosen;
 }

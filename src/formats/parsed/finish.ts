@@ -16,7 +16,11 @@ type Node = NonNullable<TopologyDocument['nodes']>[number];
 
 /** Applies the rules that all formats but our own share. The document always builds a graph. */
 export function finish(parsed: ParsedTopology): { document: TopologyDocument; sources: Sources } {
-  if (parsed.ids.length === 0) throw new Refusal('unreadable-file', 'The file holds no nodes and no links.');
+  if (parsed.ids.length === 0)
+    throw new Refusal(
+      'unreadable-file',
+      ['The file holds no nodes and no links.', ...parsed.warnings.list()].join(' '),
+    );
   const [untaken] = parsed.untaken;
   if (untaken) throw new Refusal('invalid-option', `?${untaken}= does not apply to this format. Remove it.`);
   const [fromPort, toPort] = [portSource(parsed, 'fromPort'), portSource(parsed, 'toPort')];

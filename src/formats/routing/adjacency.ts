@@ -26,23 +26,25 @@ export interface Adjacency {
 
 /** Finds the other direction of each adjacency. */
 export class Opposites {
-  private readonly byMark = new Map<string, Adjacency>();
+  private readonly opposites = new Map<Adjacency, Adjacency>();
   /** How many adjacencies from one router to another have no known opposite. */
   private readonly unmatched = new Map<string, number>();
 
   constructor(adjacencies: Adjacency[]) {
+    const byMark = new Map<string, Adjacency>();
     for (const each of adjacencies)
-      for (const key of keysOf(each.from, each.to, [each.subnet, each.fromPort, each.toPort]))
-        this.byMark.set(key, each);
-    for (const { from, to } of adjacencies.filter((each) => !this.of(each)))
-      this.unmatched.set(`${from} ${to}`, this.countUnmatched(from, to) + 1);
+      for (const key of keysOf(each.from, each.to, [each.subnet, each.fromPort, each.toPort])) byMark.set(key, each);
+    for (const each of adjacencies) {
+      const { from, to, subnet, fromPort, toPort } = each;
+      const opposite = byMark.get(keysOf(to, from, [subnet, toPort, fromPort]).find((key) => byMark.has(key)) ?? '');
+      if (opposite) this.opposites.set(each, opposite);
+      else this.unmatched.set(`${from} ${to}`, this.countUnmatched(from, to) + 1);
+    }
   }
 
   /** The one that the far end advertises on the same subnet, or with one of the same two addresses. */
-  of({ from, to, subnet, fromPort, toPort }: Adjacency): Adjacency | undefined {
-    return keysOf(to, from, [subnet, toPort, fromPort])
-      .map((key) => this.byMark.get(key))
-      .find(Boolean);
+  of(adjacency: Adjacency): Adjacency | undefined {
+    return this.opposites.get(adjacency);
   }
 
   countUnmatched(from: string, to: string): number {

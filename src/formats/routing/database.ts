@@ -4,6 +4,7 @@ import { Refusal } from '../../protocol/refusal.js';
 import { groupBy } from '../grouping.js';
 import type { ParsedTopology } from '../parsed/topology.js';
 import { copyAttributes } from '../parsers/json/records.js';
+import { overLimit } from '../problems.js';
 import { type Adjacency, Opposites, type Router } from './adjacency.js';
 import { BANDWIDTH, RESERVABLE } from './traffic-engineering.js';
 
@@ -28,6 +29,7 @@ export function noLinks(cause: string): Refusal {
 export function addDatabase(parsed: ParsedTopology, database: Database): void {
   const { routers, adjacencies, maxMetric, sources } = database;
   const { linkAttributes, nodeAttributes, options } = parsed;
+  if (adjacencies.length > 2 * parsed.limits.maxLinks) throw overLimit(parsed.limits, 'maxLinks');
   const hasReservable = adjacencies.some(({ attributes }) => attributes?.[RESERVABLE] !== undefined);
   const capacity = linkAttributes.add(hasReservable ? RESERVABLE : BANDWIDTH, 'capacity');
   parsed.ends = { from: sources.from, to: sources.to };

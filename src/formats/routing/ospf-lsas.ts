@@ -107,8 +107,8 @@ function lsasInJson(documents: unknown[], parsed: ParsedTopology): OspfOutput {
 function lsaInJson(area: string, record: unknown, place: number): Lsa {
   const valuesAt = (path: string): Fields[] => Object.values(at(record, path) ?? {}).filter(isFields);
   const numberAt = (value: unknown, path: string): number | undefined => {
-    const found = at(value, path);
-    return typeof found === 'number' ? found : undefined;
+    const text = textOf(at(value, path));
+    return text === undefined ? undefined : Number(text);
   };
   return {
     ...newLsa(area, numberAt(record, 'lsaAge') ?? 0, place),

@@ -13,11 +13,11 @@ export function documentsIn(text: string, { maxNesting }: ReadLimits): unknown[]
   return parseJson(`[${documents}]`, maxNesting + 1) as unknown[];
 }
 
-/** The lines, trimmed. Routers in different VRFs cannot reach each other, so there may be only one. */
+/** The lines, trimmed and with plain spaces. Routers in different VRFs cannot reach each other, so there may be only one. */
 export function* linesOfOneVrf(text: string): Generator<[content: string, line: number]> {
   const vrfs = new Set<string>();
   for (const [content, line] of linesOf(text)) {
-    const trimmed = content.trim();
+    const trimmed = content.trim().replaceAll('\u00a0', ' ');
     const vrf = /^vrf(?: name)? *: (\S+)$/i.exec(trimmed)?.[1];
     if (vrf !== undefined && vrfs.add(vrf).size > 1) throw severalVrfs();
     if (trimmed !== '') yield [trimmed, line];

@@ -19,7 +19,7 @@ export function splitJoined(cell: string): [node: string, port: string] | undefi
 const mostly = (rows: Row[], column: number, test: (cell: string) => boolean): boolean =>
   2 * rows.filter(({ cells }) => test(cells[column] ?? '')).length > rows.length;
 
-/** `device port device port` or `device device port port`, from the column `margin` on. */
+/** `device port device port`, `port device port device` or `device device port port`, from the column `margin` on. */
 export function findPortColumns(rows: Row[], margin: number): EndColumns | undefined {
   const [first, second, third, fourth] = [0, 1, 2, 3].map((at) => margin + at);
   const isDevice = (column: number): boolean => mostly(rows, column, (cell) => cell !== '' && !isPortName(cell));
@@ -29,6 +29,8 @@ export function findPortColumns(rows: Row[], margin: number): EndColumns | undef
   const alternating = { from: first, fromPort: second, to: third, toPort: fourth };
   if (isPort(second) && isPort(fourth) && (isDevice(third) || (isDevice(first) && isName(third)))) return alternating;
   if (isName(first) && isNumber(second) && isName(third) && isNumber(fourth)) return alternating;
+  if (isPort(first) && isDevice(second) && isPort(third) && isDevice(fourth))
+    return { fromPort: first, from: second, toPort: third, to: fourth };
   return isPort(third) && isPort(fourth) ? { from: first, to: second, fromPort: third, toPort: fourth } : undefined;
 }
 
