@@ -21,6 +21,8 @@ import {
 } from '../../protocol/sessions.js';
 import {
   Patched,
+  Salvo,
+  SalvoDiffs,
   TopologyDocument,
   TopologyPage,
   TopologyPatch,
@@ -48,6 +50,8 @@ export const NAMED_SCHEMAS: Record<string, object> = {
   Places,
   Problem,
   Report,
+  Salvo,
+  SalvoDiffs,
   SessionPage,
   SessionSummary,
   State,

@@ -26,6 +26,7 @@ const UNVERSIONED: Record<string, string> = {
   UsagePage: 'A page of directions.',
   TopologyPage: 'A page of topologies.',
   DiffPage: 'A page of diffs, oldest first.',
+  SalvoDiffs: 'One diff for each session.',
   Places: 'The coordinates of each vertex.',
   Report: "The tree's quality at its present version.",
 };
