@@ -188,7 +188,9 @@ export class Driver {
         `On a metric the new root must be a member, so add ${quote(`${after.root}`)} first.`,
       );
     }
-    const isWide = before.root !== after.root || changed.some((name) => OPTIONS[name].shapesTree);
+    // A tree that went round full links may now have a better way.
+    const needsLessRoom = (after.bandwidth ?? 0) < (before.bandwidth ?? 0);
+    const isWide = before.root !== after.root || changed.some((name) => OPTIONS[name].shapesTree) || needsLessRoom;
     const dropsSecondTree = before.protected && !after.protected;
     const plan: Plan = {
       action: { kind: 'repair', change: isWide ? undefined : { improved: [], worsened: [] } },

@@ -1,11 +1,9 @@
 /** A link is its cable, whatever the inventory calls it. */
 import { expect, test } from 'vitest';
+import { NET, serveNetwork } from '../support/network-service.js';
 import { awkwardNetwork } from '../support/networks.js';
-import { owned } from '../support/owned.js';
 import { type Random, seeded } from '../support/random.js';
-import { startService } from '../support/service.js';
 
-const NET = '/v1/topologies/net';
 const cable = (id: string, from: string, fromPort: number, to: string, toPort: number, more = {}) => ({
   id,
   from,
@@ -16,28 +14,10 @@ const cable = (id: string, from: string, fromPort: number, to: string, toPort: n
 });
 
 async function serve(topology: object) {
-  const { http } = await owned(startService({ HOLD_MS: '0' }));
-  await http.put(NET).send(topology).expect(201);
-  const get = async (path: string) => (await http.get(path).expect(200)).body;
+  const service = await serveNetwork(topology, { HOLD_MS: '0' });
   return {
-    http,
-    get,
-    state: (name: string) => get(`/v1/sessions/${name}`),
-    put: async (body: object, query = '') =>
-      (
-        await http
-          .put(NET + query)
-          .send(body)
-          .expect(200)
-      ).body,
-    patch: async (body: object) => (await http.patch(NET).send(body).expect(200)).body,
-    open: async (name: string, body: object) =>
-      (
-        await http
-          .put(`/v1/sessions/${name}`)
-          .send({ topology: 'net', root: 'A', members: ['B'], ...body })
-          .expect(201)
-      ).body,
+    ...service,
+    open: (name: string, body: object) => service.open(name, { root: 'A', members: ['B'], ...body }),
   };
 }
 

@@ -31,3 +31,20 @@ export function disturb(random: Random, { nodes, links }: Topology) {
   target.up = target.up === false;
   return { ['weight' in target ? 'links' : 'nodes']: [{ id: target.id, up: target.up }] };
 }
+
+/** `a-b:20` has a capacity of 20, and `a-b:20:5` a weight of 5 too. Each port is named after the far end. */
+export function linksOf(words: string) {
+  return words.split(' ').map((word) => {
+    const [id, capacity, weight = 1] = word.split(':');
+    const [from, to] = id.split('-');
+    return {
+      id,
+      from,
+      to,
+      fromPort: `to-${to}`,
+      toPort: `to-${from}`,
+      weight: Number(weight),
+      ...(capacity && { capacity: Number(capacity) }),
+    };
+  });
+}

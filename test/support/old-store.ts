@@ -2,6 +2,10 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import type { Store } from '../../src/store/store.js';
+import { until } from './processes.js';
+import { Replica } from './replica.js';
+
+type Get = (path: string) => Promise<ReturnType<typeof JSON.parse>>;
 
 export const fixture = (format: number, name: string) =>
   gunzipSync(readFileSync(`test/store/fixtures/format-${format}/${name}.gz`));
@@ -35,12 +39,31 @@ function isWithin(actual: unknown, expected: unknown): boolean {
   return Object.entries(expected).every(([key, value]) => isWithin(actual[key], value));
 }
 
+/**
+ * In format 2, `maxStretch` kept members of `receivers` off a detour that had room. They are served soon after the start, by
+ * a diff that follows the release's history.
+ */
+async function checkServedNow(get: Get, old) {
+  const path = `/v1/sessions/${old.name}`;
+  await until(async () => !(await get(path)).blocked, 'the waiting members to be served');
+  const replica = new Replica(old);
+  for (const diff of (await get(`${path}/diffs?since=${old.cursor}`)).diffs) replica.apply(diff);
+  replica.checkEquals(await get(path));
+}
+
 /** Checks that each session answers as it did in the release, with its history and its cursors. */
-export async function checkAsRelease(get: (path: string) => Promise<unknown>, format: number, copies = 0) {
+export async function checkAsRelease(get: Get, format: number, copies = 0) {
   const { answers } = JSON.parse(fixture(format, 'expected.json').toString());
-  for (const [path, answer] of Object.entries(answers)) {
-    const isOfOne = /^\/v1\/(sessions\/|topologies\/backbone$)/.test(path);
-    if (copies === 0 || isOfOne) assert(isWithin(await get(path), answer), `${path} is not what the release answered`);
+  const waiting = format === 2 ? answers['/v1/sessions/receivers'] : undefined;
+  if (waiting) await checkServedNow(get, waiting);
+  for (const [path, answer] of Object.entries<ReturnType<typeof JSON.parse>>(answers)) {
+    if (copies > 0 && !/^\/v1\/(sessions\/|topologies\/backbone$)/.test(path)) continue;
+    if (waiting && /receivers(\/forwarding)?$|usage$/.test(path)) continue;
+    const actual = await get(path);
+    if (waiting && path.endsWith('receivers/diffs')) actual.diffs.length = answer.diffs.length;
+    for (const page of waiting && answer.sessions ? [actual, answer] : [])
+      Object.assign(page, { total: undefined, sessions: page.sessions.filter(({ name }) => name !== waiting.name) });
+    assert(isWithin(actual, answer), `${path} is not what the release answered`);
   }
   const { name, ...steady } = answers['/v1/sessions/steady'];
   for (let at = 0; at < copies; at++)

@@ -10,7 +10,7 @@ import { RootPaths } from '../search/root-paths.js';
  * Idea: a joiner follows a shortest path towards the root until it meets the tree. After a change of topology, the
  * edges that still lie on shortest paths stay, so a tie moves nothing.
  * Guarantee: every member's path from the root is a shortest one; with `bandwidth`, among the paths that had room when
- * it was laid. The cost can be (members - 1) times the optimum.
+ * it was laid or last optimized. The cost can be (members - 1) times the optimum.
  * Complexity: the length of the branch, after one search for each root and view.
  */
 export class ShortestPathEngine extends LinkEngine {
@@ -31,8 +31,13 @@ export class ShortestPathEngine extends LinkEngine {
       action.kind === 'repair' &&
       (action.change?.improved.length !== 0 ||
         dead.length + outdated.size > 0 ||
-        (overlay?.hasLoad && forest.nodes().some(hasNoRoom)));
-    if (mayBeLonger) this.straighten(update, hasNoRoom);
+        (overlay?.hasLoad && forest.nodes().some(hasNoRoom)) ||
+        (view.isHost &&
+          forest.nodes().some((node) => node !== root && view.isHost?.[node] && forest.childCount(node) > 0)));
+    const start = forest.savepoint();
+    if (mayBeLonger || action.kind === 'optimize') this.straighten(update, hasNoRoom);
+    if (action.kind === 'optimize' && forest.addedCount + forest.removedCount > (action.maxChanges ?? Infinity))
+      forest.rollBack(start);
     let detours: RootPaths | undefined;
     for (const node of arrivals) {
       const savepoint = forest.savepoint();

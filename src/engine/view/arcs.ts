@@ -1,7 +1,21 @@
 import type { Shape } from '../graph/graph.js';
+import type { Exclusions } from './exclusions.js';
 
 /** Up to this many are sorted by insertion alone, which allocates nothing. */
 const FEW_ARCS = 16;
+
+interface Buffers extends Pick<Arcs, 'neighbour' | 'link' | 'cost'> {
+  ends: Int32Array;
+  /** Of the variant that has used it last. */
+  exclusions?: Exclusions;
+}
+
+const newBuffers = ({ nodeCount, arcTarget: { length } }: Shape): Buffers => ({
+  neighbour: new Int32Array(length),
+  link: new Int32Array(length),
+  cost: new Float64Array(length),
+  ends: new Int32Array(nodeCount),
+});
 
 /**
  * A view's arcs in one direction, each node's cheapest first, so that a bounded search leaves a hub after a few of them. A node is
@@ -14,6 +28,8 @@ export class Arcs {
   readonly cost: Float64Array;
   /** One more than `end`, and 0 until the node is sorted. */
   private readonly ends: Int32Array;
+  /** The arrays that all variants of these arcs take turns with. */
+  private buffers?: Buffers;
 
   /** `costs` go with the shape's arcs. Those that are Infinity are left out. */
   constructor(
@@ -21,17 +37,31 @@ export class Arcs {
     private readonly costs: Float64Array,
     /** A path may start or end at one of these, but not pass through it. */
     readonly isHost?: Float64Array,
+    private readonly variant?: { buffers: Buffers; exclusions: Exclusions },
   ) {
-    const { nodeCount, firstArc, arcTarget } = shape;
-    this.first = firstArc;
-    this.neighbour = new Int32Array(arcTarget.length);
-    this.link = new Int32Array(arcTarget.length);
-    this.cost = new Float64Array(arcTarget.length);
-    this.ends = new Int32Array(nodeCount);
+    this.first = shape.firstArc;
+    ({
+      neighbour: this.neighbour,
+      link: this.link,
+      cost: this.cost,
+      ends: this.ends,
+    } = variant?.buffers ?? newBuffers(shape));
+  }
+
+  /** A variant without a few links. A search on it must end before one on another variant begins. */
+  without(exclusions: Exclusions): Arcs {
+    this.buffers ??= newBuffers(this.shape);
+    return new Arcs(this.shape, this.costs, this.isHost, { buffers: this.buffers, exclusions });
   }
 
   /** The node's arcs are first[node] up to this. Ask before reading them. */
   end(node: number): number {
+    const { variant } = this;
+    if (variant && variant.buffers.exclusions !== variant.exclusions) {
+      // Only the nodes whose arcs differ between the last variant and this one must be sorted again.
+      for (const end of [...(variant.buffers.exclusions?.ends ?? []), ...variant.exclusions.ends]) this.ends[end] = 0;
+      variant.buffers.exclusions = variant.exclusions;
+    }
     return (this.ends[node] || this.sort(node)) - 1;
   }
 
@@ -55,7 +85,7 @@ export class Arcs {
     let end = first;
     for (let turn = first; turn < last; turn++) {
       const arc = order ? order[turn - first] : turn;
-      if (costs[arc] === Infinity) continue;
+      if (costs[arc] === Infinity || this.variant?.exclusions.links.has(shape.arcLink[arc])) continue;
       let at = end++;
       for (; at > first && cost[at - 1] > costs[arc]; at--) {
         neighbour[at] = neighbour[at - 1];

@@ -3,6 +3,7 @@ import { directionOf } from '../graph/directions.js';
 import { findNode, type Graph, isLive, linkEdge, NONE, type Shape } from '../graph/graph.js';
 import { Arcs } from './arcs.js';
 import { componentsOf } from './components.js';
+import { Exclusions } from './exclusions.js';
 import { Parts } from './parts.js';
 import {
   costsOf,
@@ -48,12 +49,21 @@ export class View {
     readonly graph: Graph,
     readonly policy: Policy,
     isPlain: boolean,
+    /** With `exclusions`, it is this view without them. */
+    readonly shared?: View,
+    private readonly exclusions?: Exclusions,
   ) {
     const { shape, attributes } = graph;
     const { firstArc, arcTarget, arcLink } = shape;
     this.nodeCount = shape.nodeCount;
     this.workspaces = workspaces.get(shape) ?? new Map();
     workspaces.set(shape, this.workspaces);
+    if (shared && exclusions) {
+      ({ isHost: this.isHost, costs: this.costs, component: this.component } = shared);
+      this.in = shared.in.without(exclusions);
+      this.out = shared.in === shared.out ? this.in : shared.out.without(exclusions);
+      return;
+    }
     const hosts = hostsOf(graph, policy);
     const couldForward = hosts?.some((isHost, node) => isHost && firstArc[node + 1] - firstArc[node] > 1);
     this.isHost = couldForward ? hosts : undefined;
@@ -82,14 +92,24 @@ export class View {
   static under(graph: Graph, policy: Policy): View {
     const key = JSON.stringify(policy);
     const known = views.get(graph) ?? new Map<string, View>();
-    const view = known.get(key) ?? new View(graph, policy, key === '{}');
+    views.set(graph, known);
+    const view = known.get(key) ?? View.withExclusions(graph, policy) ?? new View(graph, policy, key === '{}');
     if (known.size === 1 && known.has(key)) return view;
     known.delete(key);
     if (known.size >= Math.max(LEAST_CACHED_VIEWS, CACHED_LINKS / (graph.shape.linkCount + 1000))) {
       known.delete(known.keys().next().value as string);
     }
-    views.set(graph, known.set(key, view));
+    known.set(key, view);
     return view;
+  }
+
+  /** Undefined where the policy excludes nothing, or where hosts might then divide the network into parts. */
+  private static withExclusions(graph: Graph, policy: Policy): View | undefined {
+    const { nodes = [], links = [], tags = [] } = policy.avoid ?? {};
+    if (nodes.length + links.length === 0) return undefined;
+    const shared = View.under(graph, { ...policy, avoid: tags.length > 0 ? { tags } : undefined });
+    if (shared.isHost && policy.isUndirected) return undefined;
+    return new View(graph, policy, false, shared, new Exclusions(graph, policy, (link) => shared.has(link)));
   }
 
   /** True when a path costs the same both ways, and may pass through any node. The bounds on cost need that. */
@@ -99,6 +119,7 @@ export class View {
 
   /** Of the arcs. */
   get meanCost(): number {
+    if (this.shared) return this.shared.meanCost;
     if (this.knownMean === undefined) {
       const costs = (this.costs ?? this.graph.arcWeight).filter(Number.isFinite);
       this.knownMean = costs.reduce((sum, cost) => sum + cost / costs.length, 0);
@@ -112,6 +133,7 @@ export class View {
   }
 
   has(link: number): boolean {
+    if (this.exclusions?.links.has(link)) return false;
     return this.costs ? this.costs[2 * link] < Infinity : isLive(this.graph, link);
   }
 
@@ -131,7 +153,8 @@ export class View {
   }
 
   componentAt(node: number): number {
-    return node === NONE ? NONE : this.component[node];
+    if (node === NONE) return NONE;
+    return this.exclusions?.componentAt(node, (each) => this.component[each]) ?? this.component[node];
   }
 
   /** The components, or else the parts, in which a tree with no direction could reach this node. */

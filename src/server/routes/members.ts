@@ -114,7 +114,7 @@ export function memberRoutes(app: App, { sessions }: Service): void {
     operationId: 'optimize',
     summary: 'Rewire towards the optimum now',
     description:
-      "Never raises the cost. Only its own `maxChanges` limits it, not the session's. A `dryRun` shows the very diff.",
+      "Never raises the cost, except to end the detours of `shortest-path`, or to separate a protected member's paths. Only its own `maxChanges` limits it, not the session's. A `dryRun` shows the very diff.",
     body: Optimize,
   };
   app.post('/v1/sessions/:name/optimize', { schema: optimize }, (http, reply) => {

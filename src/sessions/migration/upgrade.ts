@@ -3,6 +3,7 @@ import { crc32 } from 'node:zlib';
 import { followAvoided } from '../../engine/avoided.js';
 import { cableOf, linksBetween, portAt } from '../../engine/graph/cables.js';
 import { findNode, type Graph, linkId } from '../../engine/graph/graph.js';
+import { risksOf } from '../../engine/graph/ports.js';
 import { cableMemo } from '../../engine/uses.js';
 import { View } from '../../engine/view/view.js';
 import type { Edge } from '../../protocol/sessions.js';
@@ -75,9 +76,11 @@ export async function upgradeSession(
   const state = SessionState.load(name, withoutHistory(loaded));
   const { stamp: _, waiting = [], ...head } = state.head as OldHead;
   if (!isOld || head.topology === undefined) return { state, log: { entries, firstVersion, snapshot } };
-  Object.assign(state, { head, headText: encodeHead(head) });
   const { tree, definition } = state;
   const graph = await graphs.of(head.topology);
+  // Earlier formats did not count the members whose paths share a risk or a port. A repair counts them.
+  if (graph && definition.protected && risksOf(graph)) head.isBehind = true;
+  Object.assign(state, { head, headText: encodeHead(head) });
   if (graph) {
     const asAdded = (edges: Iterable<Edge> = []) => ({
       added: Array.from(edges, (edge) => withPresentId(graph, edge)),

@@ -2,7 +2,7 @@ import { allocate, restore } from '../../engine/allocation/allocate.js';
 import { byName } from '../../engine/allocation/line.js';
 import { hasDrains } from '../../engine/graph/attributes.js';
 import { hasCapacities } from '../../engine/graph/capacities.js';
-import type { GraphChange } from '../../engine/graph/graph.js';
+import type { Graph, GraphChange } from '../../engine/graph/graph.js';
 import type { Context } from '../context.js';
 import { readHeads } from '../records/catalog.js';
 import type { SessionHead } from '../records/sessions.js';
@@ -12,7 +12,7 @@ import type { Registry } from '../session/registry.js';
 import type { TopologyVersion } from '../topology/cache.js';
 import { changeSince, mayHelp } from '../topology/changes.js';
 import { sessionsWith } from '../usage/lookup.js';
-import { BEHIND, type Listed, REMAINING, SENSITIVE, SESSIONS } from '../usage/terms.js';
+import { BEHIND, type Listed, REMAINING, SENSITIVE, SESSIONS, UNDIRECTED } from '../usage/terms.js';
 import type { Planner } from './planner.js';
 import { Report } from './report.js';
 import { findHit, readDemand } from './targets.js';
@@ -76,7 +76,8 @@ export class Pass {
       const change = await changeSince(store, scope.from, topology);
       const hit = await crew.urgency.urgently(this.repair(change));
       const visitsAll = scope.visitsAll || !change || mayHelp(topology.graph, change);
-      const terms = visitsAll ? [SESSIONS] : scope.from === topology.head.cursor ? [BEHIND] : [BEHIND, SENSITIVE];
+      const sensitive = hasRelayingHosts(topology.graph) ? [SENSITIVE, UNDIRECTED] : [SENSITIVE];
+      const terms = visitsAll ? [SESSIONS] : scope.from === topology.head.cursor ? [BEHIND] : [BEHIND, ...sensitive];
       const others = await sessionsWith(store, topology.name, terms);
       await this.restore(
         [...others.values()].filter((each) =>
@@ -210,6 +211,13 @@ export class Pass {
     const done = session.exclusive(repair, occasion === 'failure').catch((error) => report.fail(name, error));
     return atMost(wait, done, () => this.late.push(awaitedLater(done)));
   }
+}
+
+/** A member on a drained node counts as a host. */
+function hasRelayingHosts({ attributes: { isHost, nodeDrain }, shape: { firstArc } }: Graph): boolean {
+  return (
+    nodeDrain !== undefined || (isHost?.some((host, node) => host && firstArc[node + 1] - firstArc[node] > 1) ?? false)
+  );
 }
 
 function byPriority(sessions: readonly Listed[]): Listed[][] {

@@ -2,9 +2,10 @@
 import { isUnsettled, placesOf, type Waits } from '../../engine/allocation/line.js';
 import { amountOf } from '../../engine/allocation/reservations.js';
 import { AVOIDED } from '../../engine/avoided.js';
-import type { Step } from '../../engine/contract.js';
+import type { Definition, Step } from '../../engine/contract.js';
 import type { Tree } from '../../engine/tree.js';
 import { addTo, changeOfUses, type Uses, usesOf } from '../../engine/uses.js';
+import { isDirected } from '../../engine/view/policy.js';
 import { TRAITS } from '../../protocol/options.js';
 import type { Reaches } from '../../protocol/served.js';
 import type { Row, RowChanges } from '../../store/usage.js';
@@ -15,13 +16,14 @@ import * as terms from './terms.js';
 export interface Indexed {
   name: string;
   head: SessionHead;
+  definition: Definition;
   tree: Tree;
   waits: Waits;
   status: Pick<Step, 'settled'>;
 }
 
 /** The rows that do not come from the tree's edges or from the options. */
-function statusRows({ name, head, waits, status }: Omit<Indexed, 'tree'>, standing: Reaches): Row[] {
+function statusRows({ name, head, waits, status }: Omit<Indexed, 'tree' | 'definition'>, standing: Reaches): Row[] {
   const holder = terms.holderOf(name, head);
   const rows: Row[] = [];
   if (head.unreachableCount) rows.push([terms.UNREACHABLE, holder, head.unreachableCount]);
@@ -39,7 +41,7 @@ function statusRows({ name, head, waits, status }: Omit<Indexed, 'tree'>, standi
 }
 
 export function rowsOf(session: Indexed): Row[] {
-  const { name, head, tree } = session;
+  const { name, head, tree, definition } = session;
   const [holder, amount, uses] = [terms.holderOf(name, head), amountOf(head.bandwidth), usesOf(tree)];
   const unserved = new Set(tree.unreachable);
   const lone = uses.size > 0 ? [] : [...tree.members].filter((id) => !unserved.has(id));
@@ -49,6 +51,7 @@ export function rowsOf(session: Indexed): Row[] {
       terms.SESSIONS,
       ...labels,
       ...(tree.memo.has(AVOIDED) ? [terms.AVOIDS_LINKS] : []),
+      ...(isDirected(definition) ? [] : [terms.UNDIRECTED]),
       ...lone.map(terms.nodeTerm),
     ].map((term): Row => [term, holder, 0]),
     ...Array.from(uses, ([key, copies]): Row => [key, holder, copies * amount]),
@@ -72,7 +75,7 @@ const knownUses = new WeakMap<SessionHead, Uses>();
  */
 export function changeOfRows(
   before: Indexed,
-  after: Omit<Indexed, 'tree' | 'status'> & { ahead(): Indexed },
+  after: Omit<Indexed, 'tree' | 'status' | 'definition'> & { ahead(): Indexed },
   steps: readonly Step[],
   isRepair: boolean,
 ): RowChanges {

@@ -9,6 +9,8 @@ export const SESSIONS = 'session';
 export const BEHIND = 'behind';
 /** A failure off its tree can change it: why a member is blocked, or the swaps that it has put off. */
 export const SENSITIVE = 'sensitive';
+/** Traffic flows either way on it. Where hosts have several links, a failure off its tree can then divide its members. */
+export const UNDIRECTED = 'undirected';
 /** Its `avoid.links` must follow new ids. */
 export const AVOIDS_LINKS = 'avoids-links';
 /** It has one row for each of its places in line. */

@@ -5,16 +5,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import type { EdgeDiff, Step } from '../../../src/engine/contract.js';
+import { linksOf } from '../../support/networks.js';
 import { Network } from './network.js';
 
 const FOLDER = new URL('transcripts/', import.meta.url);
-
-/** `a-b:20` has a capacity of 20, and `a-b:20:5` a weight of 5 too. */
-function linkOf(word: string) {
-  const [id, capacity, weight = 1] = word.split(':');
-  const [from, to] = id.split('-');
-  return { id, from, to, weight: Number(weight), ...(capacity && { capacity: Number(capacity) }) };
-}
 
 function send(network: Network, verb: string, [first, ...rest]: string[]) {
   const patch = (change: object) =>
@@ -27,6 +21,8 @@ function send(network: Network, verb: string, [first, ...rest]: string[]) {
     fail: () => patch({ up: false }),
     restore: () => patch({ up: true }),
     capacity: () => patch({ capacity: Number(rest[0]) }),
+    drain: () => patch({ drain: true }),
+    lift: () => patch({ drain: false }),
     wait: () => network.wait(1000 * Number(first)),
   };
   return verbs[verb]() as ReturnType<Network['wait']>;
@@ -45,10 +41,13 @@ async function play(transcript: string): Promise<string> {
     lines.push(line);
     const [verb, ...words] = line.split(' ');
     if (verb === '' || verb === '#') continue;
-    if (verb === 'network') network = new Network({ links: words.map(linkOf) });
+    if (verb === 'network') network = new Network({ links: linksOf(words.join(' ')) });
     else {
       for (const { name, cause, step } of await send(network, verb, words)) {
-        const parts = [`${name} (${cause}) ${show(step)}`, step.backup && `second ${show(step.backup)}`];
+        const parts = [
+          `${name} (${cause}${step.preempted ? `, from ${step.preempted}` : ''}) ${show(step)}`,
+          step.backup && `second ${show(step.backup)}`,
+        ];
         lines.push(
           `  ${parts
             .filter(Boolean)

@@ -139,7 +139,9 @@ export class Run {
       'a reloaded engine answers as the live one',
     );
     if (step.options) this.definition = definitionOf(this.definition, step.options);
-    if (request.cause === 'optimize') {
+    const mayCostMore =
+      this.definition.algorithm === 'shortest-path' || (this.definition.protected && !this.last.settled);
+    if (request.cause === 'optimize' && !mayCostMore) {
       assert(
         step.cost + (step.backup?.cost ?? 0) <= this.last.cost + (this.last.backup?.cost ?? 0),
         'optimize never raises the cost',
