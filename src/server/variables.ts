@@ -53,7 +53,7 @@ export const Variables = Type.Object({
   MAX_TOPOLOGIES: count(10_000, 'Topologies in the store.'),
   MAX_SESSIONS: count(1_000_000, 'Sessions in the store.'),
   MAX_MEMBERS: count(100_000, 'Members of a session.'),
-  MAX_BATCH: count(20_000, 'Adds and deletes in one `changes`, or links and nodes in one `PATCH`.'),
+  MAX_BATCH: count(20_000, 'Adds and deletes in one `changes` or salvo, or links and nodes in one `PATCH`.'),
   MAX_SUBSCRIPTIONS: count(20_000, 'Subscriptions on one socket. A topology counts as one.'),
   MAX_FRAME_BYTES: count(4 * MIB, 'A frame from a client. Past it, the socket closes with 1009.', 128),
   MAX_BUFFERED_BYTES: count(8 * MIB, 'What may wait for one reader, besides its largest frame, before 1013.', 1024),
@@ -79,6 +79,9 @@ export const Variables = Type.Object({
     'Jobs of one kind that wait for a worker; past it, 429. Repairs and joins are exempt.',
     0,
   ),
-  MAX_WAITING_REQUESTS: count(10_000, 'Reads and writes that wait for one session; past it, 429.'),
+  MAX_WAITING_REQUESTS: count(
+    10_000,
+    'Reads and writes that wait for one session, or salvos for one topology; past it, 429.',
+  ),
 });
 export type Variables = Static<typeof Variables>;

@@ -7,9 +7,9 @@ import { owned, STORES } from '../support/owned.js';
 import { spawnService } from '../support/service.js';
 
 /** A command may go on over indented lines. The comments after it show pieces of its answer, with … between them. */
-const STEP = /^(curl .*(?:\n {2}.*)*)\n((?:# ?.*\n)*)/gm;
+const STEP = /^((?:curl|npx steinerd) .*(?:\n {2}.*)*)\n((?:# ?.*\n)*)/gm;
 
-test.each(['README.md', 'docs/steady.md', 'docs/constraints.md', 'docs/protection.md'])(
+test.each(['README.md', 'docs/steady.md', 'docs/constraints.md', 'docs/protection.md', 'docs/plant.md'])(
   'the examples in %s run, and give the answers that it shows',
   async (page) => {
     const { url } = await owned(spawnService(await STORES.embedded()));
@@ -17,7 +17,9 @@ test.each(['README.md', 'docs/steady.md', 'docs/constraints.md', 'docs/protectio
     expect(steps.length).toBeGreaterThan(2);
     for (const [, command, comment] of steps) {
       const pieces = comment.replace(/^# */gm, '').replaceAll('\n', '').split('…');
-      const script = `exec ${command.replace('localhost:8080', url)} --fail-with-body --silent --noproxy '*'`;
+      const script = command.startsWith('curl')
+        ? `exec ${command.replace('localhost:8080', url)} --fail-with-body --silent --noproxy '*'`
+        : `${command.replace('npx steinerd', 'node dist/cli/main.js')} --url ${url} 2>&1; test $? = ${Number(comment.includes('do not turn it off'))}`;
       const running = promisify(execFile)('sh', ['-c', script]);
       // A stream never ends by itself.
       const isStream = command.includes(' -N ');
