@@ -9,6 +9,8 @@ import { crowd } from './service/crowd.js';
 import { failure } from './service/failure.js';
 import { longWork } from './service/long-work.js';
 import { memory } from './service/memory.js';
+import { onAir } from './service/on-air.js';
+import { salvos } from './service/salvos.js';
 import { type Build, type Setting, STORES, THIS_BUILD } from './service/stage.js';
 import { watchers } from './service/watchers.js';
 import { writeCost, writes } from './service/writes.js';
@@ -19,6 +21,8 @@ const PARTS: Record<string, [title: string, run: (links: Links, setting: Setting
   watchers: ['One session with 1,000 watchers', watchers],
   failure: ['The busiest link fails under 20,000 sessions of 30 members', failure],
   crowd: ['A link with 10 trees fails among more and more sessions; then all are watched', crowd],
+  'on-air': ['Links fail and return under the streams of a full network, counted in members', onAir],
+  salvos: ['Salvos, beside the same changes sent one after another', salvos],
   memory: ['10,000 sessions of 30 members, written in turn', memory],
   'long-work': ["Other sessions' writes, 200 a second, during long work", longWork],
 };
@@ -26,7 +30,7 @@ const PARTS: Record<string, [title: string, run: (links: Links, setting: Setting
 const command = new Command('npx tsx bench/service.ts')
   .argument('[words...]', `parts (${Object.keys(PARTS).join(', ')}), and a WORKLOAD.json`)
   .option('--against <folder>', 'a built checkout, which write-cost, failure and crowd measure too')
-  .addOption(new Option('--store <name>', 'only this one, in writes, write-cost, failure and crowd').choices(STORES))
+  .addOption(new Option('--store <name>', 'only this one, in the parts that use several').choices(STORES))
   .option('--scale <share>', 'of the sessions in failure and crowd, and of the rounds in write-cost', Number, 1)
   .parse();
 const { against, store, scale } = command.opts();

@@ -8,6 +8,8 @@ const WHY = {
   capacity: 'no path to it has room for the "bandwidth"',
 };
 
+export const isUnserved = (error: unknown): boolean => error instanceof Refusal && error.code === 'cannot-serve';
+
 /** Refuses a strict request that leaves one of these members unserved, or with one path of two. */
 export function checkServed(ids: readonly string[], reaches: Reaches, takeBack?: () => void): void {
   if (ids.length === 0) return;

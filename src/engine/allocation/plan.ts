@@ -27,7 +27,7 @@ export interface Streams {
   open(names: readonly string[], isUrgent: boolean): Promise<Stream[]>;
   /** The committed sessions that have room on the direction with this key. */
   holders(key: string): Promise<Holder[]>;
-  /** Runs an engine on the draft. Undefined when a repair fails, which leaves the session as it is. */
+  /** Runs an engine on the draft. Undefined when a repair fails, which leaves the session as it is. It throws a request's `Refusal`. */
   step(draft: Draft, request: Request): Promise<Step | undefined>;
   /** See `findFirstWay`. */
   findWay(
@@ -114,14 +114,14 @@ export class Plan {
   /** Replaces what is broken, and serves no member that was waiting. With `improves`, it also takes up better links. */
   repair(
     draft: Draft,
-    { load, cause, improves, isMinimal }: Terms & { improves?: boolean; isMinimal?: boolean },
+    { load, cause, improves, ...flags }: Terms & { improves?: boolean; isMinimal?: boolean; strict?: boolean },
   ): Promise<Draft> {
     const missed = draft.progress === 'current' ? undefined : draft.stream.missed;
     const isAll = improves || !missed || (missed.change?.improved.length === 0 && !missed.change.mayBecomeSymmetric);
     const change = missed && isAll ? missed.change : NOTHING_BETTER;
     return this.try(
       draft,
-      { cause: 'topology', change, isMinimal, admit: sharesCapacity(draft.definition, this.graph) ? [] : undefined },
+      { cause: 'topology', change, ...flags, admit: sharesCapacity(draft.definition, this.graph) ? [] : undefined },
       { load, cause, progress: isAll ? 'current' : 'repaired' },
     );
   }

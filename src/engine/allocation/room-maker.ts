@@ -1,4 +1,5 @@
 import { keyOfDirection } from '../graph/cables.js';
+import { isUnserved } from '../strict.js';
 import { usesOf } from '../uses.js';
 import type { MemberWay } from '../ways.js';
 import type { Draft } from './draft.js';
@@ -6,7 +7,7 @@ import { byAge, type Share, type Shed, sharesOn, shedLoad, without } from './giv
 import type { Holder, Plan } from './plan.js';
 import { limitOf } from './reservations.js';
 
-// These bound the work, in searches and engine steps. `npm run bench -- crowding` shows what they leave unserved.
+// These bound the work, in searches and engine steps. `npm run bench -- service on-air` shows what they leave unserved.
 /** For one member: the ways on which every stream could move, if it were the only one to. */
 const MOST_WAYS_TRIED = 24;
 const MOST_WORK_PER_MEMBER = 2000;
@@ -219,11 +220,16 @@ export class RoomMaker {
     const { maxChanges = Infinity } = draft.definition;
     if (maxChanges === 0) return undefined;
     this.work++;
-    const moved = await this.plan.repair(draft, {
+    // Most streams have no other way, and a strict repair says so before it searches.
+    const terms = {
       load: shedLoad(this.plan, shed),
       cause: 'capacity',
       isMinimal: maxChanges < Infinity,
-    });
+      strict: true,
+    } as const;
+    const moved = await this.plan
+      .repair(draft, terms)
+      .catch((error) => (isUnserved(error) ? draft : Promise.reject(error)));
     return moved !== draft && !moved.isWorseThan(draft) && moved.changesFor('capacity') <= maxChanges
       ? moved
       : undefined;

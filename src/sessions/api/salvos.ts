@@ -101,7 +101,8 @@ export class Salvos {
           await forEntry(entry.name, () => checkMatch(entry, held.require(entry.name).head.cursor));
         await planSalvo(plan, entries);
         for (const { name } of entries) await forEntry(name, () => held.require(name).requireRepaired());
-        const answers = entries.map(({ name }) => held.answerOf(plan.get(name) as Draft, conditions.dryRun));
+        const answers: Answer[] = [];
+        for (const { name } of entries) answers.push(await held.answerOf(plan.get(name) as Draft, conditions.dryRun));
         if (!conditions.dryRun) await plan.commit();
         return answers;
       });

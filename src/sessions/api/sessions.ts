@@ -1,5 +1,6 @@
 import type { Request } from '../../engine/contract.js';
 import { checkMaxChanges, checkOptions } from '../../engine/define.js';
+import { isUnserved } from '../../engine/strict.js';
 import { warnOfOptions } from '../../engine/warnings.js';
 import { mergePatch } from '../../protocol/merge-patch.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
@@ -73,7 +74,7 @@ export class Sessions {
     if (!answer?.state.blocked && !(strict && answer?.state.backup?.blocked)) return answer;
     const request = { cause: 'capacity', admit: [], strict } as const;
     const { frame } = await this.salvos.sendOne(topology, { name, request }, {}).catch(async (error) => {
-      if (error instanceof Refusal && error.code === 'cannot-serve') await this.remove(name, {}, false);
+      if (isUnserved(error)) await this.remove(name, {}, false);
       throw error;
     });
     return { created: true, state: { ...(await this.state(name)), preempted: JSON.parse(frame).preempted } };

@@ -3,6 +3,7 @@ import type { Holder, Streams } from '../../engine/allocation/plan.js';
 import type { Load, Request, Step } from '../../engine/contract.js';
 import type { MemberWay } from '../../engine/ways.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
+import type { Write } from '../../store/store.js';
 import type { Context } from '../context.js';
 import { readHeads, unreadable } from '../records/catalog.js';
 import type { SessionHead } from '../records/sessions.js';
@@ -117,7 +118,8 @@ export class HeldSessions implements Streams {
   }
 
   /** What the draft's commit will make of it. That commit then checks its head, even if it changes nothing. */
-  answerOf({ name, net, stream }: Draft, dryRun?: boolean): Answer {
+  async answerOf({ name, net, stream }: Draft, dryRun?: boolean): Promise<Answer> {
+    if (this.pace.isDue) await this.pace.pause();
     const { step, cause } = net as NonNullable<Draft['net']>;
     const pending = new PendingCommit(this.require(name), this.turn.now, stream.missed !== undefined);
     const diff = pending.diffOf(step, cause);
@@ -128,10 +130,13 @@ export class HeldSessions implements Streams {
 
   async commit(drafts: readonly Draft[]): Promise<void> {
     const { topology, attempts, now, reports } = this.turn;
-    const checked = await attempts.checked(topology);
-    const all = drafts.map((draft) => {
+    const [checked, time] = [await attempts.checked(topology), Date.now()];
+    const all: (Held & { pending: PendingCommit; write?: Write })[] = [];
+    for (const draft of drafts) {
+      if (this.pace.isDue) await this.pace.pause();
       const { name, progress, stream } = draft;
-      const { session, state, release } = this.held.get(name) as Held;
+      const held = this.held.get(name) as Held;
+      const { session, state } = held;
       const pending = this.answered.get(name) ?? new PendingCommit(state, now);
       const net = this.answered.has(name) ? undefined : draft.net;
       if (net) pending.addRepair(net.step, topology, stream.missed?.change, net.cause);
@@ -139,16 +144,18 @@ export class HeldSessions implements Streams {
       else if (progress === 'current' && (stream.missed || !pending.isEmpty))
         pending.mark(topology.head.cursor, checked !== topology);
       else if (checked !== topology && !pending.isEmpty) pending.head.isBehind = true;
-      return { session, pending, release };
-    });
-    const changed = all.filter(({ session, pending }) => !pending.isEmpty || this.answered.has(session.name));
-    const time = Date.now();
-    const writes = await Promise.all(
-      changed.map(({ session, pending }) => pending.encode(session.log.key, this.context.settings.history, time)),
-    );
+      const isWritten = !pending.isEmpty || this.answered.has(name);
+      all.push({
+        ...held,
+        pending,
+        write: isWritten ? await pending.encode(session.log.key, this.context.settings.history, time) : undefined,
+      });
+    }
+    const writes = all.flatMap(({ write }) => write ?? []);
     if (writes.length > 0 && !(await attempts.commit(writes, checked))) throw new Overtaken();
-    for (const [at, { session, pending }] of changed.entries()) session.publish(pending, writes[at]);
-    for (const { pending, release } of all) {
+    for (const { session, pending, write, release } of all) {
+      if (this.pace.isDue) await this.pace.pause();
+      if (write) session.publish(pending, write);
       for (const report of reports) report.add(pending.state, pending.entries);
       release();
     }

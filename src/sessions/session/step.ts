@@ -5,6 +5,7 @@ import type { Load, Request, Step } from '../../engine/contract.js';
 import { needsNewDriver } from '../../engine/driver.js';
 import { hasCapacities } from '../../engine/graph/capacities.js';
 import type { Graph } from '../../engine/graph/graph.js';
+import { isUnserved } from '../../engine/strict.js';
 import { quote, Refusal } from '../../protocol/refusal.js';
 import { isUnavailable } from '../../store/store.js';
 import type { Context } from '../context.js';
@@ -101,7 +102,7 @@ export async function stepRequests(
       outcomes.push({ cursor: head.cursor, frame: diff.frame });
     } catch (error) {
       if (error instanceof Postponed) throw error;
-      const isBlocked = load && error instanceof Refusal && error.code === 'cannot-serve';
+      const isBlocked = load && isUnserved(error);
       outcomes.push({
         error: isBlocked && mayPreempt(state, request) ? new NeedsPlan(head.topology as string) : error,
       });
@@ -123,7 +124,8 @@ export async function tryRepair(
   try {
     return await repair();
   } catch (error) {
-    if (isUnavailable(error) || error instanceof Postponed || error instanceof Overtaken) throw error;
+    if (isUnavailable(error) || isUnserved(error) || error instanceof Postponed || error instanceof Overtaken)
+      throw error;
     const cause = error instanceof Refusal ? error : new Refusal('internal-error', "steinerd's log has the cause.");
     const detail = `Session ${quote(state.name)} could not be repaired. ${cause.message} Change its topology, or delete it.`;
     const refusal = new Refusal(cause.code, detail);
