@@ -18,6 +18,7 @@ import {
   TOPOLOGY,
   withCapacities,
 } from './demo-cast.js';
+import { openPlant, PLANT, PLANT_EVENTS } from './demo-plant.js';
 
 const USUAL_MEMBERS = 13;
 /** Something fails once in this many steps, and is back just before the next thing does. */
@@ -49,14 +50,23 @@ export class Show {
     }
     const members = nodes.filter(({ id }) => FIRST_MEMBERS.includes(id)).map(({ id, lat, lon }) => ({ id, lat, lon }));
     await client.createSession(ON_METRIC, { metric: 'geo', members });
+    await openPlant(client);
     return new Show(client, nodes);
   }
 
   async step(): Promise<void> {
     const phase = ++this.steps % STEPS_PER_FAILURE;
-    if (phase === STEPS_PER_FAILURE - 1) return unlessRefused(this.restore());
-    if (phase === 0) return unlessRefused(this.fail());
-    if (phase === 1) await unlessRefused(this.takeTurns());
+    const [begin, end] = PLANT_EVENTS[Math.floor(this.steps / STEPS_PER_FAILURE) % PLANT_EVENTS.length];
+    if (phase === 0) {
+      await unlessRefused(this.client.patchTopology(PLANT, begin));
+      return unlessRefused(this.fail());
+    }
+    if (phase === STEPS_PER_FAILURE - 2) await unlessRefused(this.client.patchTopology(PLANT, end));
+    if (phase === STEPS_PER_FAILURE - 1) {
+      await unlessRefused(this.restore());
+      // While a failure keeps a member off the air, freed room is held for that member and would not reach the rival.
+      return unlessRefused(this.takeTurns());
+    }
     await unlessRefused(this.comeOrGo(Object.keys(COMPARED)));
     await unlessRefused(this.comeOrGo([ON_METRIC]));
   }

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Command, Option } from 'commander';
 import { Client } from '../client/index.js';
 import { FEATURED_SESSION, PROTECTED_SESSION } from './demo-cast.js';
+import { SURVIVING_SESSION } from './demo-plant.js';
 import { Show } from './demo-show.js';
 import { numberIn } from './options.js';
 import { paint, print, untilInterrupted } from './terminal.js';
@@ -20,7 +21,7 @@ export function addDemoCommand(program: Command): void {
     .command('demo')
     .summary('run the service with a live example to look at')
     .description(
-      'run the service on an example backbone, where members come and go, links fail and sessions compete for capacity',
+      'run the service on an example backbone and TV plant, where members come and go, links fail and sessions compete for capacity',
     )
     .addOption(port.argParser(numberIn('whole number', 0, 65_535)))
     .option('--interval <ms>', 'the time between events', numberIn('whole number', 1, 2 ** 31 - 1), 2000)
@@ -46,10 +47,11 @@ async function demo({ port, interval }: { port: number; interval: number }): Pro
 }
 
 function welcome(url: string): string {
-  return `The demo is running on a made-up European backbone. Nothing is saved; Ctrl-C stops it.
+  return `The demo is running on a made-up European backbone and TV plant. Nothing is saved; Ctrl-C stops it.
 
   Dashboard   ${paint('bold', `${url}/`)}
   Two trees   ${url}/#/sessions/${PROTECTED_SESSION}
+  One path    ${url}/#/sessions/${SURVIVING_SESSION}
   API docs    ${url}/docs
   Watch       steinerd watch ${FEATURED_SESSION} --url ${url}
   Join        curl -X PUT ${url}/v1/sessions/${FEATURED_SESSION}/members/Athens

@@ -16,6 +16,9 @@ export function listed(names: string[], most = 3): string {
   return names.length > most ? `${first} and ${figure(names.length - most)} more` : first;
 }
 
+/** Leaves out those that do not apply. */
+export const sentences = (all: (string | false | undefined)[]): string => all.filter(Boolean).join(' ');
+
 /** By the browser's clock and time zone. A moment of another day has its date too. */
 export function moment(time: Date): string {
   const clock = time.toLocaleTimeString('en-GB');
@@ -28,6 +31,9 @@ export const percent = (share: number): string => `${(Math.round(share * 1000) /
 
 /** A bound is rounded up, or it would claim too much. What is left of a sum's rounding error does not count. */
 export const atMost = (share: number): string => `≤ ${percent(Math.ceil(share * 1000 - 1e-6) / 1000)}`;
+
+/** Puts leaf2 before leaf10. */
+export const inNaturalOrder: (a: string, b: string) => number = new Intl.Collator('en', { numeric: true }).compare;
 
 /** For searching: sets case and accents aside. */
 export const fold = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();

@@ -1,4 +1,5 @@
 import type { Point, SceneLink } from '../scene/scene.js';
+import { HUES } from '../scene/tags.js';
 
 const COLOURS = [
   'land',
@@ -9,11 +10,15 @@ const COLOURS = [
   'backup',
   'root',
   'bad',
+  'full',
   'good',
   'text',
   'muted',
   'stage',
+  ...HUES,
 ] as const;
+/** In characters. A longer name is cut short. */
+export const LONGEST_NAME = 28;
 const LANE_WIDTH = 7;
 const MARGIN = 20;
 

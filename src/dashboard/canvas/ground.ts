@@ -1,33 +1,40 @@
-import type { Point } from '../scene/scene.js';
+import { conditionOf, type Point } from '../scene/scene.js';
+import { hueOf } from '../scene/tags.js';
 import type { Frame } from './frame.js';
 import { drawLand, type Land } from './land.js';
 import { drawLoads } from './loads.js';
-import { drawLines, drawMark, middleOf } from './marks.js';
+import { drawLines, drawMark, drawTinted, middleOf, type Tinted } from './marks.js';
 import type { Picture } from './picture.js';
 
 /** The lower layer: the map and the network. It does not change when the tree does. */
-export function drawGround(frame: Frame, { scene, loads }: Picture, land?: Land): void {
+export function drawGround(frame: Frame, picture: Picture, land?: Land): void {
   const { context, camera, scale } = frame;
+  const { scene, loads, tints, tree } = picture;
   if (land) drawLand(frame, land);
-  const [alive, dead, crosses]: Point[][][] = [[], [], []];
+  const lines: Record<ReturnType<typeof conditionOf>, Tinted[]> = { up: [], drained: [], down: [] };
+  const marks: ['down' | 'drained', Point][] = [];
   for (const link of scene.links.values()) {
     const course = camera.course(link);
     if (!camera.sees(course[0], course[course.length - 1])) continue;
-    (link.up && link.from.up && link.to.up ? alive : dead).push(course);
-    if (!link.up) crosses.push(course);
+    lines[conditionOf(link)].push({ course, hue: hueOf(link.tags, tints) });
+    if (!link.up || link.drain) marks.push([link.up ? 'drained' : 'down', middleOf(course)[0]]);
   }
   // A dense network fades, so that the tree stands out from it.
   const opacity = Math.min(1, 0.25 + scale);
-  drawLines(frame, 'link', alive, opacity);
-  if (loads) drawLoads(frame, scene, loads);
-  const downs = crosses.map((course) => middleOf(course)[0]);
-  context.globalAlpha = opacity;
+  drawTinted(frame, 'link', lines.up, opacity * (tree && scene.tiers ? 0.45 : 1));
+  if (loads) drawLoads(frame, picture, loads);
+  for (const line of ['drained', 'down'] as const)
+    drawLines(
+      frame,
+      line,
+      lines[line].map(({ course }) => course),
+    );
+  context.globalAlpha = scene.tiers ? 1 : opacity;
   for (const node of scene.nodes.values()) {
     const point = camera.project(node);
-    if (!node.up) downs.push(point);
-    else if (camera.sees(point)) drawMark(frame, 'node', point);
+    if (!node.up || node.drain) marks.push([node.up ? 'drained' : 'down', point]);
+    else if (camera.sees(point)) drawMark(scene.tiers ? { ...frame, scale: 1.6 * scale } : frame, 'node', point);
   }
   context.globalAlpha = 1;
-  drawLines(frame, 'dead', dead);
-  for (const point of downs) drawMark(frame, 'down', point);
+  for (const [mark, point] of marks) drawMark(frame, mark, point);
 }

@@ -26,7 +26,8 @@ export class Layer {
   /** Moves and stretches the pixels that are there, which costs the same however much they show. */
   slide(camera: Camera): void {
     if (!this.painted) return;
-    const { x, y } = camera.project(this.painted.unproject({ x: 0, y: 0 }));
-    this.canvas.style.transform = `translate(${x}px, ${y}px) scale(${camera.transform.k / this.painted.transform.k})`;
+    const { painted } = this;
+    const [corner, unit] = [0, 1].map((at) => camera.project(painted.unproject({ x: at, y: at })));
+    this.canvas.style.transform = `translate(${corner.x}px, ${corner.y}px) scale(${unit.x - corner.x}, ${unit.y - corner.y})`;
   }
 }

@@ -1,6 +1,8 @@
 import type { Loads } from '../scene/loads.js';
 import type { Part, Scene } from '../scene/scene.js';
+import type { Tints } from '../scene/tags.js';
 import type { Change, TreeView } from '../scene/tree-view.js';
+import type { Trouble } from '../scene/troubles.js';
 
 /** All that is drawn. */
 export interface Picture {
@@ -8,7 +10,9 @@ export interface Picture {
   tree?: TreeView;
   preview?: Change;
   loads?: Loads;
-  /** Of a protected session: what lies on both paths of some member. */
+  tints?: Tints;
+  troubles?: Map<string, Trouble>;
+  /** What lies on both paths of the selected member. */
   shared?: Record<'links' | 'nodes', string[]>;
   /** Selected, or under the pointer. */
   picked: Part[];

@@ -4,6 +4,7 @@ import { drawGround } from './ground.js';
 import { type Land, loadLand } from './land.js';
 import { Layer } from './layer.js';
 import type { Picture } from './picture.js';
+import { TierCamera } from './tier-camera.js';
 import { drawTree, type Flash } from './tree.js';
 
 const GROW_MS = 500;
@@ -15,6 +16,8 @@ const SLOWEST_FRAME_MS = 28;
 const REST_MS = 140;
 /** With this many square pixels to a node, marks have their full size. */
 const ROOMY = 60 ** 2;
+/** The same, for the pixels between two nodes of a tier. */
+const ROOMY_PITCH = 20;
 
 const reducedMotion = matchMedia('(prefers-reduced-motion: reduce)');
 
@@ -46,7 +49,9 @@ export class Renderer {
       this.changes = this.changes.concat(fresh).slice(-MOST_FLASHES);
     }
     if (picture.scene.projection !== before?.scene.projection) void this.fetchLand(picture);
-    this.invalidate(picture.scene !== before?.scene || picture.loads !== before.loads);
+    this.invalidate(
+      picture.scene !== before?.scene || picture.loads !== before.loads || picture.tints !== before.tints,
+    );
   }
 
   aim(camera: Camera, isGesture: boolean): void {
@@ -122,6 +127,7 @@ function flashOf(change: Change, age: number): Flash {
 }
 
 function scaleFor({ scene }: Picture, camera: Camera): number {
+  if (camera instanceof TierCamera) return Math.max(0.4, Math.min(1, camera.pitch() / ROOMY_PITCH));
   let seen = 0;
   for (const node of scene.nodes.values()) if (camera.sees(camera.project(node))) seen++;
   return Math.max(0.4, Math.min(1, ((camera.width * camera.height) / seen / ROOMY) ** 0.3));

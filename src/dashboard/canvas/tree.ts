@@ -1,10 +1,11 @@
 import type { Edge } from '../../client/index.js';
 import type { Point, Scene } from '../scene/scene.js';
-import type { Change, Role } from '../scene/tree-view.js';
+import { hueOf } from '../scene/tags.js';
+import type { Change } from '../scene/tree-view.js';
 import { beside, type Camera, type Frame } from './frame.js';
 import { drawLabels } from './labels.js';
 import { drawShares } from './loads.js';
-import { drawArrow, drawLines, drawMark, drawRing } from './marks.js';
+import { drawArrow, drawLines, drawMark, drawRing, drawTinted, type Mark, RADIUS, type Tinted } from './marks.js';
 import type { Picture } from './picture.js';
 
 /** A change on display. `growth` and `opacity` run from 0 to 1. */
@@ -17,7 +18,7 @@ export interface Flash {
 const ARC = Array.from({ length: 16 }, (_, at) => at / 15);
 const BACKUP_OFFSET = 7;
 const SHORTEST_WITH_ARROW = 44;
-const BOTTOM_TO_TOP: Role[] = ['relay', 'member', 'unreachable', 'root'];
+const BOTTOM_TO_TOP: Mark[] = ['relay', 'member', 'unprotected', 'unserved', 'root'];
 
 /** A link's own course; an arc for a tunnel, which would otherwise pass for a link; else a straight line. */
 function courseOf(camera: Camera, { nodes, links, former }: Scene, edge: Edge): Point[] | undefined {
@@ -36,12 +37,12 @@ function alongside(course: Point[], pixels: number): Point[] {
   return course.map(({ x, y }) => ({ x: x + shift.x - a.x, y: y + shift.y - a.y }));
 }
 
-function drawEdges(frame: Frame, line: 'tree' | 'tunnel' | 'backup', courses: Point[][], isRooted: boolean): void {
-  drawLines(frame, line, courses);
-  for (const course of isRooted ? courses : []) {
+function drawEdges(frame: Frame, line: 'tree' | 'tunnel' | 'backup', edges: Tinted[], isRooted: boolean): void {
+  drawTinted(frame, line, edges);
+  for (const { course, hue } of isRooted ? edges : []) {
     const [a, b] = [course[0], course[course.length - 1]];
     const isLong = Math.hypot(b.x - a.x, b.y - a.y) > SHORTEST_WITH_ARROW;
-    if (isLong) drawArrow(frame, course, line === 'backup' ? line : 'tree');
+    if (isLong) drawArrow({ ...frame, hue }, course, line === 'backup' ? line : 'tree');
   }
 }
 
@@ -55,14 +56,18 @@ function firstPartOf(course: Point[], share: number): Point[] {
 /** The upper layer: the tree, its changes, and the names. */
 export function drawTree(frame: Frame, picture: Picture, flashes: Flash[]): void {
   const { camera, palette } = frame;
-  const { scene, tree, preview, picked, shared } = picture;
+  const { scene, tree, preview, picked, shared, tints, troubles } = picture;
   const growths = new Map(flashes.flatMap(({ change, growth }) => change.added.map((edge) => [edge, growth] as const)));
-  const courses = (edges: Edge[]): Point[][] =>
+  const tinted = (edges: Edge[]): Tinted[] =>
     edges.flatMap((edge) => {
       const course = courseOf(camera, scene, edge);
       const isSeen = course && camera.sees(course[0], course[course.length - 1]);
-      return isSeen ? [firstPartOf(course, growths.get(edge) ?? 1)] : [];
+      const hue = tints && hueOf(scene.links.get(edge.link ?? '')?.tags ?? [], tints);
+      return isSeen ? { course: firstPartOf(course, growths.get(edge) ?? 1), hue } : [];
     });
+  const courses = (edges: Edge[]): Point[][] => tinted(edges).map(({ course }) => course);
+  const links = (ids: Iterable<string>): Point[][] =>
+    [...ids].flatMap((id) => scene.links.get(id) ?? []).map((link) => camera.course(link));
   const points = (ids: string[]): Point[] =>
     ids.flatMap((id) => scene.nodes.get(id) ?? scene.former?.get(id) ?? []).map((node) => camera.project(node));
 
@@ -71,17 +76,14 @@ export function drawTree(frame: Frame, picture: Picture, flashes: Flash[]): void
     'picked',
     picked.flatMap((part) => (part.kind === 'link' ? [camera.course(part)] : [])),
   );
-  const sharedLinks = shared?.links.flatMap((id) => scene.links.get(id) ?? []) ?? [];
   const sharedDots = points(shared?.nodes ?? []).map(({ x, y }) => [
     { x, y },
     { x: x + 0.1, y },
   ]);
-  drawLines(
-    frame,
-    'shared',
-    sharedLinks.map((link) => camera.course(link)),
-  );
+  drawLines(frame, 'shared', links(shared?.links ?? []));
   drawLines({ ...frame, weight: 1.7 }, 'shared', sharedDots);
+  const full = [...(troubles?.values() ?? [])].flatMap(({ full = [] }) => full.map(({ link }) => link));
+  drawLines(frame, 'short', links(new Set(full)));
   const edges = tree?.edges ?? [];
   const carriers = edges.map(({ path = [] }) => points(path)).filter(({ length }) => length > 1);
   drawLines(frame, 'carrier', carriers);
@@ -98,11 +100,11 @@ export function drawTree(frame: Frame, picture: Picture, flashes: Flash[]): void
   drawEdges(
     frame,
     'backup',
-    courses(backup).map((course) => alongside(course, offset)),
+    tinted(backup).map(({ course, hue }) => ({ course: alongside(course, offset), hue })),
     true,
   );
   const line = carriers.length > 0 ? 'tunnel' : 'tree';
-  drawEdges(frame, line, courses(kept(edges, preview?.removed)), tree?.root !== undefined);
+  drawEdges(frame, line, tinted(kept(edges, preview?.removed)), tree?.root !== undefined);
 
   drawVertices(frame, picture);
   for (const { change, growth, opacity } of flashes) {
@@ -113,13 +115,18 @@ export function drawTree(frame: Frame, picture: Picture, flashes: Flash[]): void
   drawLabels(frame, picture, picture.loads ? drawShares(frame, scene, picture.loads) : []);
 }
 
-function drawVertices(frame: Frame, { scene, tree }: Picture): void {
+function drawVertices(frame: Frame, { scene, tree, troubles }: Picture): void {
   // From afar, relays would only break up the tree's lines.
   for (const wanted of BOTTOM_TO_TOP.slice(frame.scale < 0.6 ? 1 : 0)) {
     for (const [id, role] of tree?.roles ?? []) {
-      const node = role === wanted ? scene.nodes.get(id) : undefined;
+      const mark = role === 'member' && troubles?.has(id) ? 'unprotected' : role;
+      const node = mark === wanted ? scene.nodes.get(id) : undefined;
       const point = node && frame.camera.project(node);
-      if (point && frame.camera.sees(point)) drawMark(frame, role, point);
+      if (!point || !frame.camera.sees(point)) continue;
+      drawMark(frame, mark, point);
+      // The tree's lines and marks would hide that the node is drained.
+      if (node.drain && node.up)
+        drawMark(frame, 'drained', mark === 'relay' ? point : { ...point, x: point.x + 2 * RADIUS.drained });
     }
   }
 }

@@ -5,6 +5,7 @@ import { Camera } from './frame.js';
 import { pick } from './pick.js';
 import type { Picture } from './picture.js';
 import { Renderer } from './renderer.js';
+import { TierCamera } from './tier-camera.js';
 
 /** Room for the names, and for the controls that lie over the picture. */
 const PADDING = { x: 48, y: 48 };
@@ -12,6 +13,8 @@ const PADDING = { x: 48, y: 48 };
 const SIZE_OF_A_POINT = 100;
 /** Showing a node zooms in until about this many are in view. */
 const NODES_IN_CLOSE_VIEW = 60;
+/** In a fabric, it zooms in until the nodes of each tier are this many pixels apart. */
+const PITCH_IN_CLOSE_VIEW = 16;
 
 /** A picture that pans and zooms. Until the user moves it, it keeps the whole scene in view. */
 export class Viewport {
@@ -32,18 +35,24 @@ export class Viewport {
   ) {
     this.renderer = new Renderer(host);
     this.selection = select(host);
+    // A fabric cannot be dragged out of the picture.
+    const keepWithin = this.behaviour.constrain();
+    this.behaviour.constrain((transform, extent) =>
+      this.scene?.tiers ? keepWithin(transform, extent, extent) : transform,
+    );
     this.behaviour.on('zoom', ({ sourceEvent }: D3ZoomEvent<HTMLElement, unknown>) => {
       if (sourceEvent) this.isFitted = false;
       this.renderer.aim(this.camera, Boolean(sourceEvent));
       onMove();
     });
-    // A double click would also be two clicks, and clicks write.
+    // A double click would also be a click, which selects or asks for a new member.
     this.selection.call(this.behaviour).on('dblclick.zoom', null);
     this.observer.observe(host);
   }
 
   get camera(): Camera {
-    return new Camera(zoomTransform(this.host), this.size.width, this.size.height);
+    const [transform, { width, height }, tiers] = [zoomTransform(this.host), this.size, this.scene?.tiers];
+    return tiers ? new TierCamera(transform, width, height, tiers) : new Camera(transform, width, height);
   }
 
   show(picture: Picture): void {
@@ -51,7 +60,7 @@ export class Viewport {
     this.scene = scene;
     this.renderer.show(picture);
     if (scene === before) return;
-    const isOtherGround = scene.projection !== before?.projection;
+    const isOtherGround = scene.projection !== before?.projection || scene.tiers?.length !== before?.tiers?.length;
     if (isOtherGround || (this.isFitted && !(scene.former && this.holds(scene)))) this.fit();
   }
 
@@ -62,26 +71,37 @@ export class Viewport {
   fit(): void {
     const { width, height } = this.size;
     if (!this.scene || width === 0) return;
-    const { nodes, projection } = this.scene;
+    const { nodes, projection, tiers } = this.scene;
     const world = projection ? [projection.pointOf(-130, 60), projection.pointOf(150, -40)] : [{ x: 0, y: 0 }];
-    const { middle, snug } = this.frame(nodes.size > 0 ? nodes.values() : world);
+    // A fabric's camera fills the picture by itself.
+    const { middle, snug } = tiers
+      ? { middle: { x: width / 2, y: height / 2 }, snug: 1 }
+      : this.frame(nodes.size > 0 ? nodes.values() : world);
     this.fittedZoom = Number.isFinite(snug) ? snug : height / SIZE_OF_A_POINT;
-    this.behaviour.scaleExtent([Math.min(this.fittedZoom / 8, projection ? 0.5 : Infinity), this.fittedZoom * 2000]);
+    const widest = tiers ? 1 : Math.min(this.fittedZoom / 8, projection ? 0.5 : Infinity);
+    this.behaviour.scaleExtent([widest, this.fittedZoom * 2000]);
     this.centre(middle, this.fittedZoom);
     this.isFitted = true;
   }
 
   reveal(point: Point): void {
-    this.awaitingSize = this.size.width === 0 ? point : undefined;
+    const { camera, size } = this;
+    this.awaitingSize = size.width === 0 ? point : undefined;
     if (this.awaitingSize) return;
-    const close = this.fittedZoom * Math.sqrt((this.scene?.nodes.size ?? 0) / NODES_IN_CLOSE_VIEW);
+    const isFabric = camera instanceof TierCamera;
+    const close = isFabric
+      ? PITCH_IN_CLOSE_VIEW / camera.pitch(undefined, 1)
+      : this.fittedZoom * Math.sqrt((this.scene?.nodes.size ?? 0) / NODES_IN_CLOSE_VIEW);
+    const k = Math.max(camera.transform.k, close);
+    if (isFabric && k === 1) return;
+    const [x, y] = zoomTransform(this.host).invert([camera.project(point).x, camera.project(point).y]);
     this.isFitted = false;
-    this.centre(point, Math.max(this.camera.transform.k, close));
+    this.centre({ x, y }, k);
   }
 
   pan(dx: number, dy: number, cause: Event): void {
-    const moved = zoomTransform(this.host).translate(dx / this.camera.transform.k, dy / this.camera.transform.k);
-    this.behaviour.transform(this.selection, moved);
+    const { k } = this.camera.transform;
+    this.behaviour.translateBy(this.selection, dx / k, dy / k);
     this.follow(cause);
   }
 

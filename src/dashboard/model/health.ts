@@ -4,12 +4,12 @@ import type { LinkUsage } from '../../protocol/topologies.js';
 import { byLoad } from '../scene/loads.js';
 import { type Outline, outlineOf } from '../scene/outline.js';
 import { messageOf } from '../words.js';
-import { sessionListing } from './catalog.js';
+import type { Listing } from './catalog.js';
 import { Poller } from './poller.js';
 import { client, hasCode } from './service.js';
+import { type Troubled, troubledListing } from './troubled.js';
 
 const REFRESH_MS = 2000;
-const SESSIONS_PER_PAGE = 6;
 const FULLEST = 8;
 const MOST_TOPOLOGIES = 50;
 /** Nodes and links of all topologies together. Reading more would stall the page. */
@@ -22,6 +22,9 @@ export interface Inspected extends TopologySummary {
 
 export interface Overview {
   sessionCount: number;
+  /** The sessions with a member that is not served, and those with an unprotected one. */
+  unservedCount: number;
+  unprotectedCount: number;
   topologies: Inspected[];
   /** Those that are not listed in `topologies`. */
   unreadable: string[];
@@ -33,21 +36,20 @@ export interface Overview {
 export class Health {
   readonly overview = signal<Overview | undefined>(undefined);
   readonly error = signal<string | undefined>(undefined);
-  readonly troubled;
+  readonly troubled: Listing<Troubled>;
 
   constructor(life: AbortSignal) {
-    const listing = (filter: object) => sessionListing(filter, life, SESSIONS_PER_PAGE);
-    this.troubled = {
-      unreachable: listing({ unreachable: true }),
-      blocked: listing({ blocked: true }),
-      unprotected: listing({ unprotected: true }),
-    };
+    this.troubled = troubledListing(life);
     new Poller(() => this.load(), REFRESH_MS, life);
   }
 
   private async load(): Promise<void> {
     try {
-      const { total } = await client.value.listSessions({ limit: 1 });
+      const [sessionCount, unservedCount, unprotectedCount] = await Promise.all(
+        [{}, { unreachable: true }, { unprotected: true }].map(
+          async (filter) => (await client.value.listSessions({ ...filter, limit: 1 })).total,
+        ),
+      );
       const page = await client.value.listTopologies({ limit: MOST_TOPOLOGIES });
       const topologies: Inspected[] = [];
       const fullest: Overview['fullest'] = [];
@@ -68,7 +70,9 @@ export class Health {
         }
       }
       this.overview.value = {
-        sessionCount: total,
+        sessionCount,
+        unservedCount,
+        unprotectedCount,
         topologies,
         unreadable,
         hasMore: page.next !== undefined,

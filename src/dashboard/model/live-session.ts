@@ -12,6 +12,8 @@ import { Space } from './space.js';
 const BATCH_MS = 60;
 const REPORT_CHECK_MS = 200;
 const LEAST_MS_BETWEEN_REPORTS = 1500;
+/** Who holds the room that a member lacks changes with no diff of this session. */
+const MOST_MS_WHILE_BLOCKED = 5000;
 const LOOK_AGAIN_MS = 2000;
 const MAX_BACKOFF_MS = 4000;
 
@@ -69,10 +71,11 @@ export class LiveSession {
         return;
       }
       this.tree.value = viewOf(tree, this.tree.value ? updates : []);
-      this.history.add(updates);
       const isFresh = updates.some(({ type }) => type === 'snapshot');
       if (isFresh) this.begin(tree);
-      if (isFresh || tree.metric || updates.some(({ cause }) => cause === 'topology')) this.ground.value?.refresh();
+      const ground = this.ground.value;
+      this.history.add(updates, ground instanceof Network ? ground : undefined);
+      if (isFresh || tree.metric) ground?.refresh();
     });
   }
 
@@ -92,10 +95,12 @@ export class LiveSession {
   private async readReport(): Promise<void> {
     const [tree, ground] = [this.tree.value, this.ground.value];
     const subject = `${tree?.cursor} ${ground instanceof Network && ground.cursor}`;
-    if (!tree || subject === this.reported || this.standing.value.state !== 'live') return;
-    if (performance.now() - this.reportedAt < LEAST_MS_BETWEEN_REPORTS) return;
+    const age = performance.now() - this.reportedAt;
+    const mayBeStale = age > MOST_MS_WHILE_BLOCKED && this.report.value?.blocked.some(({ full }) => full);
+    if (!tree || this.standing.value.state !== 'live' || age < LEAST_MS_BETWEEN_REPORTS) return;
+    if (subject === this.reported && !mayBeStale) return;
     this.reportedAt = performance.now();
-    const report = await client.value.getReport(this.name).catch(() => undefined);
+    const report = await client.value.getReport(this.name, { shared: 'count' }).catch(() => undefined);
     if (!report) return;
     this.report.value = report;
     this.reported = subject;

@@ -2,6 +2,7 @@ import { signal } from '@preact/signals';
 import { SteinerdError, type Topology, type TopologySummary } from '../../client/index.js';
 import { locate } from '../scene/geography.js';
 import { layOut } from '../scene/layout.js';
+import { type Outline, outlineOf } from '../scene/outline.js';
 import { type Placement, type Scene, sceneOf } from '../scene/scene.js';
 import { messageOf } from '../words.js';
 import { Poller } from './poller.js';
@@ -23,8 +24,8 @@ function haveSameShape(a: Topology, b: Topology): boolean {
   return (
     a.nodes.length === b.nodes.length &&
     a.links.length === b.links.length &&
-    a.nodes.every(
-      ({ id, lat, lon }, at) => id === b.nodes[at].id && lat === b.nodes[at].lat && lon === b.nodes[at].lon,
+    a.nodes.every((node, at) =>
+      (['id', 'label', 'lat', 'lon'] as const).every((field) => node[field] === b.nodes[at][field]),
     ) &&
     a.links.every(({ from, to }, at) => from === b.links[at].from && to === b.links[at].to)
   );
@@ -33,14 +34,18 @@ function haveSameShape(a: Topology, b: Topology): boolean {
 /** A topology as a scene, kept fresh. */
 export class Network {
   readonly scene = signal<Scene | undefined>(undefined);
+  readonly outline = signal<Outline | undefined>(undefined);
   readonly error = signal<string | undefined>(undefined);
   /** Set while the topology waits for `insist`. */
   readonly oversize = signal<TopologySummary | undefined>(undefined);
+  /** Of the version that was read before the present one. */
+  formerOutline?: Outline;
   cursor?: string;
   private isAnySizeFine = false;
   private topology?: Topology;
   private placement?: Placement;
   private layout?: AbortController;
+  private readonly readers: (() => void)[] = [];
   private readonly poller: Poller;
 
   constructor(
@@ -52,6 +57,14 @@ export class Network {
 
   refresh(): void {
     this.poller.now();
+  }
+
+  /** Settles after a read that begins after this call, whether or not that succeeds. */
+  reread(): Promise<void> {
+    return new Promise((resolve) => {
+      this.readers.push(resolve);
+      this.refresh();
+    });
   }
 
   insist(): void {
@@ -68,6 +81,7 @@ export class Network {
   }
 
   private async load(): Promise<void> {
+    const readers = this.readers.splice(0);
     try {
       if (await this.isTooLarge()) return;
       const topology = await client.value.getTopology(this.name, { ifNoneMatch: this.cursor });
@@ -76,11 +90,15 @@ export class Network {
       const before = this.topology;
       this.topology = topology;
       this.cursor = topology.cursor;
+      this.formerOutline = this.outline.value;
+      this.outline.value = outlineOf(topology);
       if (before && haveSameShape(before, topology)) this.show(this.placement);
       else this.place(topology);
     } catch (error) {
       const isPassing = error instanceof SteinerdError && error.isTransient && this.topology;
       if (!isPassing) this.error.value = messageOf(error);
+    } finally {
+      for (const resolve of readers) resolve();
     }
   }
 

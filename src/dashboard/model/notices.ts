@@ -3,6 +3,7 @@ import { messageOf } from '../words.js';
 
 export interface Notice {
   text: string;
+  warnings?: string[];
   isError?: boolean;
   undo?(): void;
 }
@@ -12,11 +13,11 @@ const SHOWN_MS = 8000;
 export const notice = signal<Notice | undefined>(undefined);
 let timer: number | undefined;
 
-/** An error stays until it is dismissed or replaced. */
+/** An error or a warning stays until it is dismissed or replaced. */
 export function notify(next?: Notice): void {
   clearTimeout(timer);
   notice.value = next;
-  if (next && !next.isError) timer = setTimeout(notify, SHOWN_MS);
+  if (next && !next.isError && !next.warnings?.length) timer = setTimeout(notify, SHOWN_MS);
 }
 
 export function notifyOf(error: unknown): void {

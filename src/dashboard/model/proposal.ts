@@ -1,7 +1,9 @@
 import { signal } from '@preact/signals';
 import type { Diff, SessionPatch, WriteOptions } from '../../client/index.js';
+import type { Reaches } from '../../protocol/served.js';
 import { figure } from '../words.js';
-import { churnOf } from './history.js';
+import { warningsOf } from './actions.js';
+import { churnOfBoth } from './history.js';
 import { notify, notifyOf } from './notices.js';
 import { client, hasCode } from './service.js';
 
@@ -11,8 +13,7 @@ export interface Preview {
   diff: Diff;
   /** The state that the diff applies to. */
   cursor: string;
-  cost: number;
-  unreachable: string[];
+  before: Reaches & { cost: number };
 }
 
 const TREE_MOVED = 'The tree changed meanwhile, so nothing was committed. Preview it again.';
@@ -26,10 +27,10 @@ export class Proposal {
 
   /** Throws what the service refuses, for a form to show. */
   async tryOut(patch?: SessionPatch): Promise<void> {
-    const { cursor, cost, unreachable } = await client.value.getSession(this.session);
+    const before = await client.value.getSession(this.session);
     // On a busy session the preview may be out of date when it arrives. Its bar says so.
     const diff = await this.write(patch, { dryRun: true });
-    this.preview.value = patch || churnOf(diff) > 0 ? { patch, diff, cursor, cost, unreachable } : undefined;
+    this.preview.value = patch || churnOfBoth(diff) > 0 ? { patch, diff, cursor: before.cursor, before } : undefined;
     notify(this.preview.value ? undefined : { text: 'No cheaper tree was found. Nothing changed.' });
   }
 
@@ -38,14 +39,15 @@ export class Proposal {
   }
 
   /** `regardless` is for a session that never holds still for as long as a preview takes to read. */
-  commit({ patch, cursor, cost }: Preview, regardless = false): Promise<void> {
+  commit({ patch, cursor, before }: Preview, regardless = false): Promise<void> {
     return this.attempt(async () => {
       const diff = await this.write(patch, { ifMatch: regardless ? undefined : cursor });
       this.discard();
       notify({
         text: patch
           ? `The options are changed, and the cost is ${figure(diff.cost)}.`
-          : `Optimized: the cost went from ${figure(cost)} to ${figure(diff.cost)}.`,
+          : `Optimized: the cost went from ${figure(before.cost)} to ${figure(diff.cost)}.`,
+        warnings: warningsOf(diff),
       });
     });
   }

@@ -14,7 +14,7 @@ export class Usage {
   readonly loads = signal<Loads>(new Map());
   readonly fullest = signal<LinkUsage[]>([]);
   /** The directions that carry a tree, whether they were read or not. */
-  readonly total = signal(0);
+  readonly total = signal<number | undefined>(undefined);
   readonly error = signal<string | undefined>(undefined);
   private text = '';
 
@@ -23,6 +23,11 @@ export class Usage {
     life: AbortSignal,
   ) {
     new Poller(() => this.load(), REFRESH_MS, life);
+  }
+
+  /** Whether a link without a load is known to carry nothing. */
+  get isWhole(): boolean {
+    return this.fullest.value.length >= (this.total.value ?? Infinity);
   }
 
   private async load(): Promise<void> {

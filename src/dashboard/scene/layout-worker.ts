@@ -1,7 +1,10 @@
 import { forceLink, forceManyBody, forceSimulation, forceX, forceY } from 'd3-force';
+import { type Neighbours, neighboursOf } from './hops.js';
 import type { LayoutJob } from './layout.js';
 import { pivotMds } from './pivot-mds.js';
 import { around, type Placement, type Point } from './scene.js';
+import { placeInTiers } from './tier-layout.js';
+import { findTiers } from './tiers.js';
 
 const LINK_LENGTH = 30;
 const MOST_TICKS = 300;
@@ -24,8 +27,8 @@ function resume({ ends, seeds = [] }: LayoutJob): Point[] {
 }
 
 /** Scaling finds the overall shape, which forces alone would fold. It stacks nodes that are alike, so they are spread. */
-function sketch({ count, ends }: LayoutJob): Point[] {
-  const points = pivotMds(count, ends);
+function sketch({ ends }: LayoutJob, neighbours: Neighbours): Point[] {
+  const points = pivotMds(neighbours);
   const total = ends.reduce((sum, [a, b]) => sum + Math.hypot(points[a].x - points[b].x, points[a].y - points[b].y), 0);
   const scale = total > 0 ? (LINK_LENGTH * ends.length) / total : 0;
   const crowds = new Map<string, number>();
@@ -37,10 +40,10 @@ function sketch({ count, ends }: LayoutJob): Point[] {
   });
 }
 
-addEventListener('message', ({ data: job }: MessageEvent<LayoutJob>) => {
+function placeByForces(job: LayoutJob, neighbours: Neighbours): void {
   const resumes = job.seeds?.some(Boolean);
-  const points = resumes ? resume(job) : sketch(job);
-  const ticks = Math.min(MOST_TICKS, Math.floor(BUDGET / (job.count + job.ends.length / 10)));
+  const points = resumes ? resume(job) : sketch(job, neighbours);
+  const ticks = Math.min(MOST_TICKS, Math.floor(BUDGET / (job.names.length + job.ends.length / 10)));
   if (ticks >= FEWEST_TICKS) {
     if (ticks < MOST_TICKS) send(points, true);
     const links = job.ends.map(([source, target]) => ({ source, target }));
@@ -61,4 +64,11 @@ addEventListener('message', ({ data: job }: MessageEvent<LayoutJob>) => {
       .tick(ticks);
   }
   send(points, false);
+}
+
+addEventListener('message', ({ data: job }: MessageEvent<LayoutJob>) => {
+  const neighbours = neighboursOf(job.names.length, job.ends);
+  const tiers = findTiers(neighbours);
+  if (tiers) postMessage(placeInTiers(tiers, neighbours, job.names));
+  else placeByForces(job, neighbours);
 });

@@ -1,7 +1,7 @@
 import { around, type Placement, type Point } from './scene.js';
 
 export interface LayoutJob {
-  count: number;
+  names: string[];
   /** Pairs of node numbers. */
   ends: [number, number][];
   /** Where nodes were before, if they should stay near there. */
@@ -9,7 +9,7 @@ export interface LayoutJob {
 }
 
 interface Graph {
-  nodes: { id: string }[];
+  nodes: { id: string; label?: string }[];
   links: { from: string; to: string }[];
 }
 
@@ -23,7 +23,7 @@ export function layOut(
   if (life.aborted) return;
   const numbers = new Map(nodes.map(({ id }, at) => [id, at]));
   const job: LayoutJob = {
-    count: nodes.length,
+    names: nodes.map(({ id, label }) => label || id),
     ends: links.map(({ from, to }) => [numbers.get(from) as number, numbers.get(to) as number]),
     seeds: before && nodes.map(({ id }) => before.get(id)),
   };

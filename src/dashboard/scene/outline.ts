@@ -1,27 +1,29 @@
 import type { Topology } from '../../client/index.js';
 
-export interface DownPart {
+/** A node or a link that is down, drained or both. */
+export interface PartOutOfService {
   kind: 'node' | 'link';
   id: string;
   name: string;
+  up: boolean;
+  drain: boolean;
 }
 
-/** What lists need of a topology that is not drawn. */
+/** What lists need of a topology, whether or not it is drawn. */
 export interface Outline {
   labels: Map<string, string>;
   /** Nodes first. */
-  down: DownPart[];
+  outOfService: PartOutOfService[];
 }
 
 export function outlineOf({ nodes, links }: Topology): Outline {
   const labels = new Map(nodes.flatMap(({ id, label }) => (label ? [[id, label] as const] : [])));
   const nameOf = (id: string): string => labels.get(id) ?? id;
-  const isDown = ({ up }: { up?: boolean }): boolean => up === false;
-  const down = [
-    ...nodes.filter(isDown).map(({ id }): DownPart => ({ kind: 'node', id, name: nameOf(id) })),
-    ...links
-      .filter(isDown)
-      .map(({ id, from, to }): DownPart => ({ kind: 'link', id, name: `${nameOf(from)} – ${nameOf(to)}` })),
-  ];
-  return { labels, down };
+  const outOfService = [...nodes, ...links].flatMap((part): PartOutOfService[] => {
+    const { id, up = true, drain = false } = part;
+    if (up && !drain) return [];
+    if ('from' in part) return [{ kind: 'link', id, name: `${nameOf(part.from)} – ${nameOf(part.to)}`, up, drain }];
+    return [{ kind: 'node', id, name: nameOf(id), up, drain }];
+  });
+  return { labels, outOfService };
 }

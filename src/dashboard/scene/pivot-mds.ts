@@ -1,3 +1,4 @@
+import { hopsFrom, type Neighbours, UNREACHED } from './hops.js';
 import type { Point } from './scene.js';
 
 const PIVOTS = 30;
@@ -10,12 +11,7 @@ const mean = (values: number[]): number => values.reduce((sum, value) => sum + v
  * Pivot MDS (Brandes and Pich, 2006): a plane picture whose distances follow the hop counts to a few far-apart nodes.
  * It takes time linear in the size of the graph.
  */
-export function pivotMds(count: number, ends: [number, number][]): Point[] {
-  const neighbours = Array.from({ length: count }, (): number[] => []);
-  for (const [a, b] of ends) {
-    neighbours[a].push(b);
-    neighbours[b].push(a);
-  }
+export function pivotMds(neighbours: Neighbours): Point[] {
   const columns = centre(hopsFromPivots(neighbours).map((hops) => hops.map((hop) => hop * hop)));
   const products = columns.map((a) => columns.map((b) => dot(a, b)));
   const first = leadingVector(products, []);
@@ -29,30 +25,17 @@ export function pivotMds(count: number, ends: [number, number][]): Point[] {
 }
 
 /** Each pivot is the node farthest from those before. Nodes with no link would use up the pivots, so they are last. */
-function hopsFromPivots(neighbours: number[][]): number[][] {
+function hopsFromPivots(neighbours: Neighbours): number[][] {
   const nearest = neighbours.map(({ length }) => (length > 0 ? Infinity : 0.5));
   return Array.from({ length: Math.min(PIVOTS, neighbours.length) }, () => {
     const pivot = nearest.reduce((best, hops, node) => (hops > nearest[best] ? node : best), 0);
-    const hops = hopsFrom(pivot, neighbours);
+    const found = hopsFrom([pivot], neighbours);
+    // What cannot be reached counts as just beyond the farthest that can.
+    const beyond = 1 + found.reduce((most, hop) => Math.max(most, hop));
+    const hops = found.map((hop) => (hop === UNREACHED ? beyond : hop));
     for (const [node, hop] of hops.entries()) nearest[node] = Math.min(nearest[node], hop);
     return hops;
   });
-}
-
-/** What cannot be reached counts as just beyond the farthest that can. */
-function hopsFrom(start: number, neighbours: number[][]): number[] {
-  const hops = neighbours.map(() => -1);
-  const queue = [start];
-  hops[start] = 0;
-  for (const node of queue) {
-    for (const next of neighbours[node]) {
-      if (hops[next] >= 0) continue;
-      hops[next] = hops[node] + 1;
-      queue.push(next);
-    }
-  }
-  const beyond = hops[queue[queue.length - 1]] + 1;
-  return hops.map((hop) => (hop < 0 ? beyond : hop));
 }
 
 /** Makes every row and every column sum to zero. */

@@ -10,7 +10,7 @@ import { dialog } from './dialogs/dialog.js';
 import { DropZone } from './drop-zone.js';
 import { HealthPage } from './health-page.js';
 import { useModel } from './hooks.js';
-import { Empty, IconButton } from './parts.js';
+import { Empty, IconButton, Warnings } from './parts.js';
 import { SessionPage } from './session-page.js';
 import { Sidebar } from './sidebar.js';
 import { SignIn } from './sign-in.js';
@@ -72,7 +72,10 @@ function Toast(): VNode {
     <div class="toasts" aria-live="polite">
       {shown && (
         <div class={shown.isError ? 'toast bad' : 'toast'} role={shown.isError ? 'alert' : undefined}>
-          <span>{shown.text}</span>
+          <div>
+            {shown.text}
+            <Warnings warnings={shown.warnings} />
+          </div>
           {shown.undo && (
             <button type="button" onClick={shown.undo}>
               Undo

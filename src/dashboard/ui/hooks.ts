@@ -9,6 +9,30 @@ export function useModel<T>(create: (life: AbortSignal) => T): T {
   return useMemo(() => create(controller.signal), []);
 }
 
+/** The outcome of the latest request. It is asked again, after `delayMs`, whenever one of the inputs changes. */
+export function useAnswer<T>(
+  ask: () => Promise<T> | undefined,
+  inputs: unknown[],
+  delayMs = 0,
+): { answer?: T; error?: string; isCurrent: boolean } {
+  const request = useMemo(() => ({ isWanted: true }), inputs);
+  const outcome = useSignal<{ request?: object; answer?: T; error?: string }>({});
+  useEffect(() => {
+    const timer = setTimeout(async () => {
+      const came = await ask()?.then(
+        (answer) => ({ answer }),
+        (error) => ({ error: messageOf(error) }),
+      );
+      if (request.isWanted) outcome.value = { request, ...came };
+    }, delayMs);
+    return () => {
+      request.isWanted = false;
+      clearTimeout(timer);
+    };
+  }, [request]);
+  return { ...outcome.value, isCurrent: outcome.value.request === request };
+}
+
 export interface Submission {
   isBusy: Signal<boolean>;
   error: Signal<string | undefined>;

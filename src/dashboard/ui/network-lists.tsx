@@ -5,11 +5,11 @@ import type { Listing } from '../model/catalog.js';
 import { hrefOf } from '../model/route.js';
 import { outage } from '../model/service.js';
 import { describeUsage, fullness, levelOf, shareOf } from '../scene/loads.js';
-import type { DownPart } from '../scene/outline.js';
+import type { PartOutOfService } from '../scene/outline.js';
 import { figure } from '../words.js';
-import { ErrorText } from './parts.js';
+import { ErrorText, Tile } from './parts.js';
 
-const MOST_DOWN = 200;
+const MOST_PARTS = 200;
 
 export function Panel({
   title,
@@ -31,21 +31,56 @@ export function Panel({
 }
 
 /** `where` names each row's topology, for a list that covers several. */
-export function DownList({ parts, where }: { parts: (DownPart & { topology: string })[]; where?: boolean }): VNode {
+export function OutOfServiceList({
+  parts,
+  where,
+}: {
+  parts: (PartOutOfService & { topology: string })[];
+  where?: boolean;
+}): VNode {
   return (
     <ul class="rows">
-      {parts.slice(0, MOST_DOWN).map(({ topology, kind, id, name }) => (
+      {parts.slice(0, MOST_PARTS).map(({ topology, kind, id, name, up, drain }) => (
         <li key={JSON.stringify([topology, kind, id])}>
           <a href={hrefOf({ kind: 'topologies', name: topology, part: { kind, id } })}>
             <span>
-              <b class="bad">✕</b> {name}
+              {up ? <b>‖</b> : <b class="bad">✕</b>} {name}
             </span>
-            <small>{where ? `${kind} of ${topology}` : kind}</small>
+            <small>
+              {where ? `${kind} of ${topology}` : kind},{' '}
+              {[!up && 'down', drain && 'drained'].filter(Boolean).join(' and ')}
+            </small>
           </a>
         </li>
       ))}
-      {parts.length > MOST_DOWN && <li class="hint">and {figure(parts.length - MOST_DOWN)} more</li>}
+      {parts.length > MOST_PARTS && <li class="hint">and {figure(parts.length - MOST_PARTS)} more</li>}
     </ul>
+  );
+}
+
+interface PartsTileProps {
+  kind: PartOutOfService['kind'];
+  total: number;
+  outOfService: PartOutOfService[];
+  /** Said when none is out of service. */
+  fine?: string;
+}
+
+export function PartsTile({ kind, total, outOfService, fine = 'all up' }: PartsTileProps): VNode {
+  const parts = outOfService.filter((part) => part.kind === kind);
+  const down = parts.filter(({ up }) => !up).length;
+  const notes = [
+    down > 0 && `✕ ${figure(down)} down`,
+    parts.length > down && `‖ ${figure(parts.length - down)} drained`,
+  ];
+  const note = notes.filter(Boolean).join(' ') || fine;
+  return (
+    <Tile
+      title={kind === 'node' ? 'Nodes' : 'Links'}
+      value={figure(total)}
+      note={note}
+      tone={down > 0 ? 'bad' : undefined}
+    />
   );
 }
 

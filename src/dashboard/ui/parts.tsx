@@ -44,17 +44,15 @@ interface WriteButtonProps {
   onClick(): void;
   children: ComponentChildren;
   primary?: boolean;
-  label?: string;
 }
 
 /** A button that leads to a write, and so is off with a read-only token. */
-export function WriteButton({ onClick, children, primary, label }: WriteButtonProps): VNode {
+export function WriteButton({ onClick, children, primary }: WriteButtonProps): VNode {
   const isOff = !mayWrite.value;
   return (
     <button
       type="button"
       class={primary ? 'primary' : undefined}
-      aria-label={label}
       title={isOff ? READ_ONLY : undefined}
       disabled={isOff}
       onClick={onClick}
@@ -90,20 +88,30 @@ export function Tile({
   title,
   value,
   note,
-  isBad,
+  tone,
 }: {
   title: string;
   value: string;
   note: string;
-  isBad?: boolean;
+  tone?: 'bad' | 'warn';
 }): VNode {
   return (
-    <div class={isBad ? 'tile bad' : 'tile'}>
+    <div class={`tile ${tone ?? ''}`}>
       <dt>{title}</dt>
       <dd class="value">{value}</dd>
       <dd>{note}</dd>
     </div>
   );
+}
+
+export function Warnings({ warnings = [] }: { warnings?: string[] }): VNode | null {
+  return warnings.length > 0 ? (
+    <ul class="warnings" aria-label="Warnings">
+      {warnings.map((warning) => (
+        <li key={warning}>{warning}</li>
+      ))}
+    </ul>
+  ) : null;
 }
 
 export function ErrorText({ text }: { text?: string }): VNode | null {

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useEffect } from 'preact/hooks';
+import { useEffect, useMemo } from 'preact/hooks';
 import type { Report } from '../../client/index.js';
 import type { Catalog } from '../model/catalog.js';
 import { churnOf, type Entry } from '../model/history.js';
@@ -7,6 +7,7 @@ import { LiveSession, type Standing } from '../model/live-session.js';
 import { Proposal } from '../model/proposal.js';
 import { hrefOf } from '../model/route.js';
 import { type TreeView, takesJoins } from '../scene/tree-view.js';
+import { troublesIn } from '../scene/troubles.js';
 import { atMost, counted, figure, percent } from '../words.js';
 import { Charts } from './charts.js';
 import { Details } from './details.js';
@@ -33,8 +34,10 @@ export function SessionPage({ name, catalog }: { name: string; catalog: Catalog 
   const session = useModel((life) => new LiveSession(name, life));
   const proposal = useModel(() => new Proposal(name));
   const [tree, ground, standing] = [session.tree.value, session.ground.value, session.standing.value];
+  const report = session.report.value;
+  const troubles = useMemo(() => (tree ? troublesIn(tree, report) : new Map()), [tree, report]);
   useEffect(() => {
-    catalog.open.value = tree && { ...tree, labels: tree.options.labels, unreachableCount: tree.unreachable.length };
+    catalog.open.value = tree && { ...tree, labels: tree.options.labels, unreachableCount: tree.unserved.length };
     return () => {
       catalog.open.value = undefined;
     };
@@ -67,21 +70,22 @@ export function SessionPage({ name, catalog }: { name: string; catalog: Catalog 
         <WriteButton onClick={() => proposal.propose()}>{proposal.isBusy.value ? 'Working…' : 'Optimize'}</WriteButton>
         <IconButton icon="bin" label="Delete session" writes onClick={remove} />
       </PageHeader>
-      <Figures tree={tree} report={session.report.value} entries={session.history.entries.value} />
+      <Figures tree={tree} report={report} entries={session.history.entries.value} />
       <Stage
         key={ground}
         ground={ground}
         tree={tree}
-        report={session.report.value}
+        report={report}
+        troubles={troubles}
         preview={preview?.cursor === tree.cursor ? preview.diff : undefined}
         catalog={catalog}
       >
         {preview && <PreviewBar proposal={proposal} preview={preview} tree={tree} scene={ground.scene.value} />}
       </Stage>
       <aside aria-label="Details and history">
-        <Details tree={tree} report={session.report.value} scene={ground.scene.value} />
+        <Details tree={tree} troubles={troubles} scene={ground.scene.value} />
         <Charts history={session.history} />
-        <Log entries={session.history.entries.value} scene={ground.scene.value} />
+        <Log history={session.history} scene={ground.scene.value} />
       </aside>
     </div>
   );
@@ -130,13 +134,13 @@ function Gap({
       title="Over optimum"
       value={value}
       note={gapMet ? `proven within ${limit}` : `▲ ${limit} not proven`}
-      isBad={!gapMet}
+      tone={gapMet ? undefined : 'bad'}
     />
   );
 }
 
 function Figures({ tree, report, entries }: { tree: TreeView; report?: Report; entries: Entry[] }): VNode {
-  const cutOff = tree.unreachable.length;
+  const [cutOff, unprotected] = [tree.unserved.length, tree.unprotectedCount];
   const relays = tree.roles.size - tree.memberCount;
   const diffs = entries.filter(({ type }) => type === 'diff');
   const churn = diffs.reduce((sum, diff) => sum + churnOf(diff), 0) / diffs.length;
@@ -147,8 +151,14 @@ function Figures({ tree, report, entries }: { tree: TreeView; report?: Report; e
       <Tile
         title="Members"
         value={figure(tree.memberCount)}
-        note={cutOff > 0 ? `▲ ${figure(cutOff)} unreachable` : counted(relays, 'relay')}
-        isBad={cutOff > 0}
+        note={
+          cutOff > 0
+            ? `▲ ${figure(cutOff)} not served`
+            : unprotected
+              ? `◐ ${figure(unprotected)} unprotected`
+              : counted(relays, 'relay')
+        }
+        tone={cutOff > 0 ? 'bad' : unprotected ? 'warn' : undefined}
       />
       <Gap tree={tree} report={report} />
       {tree.backup ? (

@@ -44,11 +44,23 @@ export function Sidebar({ catalog }: { catalog: Catalog }): VNode {
   );
 }
 
-function describeSession({ memberCount, unreachableCount, cost, labels = {} }: SessionSummary): VNode {
+function describeSession({
+  memberCount,
+  unreachableCount,
+  unprotectedCount,
+  cost,
+  labels = {},
+}: SessionSummary): VNode {
   return (
     <small>
       {counted(memberCount, 'member')} ·{' '}
-      {unreachableCount > 0 ? <b class="bad">▲ {figure(unreachableCount)} cut off</b> : `cost ${figure(cost)}`}
+      {unreachableCount > 0 ? (
+        <b class="bad">▲ {figure(unreachableCount)} not served</b>
+      ) : unprotectedCount ? (
+        <b class="warn">◐ {figure(unprotectedCount)} unprotected</b>
+      ) : (
+        `cost ${figure(cost)}`
+      )}
       {Object.keys(labels).length > 0 && (
         <i>
           {Object.entries(labels)

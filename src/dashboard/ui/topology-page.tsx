@@ -1,16 +1,14 @@
 import type { VNode } from 'preact';
-import { useMemo } from 'preact/hooks';
 import type { Catalog } from '../model/catalog.js';
 import { Network } from '../model/network.js';
 import { outage } from '../model/service.js';
 import { Usage } from '../model/usage.js';
-import { nameOf, type Scene } from '../scene/scene.js';
 import { figure } from '../words.js';
 import { Delete } from './dialogs/delete.js';
 import { openDialog } from './dialogs/dialog.js';
 import { NewSession } from './dialogs/new-session.js';
 import { useModel } from './hooks.js';
-import { DownList, LoadRow, Panel } from './network-lists.js';
+import { LoadRow, OutOfServiceList, Panel, PartsTile } from './network-lists.js';
 import { PageHeader } from './page-header.js';
 import { ErrorText, IconButton, Tile, WriteButton } from './parts.js';
 import { Stage } from './stage/stage.js';
@@ -22,10 +20,7 @@ export function TopologyPage({ name, catalog }: { name: string; catalog: Catalog
   const usage = useModel((life) => new Usage(name, life));
   const [scene, error] = [network.scene.value, network.error.value];
   const fullest = usage.fullest.value;
-  const down = useMemo(() => {
-    const parts = scene && [...scene.nodes.values(), ...scene.links.values()].filter(({ up }) => !up);
-    return parts?.map((part) => ({ ...part, name: nameOf(part), topology: name }));
-  }, [scene]);
+  const outOfService = network.outline.value?.outOfService ?? [];
   const remove = (): void => openDialog(<Delete target={{ kind: 'topologies', name }} catalog={catalog} />);
   return (
     <div class="page with-aside">
@@ -41,24 +36,20 @@ export function TopologyPage({ name, catalog }: { name: string; catalog: Catalog
       </PageHeader>
       {scene && !error && (
         <dl class="tiles">
-          <Count title="Nodes" parts={scene.nodes} />
-          <Count title="Links" parts={scene.links} />
+          <PartsTile kind="node" total={scene.nodes.size} outOfService={outOfService} />
+          <PartsTile kind="link" total={scene.links.size} outOfService={outOfService} />
           <Tile
             title="In use"
-            value={figure(usage.total.value)}
-            note={
-              usage.total.value > fullest.length
-                ? `directions; the ${figure(fullest.length)} fullest are drawn`
-                : 'directions of links'
-            }
+            value={figure(usage.total.value ?? 0)}
+            note={usage.isWhole ? 'directions of links' : `directions; the ${figure(fullest.length)} fullest are drawn`}
           />
         </dl>
       )}
-      <Stage ground={network} loads={usage.loads.value} catalog={catalog} />
+      <Stage ground={network} usage={usage} catalog={catalog} />
       <aside aria-label="Failures and loads">
-        <Panel title="Down" count={down?.length}>
-          {down?.length === 0 && <p class="hint">Every link and node is up.</p>}
-          <DownList parts={down ?? []} />
+        <Panel title="Down or drained" count={outOfService.length}>
+          {scene && outOfService.length === 0 && <p class="hint">Every link and node is in service.</p>}
+          <OutOfServiceList parts={outOfService.map((part) => ({ ...part, topology: name }))} />
         </Panel>
         <Panel title="Fullest links">
           <ErrorText text={error || outage.value ? undefined : usage.error.value} />
@@ -77,10 +68,4 @@ export function TopologyPage({ name, catalog }: { name: string; catalog: Catalog
       </aside>
     </div>
   );
-}
-
-function Count({ title, parts }: { title: string; parts: Scene['nodes' | 'links'] }): VNode {
-  const down = [...parts.values()].filter(({ up }) => !up).length;
-  const note = down > 0 ? `✕ ${figure(down)} down` : 'all up';
-  return <Tile title={title} value={figure(parts.size)} note={note} isBad={down > 0} />;
 }

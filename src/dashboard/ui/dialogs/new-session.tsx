@@ -2,7 +2,9 @@ import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import type { Algorithm, NewSession as Definition, Metric } from '../../../client/index.js';
 import { ALGORITHMS, TRAITS } from '../../../protocol/options.js';
+import { warningsOf } from '../../model/actions.js';
 import type { Catalog } from '../../model/catalog.js';
+import { notify } from '../../model/notices.js';
 import { fieldsOf, linesIn, patchBetween, type Texts } from '../../model/option-form.js';
 import { go, route } from '../../model/route.js';
 import { client } from '../../model/service.js';
@@ -40,7 +42,8 @@ export function NewSession({ catalog, topology, root }: { catalog: Catalog; topo
     const definition: Definition = metric.value
       ? { metric: metric.value, ...options }
       : { topology: field('topology'), algorithm, root: rootName, members: linesIn(field('members')), ...options };
-    await client.value.createSession(field('session'), definition);
+    const warnings = warningsOf(await client.value.createSession(field('session'), definition));
+    if (warnings.length > 0) notify({ text: `${field('session')} is created.`, warnings });
     catalog.refresh();
     go({ kind: 'sessions', name: field('session') });
   }
@@ -98,7 +101,7 @@ export function NewSession({ catalog, topology, root }: { catalog: Catalog; topo
           </Field>
           <Field
             label="First members"
-            hint={`One a line. ${TRAITS[algorithm].takesJoins ? 'Others can join later, with a click.' : 'Nobody can join later.'}`}
+            hint={`One a line. ${TRAITS[algorithm].takesJoins ? 'Others can join later.' : 'Nobody can join later.'}`}
           >
             <textarea name="members" rows={3} />
           </Field>

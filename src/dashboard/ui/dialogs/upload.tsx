@@ -1,52 +1,41 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
-import { useEffect } from 'preact/hooks';
-import type { Uploaded } from '../../../client/index.js';
+import type { Uploaded, UploadOptions } from '../../../client/index.js';
 import type { Catalog } from '../../model/catalog.js';
 import { go } from '../../model/route.js';
 import { client } from '../../model/service.js';
-import { counted, messageOf } from '../../words.js';
-import { ErrorText, Field } from '../parts.js';
+import { counted } from '../../words.js';
+import { useAnswer } from '../hooks.js';
+import { ErrorText, Field, Warnings } from '../parts.js';
 import { Dialog } from './dialog.js';
+import { Effects } from './effects.js';
+import { describeSources, FileOptions } from './file-options.js';
 
 const TYPING_MS = 300;
 
 interface Fields {
   file?: File;
   name: string;
-  weight: string;
-  byLabel: boolean;
+  options: UploadOptions;
 }
 
 const stemOf = (file?: File): string => file?.name.replace(/(?<=.)\.\w+(\.gz)?$/, '') ?? '';
 
-async function put({ file, name, weight, byLabel }: Fields, dryRun: boolean): Promise<Uploaded> {
+async function put({ file, name, options }: Fields, dryRun: boolean): Promise<Uploaded> {
   if (!file?.size) throw new Error('The file is empty.');
-  const options = { weight: weight.trim() || undefined, nodeId: byLabel ? 'label' : undefined, dryRun };
-  return client.value.putTopology(name.trim(), file, options);
+  return client.value.putTopology(name.trim(), file, { ...options, dryRun });
 }
 
 /** A dry run shows how the service reads the file, before anything is stored. */
 export function Upload({ catalog, dropped }: { catalog: Catalog; dropped?: File }): VNode {
-  const state = useSignal<Fields>({ file: dropped, name: stemOf(dropped), weight: '', byLabel: false });
-  const trial = useSignal<{ fields: Fields; uploaded?: Uploaded; error?: string } | undefined>(undefined);
+  const state = useSignal<Fields>({ file: dropped, name: stemOf(dropped), options: {} });
   const fields = state.value;
   const edit = (change: Partial<Fields>): void => {
     state.value = { ...state.value, ...change };
   };
   const isComplete = fields.file !== undefined && fields.name.trim() !== '';
-  useEffect(() => {
-    async function tryIt(): Promise<void> {
-      const outcome = await put(fields, true).then(
-        (uploaded) => ({ uploaded }),
-        (error) => ({ error: messageOf(error) }),
-      );
-      if (fields === state.value) trial.value = { fields, ...outcome };
-    }
-    const timer = isComplete ? setTimeout(tryIt, TYPING_MS) : undefined;
-    return () => clearTimeout(timer);
-  }, [fields]);
-  const { uploaded, error } = trial.value?.fields === fields ? trial.value : {};
+  const trial = useAnswer(() => (isComplete ? put(fields, true) : undefined), [fields], TYPING_MS);
+  const { answer: uploaded, error }: Partial<typeof trial> = trial.isCurrent ? trial : {};
   const replaces = uploaded !== undefined && uploaded.version > 1;
 
   async function work(): Promise<void> {
@@ -66,7 +55,7 @@ export function Upload({ catalog, dropped }: { catalog: Catalog; dropped?: File 
       work={work}
     >
       {!dropped && (
-        <Field label="File" hint="GML, GraphML, DOT, STP, DIMACS, CSV, an edge list or JSON.">
+        <Field label="File" hint="A graph file, a table of links, an inventory or a routing database.">
           <input type="file" onChange={({ currentTarget }) => choose(currentTarget.files?.[0])} />
         </Field>
       )}
@@ -78,16 +67,16 @@ export function Upload({ catalog, dropped }: { catalog: Catalog; dropped?: File 
           onInput={({ currentTarget }) => edit({ name: currentTarget.value })}
         />
       </Field>
-      <Field label="Weights" hint="An attribute or a column of the file, or hops, or distance.">
-        <input
-          value={fields.weight}
-          placeholder="as the file suggests"
-          onInput={({ currentTarget }) => edit({ weight: currentTarget.value })}
-        />
-      </Field>
+      <details>
+        <summary>How to read the file</summary>
+        <FileOptions options={fields.options} onChange={(options) => edit({ options })} />
+      </details>
       <label class="check">
-        <input type="checkbox" onChange={({ currentTarget }) => edit({ byLabel: currentTarget.checked })} /> Use the
-        file's labels as node ids
+        <input
+          type="checkbox"
+          onChange={({ currentTarget }) => edit({ options: { ...fields.options, keepDown: currentTarget.checked } })}
+        />{' '}
+        When replacing, keep what is down or drained
       </label>
       <div aria-live="polite">
         {uploaded ? (
@@ -102,19 +91,18 @@ export function Upload({ catalog, dropped }: { catalog: Catalog; dropped?: File 
 }
 
 function Reading({ uploaded, replaces }: { uploaded: Uploaded; replaces: boolean }): VNode {
-  const { format, nodeCount, linkCount, weightSource, warnings } = uploaded;
+  const { format, nodeCount, linkCount, weightSource, sources, warnings } = uploaded;
   return (
     <div class="reading">
       <p>
         Read as {format}: {counted(nodeCount, 'node')} and {counted(linkCount, 'link')}. Weights come from{' '}
         <strong>{weightSource}</strong>.
       </p>
-      <ul aria-label="Warnings">
-        {replaces && <li>A topology has this name already. It will be replaced, and its sessions repaired.</li>}
-        {warnings.map((warning) => (
-          <li key={warning}>{warning}</li>
-        ))}
-      </ul>
+      <small>{describeSources(sources)}</small>
+      <Warnings
+        warnings={replaces ? ['A topology has this name already. It will be replaced.', ...warnings] : warnings}
+      />
+      {replaces && <Effects repairs={uploaded} />}
     </div>
   );
 }

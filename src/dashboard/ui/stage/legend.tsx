@@ -1,11 +1,15 @@
+import type { Signal } from '@preact/signals';
 import type { VNode } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { readPalette } from '../../canvas/frame.js';
 import { drawLines, drawMark, type Line, type Mark } from '../../canvas/marks.js';
 import { mayWrite } from '../../model/service.js';
 import { theme } from '../../model/theme.js';
 import { BUSY, FULL, fullness } from '../../scene/loads.js';
+import type { Scene } from '../../scene/scene.js';
+import { type Hue, type Tints, tagsIn, tintsFor } from '../../scene/tags.js';
 import { takesJoins } from '../../scene/tree-view.js';
+import { sentences } from '../../words.js';
 import type { Subject } from './clicks.js';
 
 const [WIDTH, HEIGHT, SHARPNESS] = [24, 20, 2];
@@ -14,24 +18,41 @@ interface Key {
   label: string;
   mark?: Mark;
   line?: Line;
+  hue?: Hue;
 }
 
-function keysOf({ tree, network, loads }: Subject, isPreview: boolean): Key[] {
+interface Props {
+  subject: Subject;
+  isPreview: boolean;
+  hasShared: boolean;
+  tints: Signal<Tints | undefined>;
+}
+
+function keysOf({ subject: { tree, network, usage, troubles }, isPreview, hasShared, tints }: Props): Key[] {
+  const showsLoads = usage && !tints.value;
   const hasTunnels = tree?.edges[0]?.path !== undefined;
   const keys: (Key | false | undefined)[] = [
     tree?.root !== undefined && { label: 'Root', mark: 'root' },
     tree ? { label: 'Member', mark: 'member' } : { label: 'Node', mark: 'node' },
     tree && { label: 'Relay', mark: 'relay' },
-    tree && network && { label: 'Unreachable', mark: 'unreachable' },
+    tree && network && { label: 'Not served', mark: 'unserved' },
+    tree?.backup && { label: 'Unprotected', mark: 'unprotected' },
     tree && (hasTunnels ? { label: 'Tunnel', line: 'tunnel' } : { label: 'Tree', line: 'tree' }),
     tree?.backup && { label: 'Backup', line: 'backup' },
-    tree?.backup && { label: 'On both paths', line: 'shared' },
-    loads && { label: 'Wider with more sessions', line: 'light' },
-    loads && { label: `From ${fullness(BUSY)} reserved`, line: 'busy' },
-    loads && { label: `From ${fullness(FULL)}`, line: 'full' },
+    hasShared && { label: 'On both paths', line: 'shared' },
+    [...(troubles?.values() ?? [])].some(({ full }) => full) && { label: 'No room', line: 'short' },
+    showsLoads && { label: 'Wider with more sessions', line: 'light' },
+    showsLoads && { label: `From ${fullness(BUSY)} reserved`, line: 'busy' },
+    showsLoads && { label: `From ${fullness(FULL)}`, line: 'full' },
     hasTunnels && { label: 'Its path', line: 'carrier' },
     network && { label: 'Link', line: 'link' },
-    network && { label: 'Down', line: 'dead', mark: 'down' },
+    ...[...(tints.value ?? [])].map(([tag, hue]): Key => ({ label: `Tag ${tag}`, line: 'tree', hue })),
+    network && { label: 'Down', line: 'down', mark: 'down' },
+    network?.outline.value?.outOfService.some(({ drain }) => drain) && {
+      label: 'Drained',
+      line: 'drained',
+      mark: 'drained',
+    },
     isPreview && { label: 'To add', line: 'added' },
     isPreview && { label: 'To remove', line: 'removed' },
   ];
@@ -40,37 +61,59 @@ function keysOf({ tree, network, loads }: Subject, isPreview: boolean): Key[] {
 
 function firstStep({ tree, network }: Subject): string | undefined {
   if (!mayWrite.value || !tree || tree.memberCount > 1 || !takesJoins(tree)) return undefined;
-  if (network) return 'Click a node to make it a member.';
+  if (network) return 'Click a node, and then Join.';
   return tree.metric === 'explicit' ? undefined : 'Click anywhere to add a member there.';
 }
 
-export function Legend({ subject, isPreview }: { subject: Subject; isPreview: boolean }): VNode {
+export function Legend(props: Props): VNode {
+  const { subject, tints } = props;
   const { isDraft, note, projection } = subject.scene;
   return (
     <footer class="legend">
       <ul aria-label="Legend">
-        {keysOf(subject, isPreview).map((key) => (
+        {keysOf(props).map((key) => (
           <Swatch key={key.label} {...key} />
         ))}
       </ul>
+      <TagChoice scene={subject.scene} tints={tints} />
       <small>
-        {[isDraft && 'Refining the layout…', firstStep(subject), note, projection && 'Map: Natural Earth']
-          .filter(Boolean)
-          .join(' ')}
+        {sentences([isDraft && 'Refining the layout…', firstStep(subject), note, projection && 'Map: Natural Earth'])}
       </small>
     </footer>
   );
 }
 
+/** One tag can be shown alone, so that nobody has to tell two colours apart. */
+function TagChoice({ scene, tints }: { scene: Scene } & Pick<Props, 'tints'>): VNode | null {
+  const tags = useMemo(() => tagsIn(scene), [scene.links]);
+  function onChange({ currentTarget }: Event): void {
+    const [all, { value }] = [tintsFor(tags), currentTarget as HTMLSelectElement];
+    const tag = value.slice('only '.length);
+    tints.value = value === 'none' ? undefined : value === 'all' ? all : new Map([[tag, all.get(tag) ?? 'blue']]);
+  }
+  if (tags.length === 0 && !tints.value) return null;
+  return (
+    <select aria-label="Colour links by tag" onChange={onChange}>
+      <option value="none">No tag colours</option>
+      <option value="all">Colour by tag</option>
+      {tags.map((tag) => (
+        <option key={tag} value={`only ${tag}`}>
+          Only {tag}
+        </option>
+      ))}
+    </select>
+  );
+}
+
 /** Drawn by the code that draws the picture, so the two cannot disagree. */
-function Swatch({ label, mark, line }: Key): VNode {
+function Swatch({ label, mark, line, hue }: Key): VNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   useEffect(() => {
     const context = canvas.current?.getContext('2d');
     if (!context) return;
     context.reset();
     context.scale(SHARPNESS, SHARPNESS);
-    const [pen, y] = [{ context, palette: readPalette(), scale: 0.8 }, HEIGHT / 2];
+    const [pen, y] = [{ context, palette: readPalette(), scale: 0.8, hue }, HEIGHT / 2];
     if (line)
       drawLines(pen, line, [
         [
@@ -79,7 +122,7 @@ function Swatch({ label, mark, line }: Key): VNode {
         ],
       ]);
     if (mark) drawMark(pen, mark, { x: WIDTH / 2, y });
-  }, [theme.value]);
+  }, [theme.value, hue]);
   return (
     <li>
       <canvas ref={canvas} width={WIDTH * SHARPNESS} height={HEIGHT * SHARPNESS} />

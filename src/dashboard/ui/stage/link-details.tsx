@@ -16,7 +16,7 @@ const describe = ({ bandwidth, memberCount, protected: isPair }: SessionSummary)
 /** A link's load in each direction, and the sessions on it. */
 export function LinkDetails({
   link,
-  subject: { scene, network, loads },
+  subject: { scene, network, usage },
 }: {
   link: SceneLink;
   subject: Subject;
@@ -25,10 +25,10 @@ export function LinkDetails({
   const total = listing.page.value?.total;
   return (
     <>
-      {loads?.get(link.id)?.map((usage) => (
-        <p key={usage.from} class="direction">
-          To {scene.nodes.get(usage.to)?.name ?? usage.to}
-          <small>{describeUsage(usage)}</small>
+      {usage?.loads.value.get(link.id)?.map((direction) => (
+        <p key={direction.from} class="direction">
+          To {scene.nodes.get(direction.to)?.name ?? direction.to}
+          <small>{describeUsage(direction)}</small>
         </p>
       ))}
       {Boolean(total) && <h3>{counted(total ?? 0, 'session')} on it</h3>}

@@ -25,7 +25,7 @@ function matchesOf(index: Index, wanted: string): SceneNode[] {
 /** With nothing typed, the search offers the way in to the tree: its troubles, then its root and members. */
 function suggestionsOf({ nodes }: Scene, tree?: TreeView): SceneNode[] {
   const members = [...(tree?.roles ?? [])].filter(([, role]) => role === 'member').map(([id]) => id);
-  const ids = tree ? [tree.unreachable, tree.root ?? [], members].flat() : [...nodes.keys()];
+  const ids = tree ? [tree.unserved, tree.root ?? [], members].flat() : [...nodes.keys()];
   return [...new Set(ids.slice(0, MOST_MATCHES))].flatMap((id) => nodes.get(id) ?? []);
 }
 

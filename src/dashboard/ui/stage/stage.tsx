@@ -1,21 +1,25 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren, VNode } from 'preact';
-import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
 import type { Report } from '../../../client/index.js';
 import { beside } from '../../canvas/frame.js';
 import { Viewport } from '../../canvas/viewport.js';
 import type { Catalog } from '../../model/catalog.js';
 import { Network } from '../../model/network.js';
 import { forgetPart, type Route, route } from '../../model/route.js';
+import { client } from '../../model/service.js';
 import type { Space } from '../../model/space.js';
 import { theme } from '../../model/theme.js';
-import { describeUsage, type Loads } from '../../scene/loads.js';
-import { sharedIn } from '../../scene/protection.js';
-import { nameOf, type Part, type Point, type Scene, type SceneNode } from '../../scene/scene.js';
+import type { Usage } from '../../model/usage.js';
+import { describeUsage } from '../../scene/loads.js';
+import { nameOf, type Part, type Point, type Scene } from '../../scene/scene.js';
+import type { Tints } from '../../scene/tags.js';
 import type { Change, TreeView } from '../../scene/tree-view.js';
+import type { Trouble } from '../../scene/troubles.js';
 import { counted } from '../../words.js';
+import { useAnswer } from '../hooks.js';
 import { Empty, ErrorText, IconButton } from '../parts.js';
-import { addMemberAt, clickOn, describe, type Subject } from './clicks.js';
+import { addMemberAt, describe, type Subject } from './clicks.js';
 import { Inspector } from './inspector.js';
 import { Legend } from './legend.js';
 import { Search } from './search.js';
@@ -26,7 +30,8 @@ interface Props {
   tree?: TreeView;
   report?: Report;
   preview?: Change;
-  loads?: Loads;
+  usage?: Usage;
+  troubles?: Map<string, Trouble>;
   children?: ComponentChildren;
 }
 
@@ -74,20 +79,35 @@ export function Stage(props: Props): VNode {
 const current = (scene: Scene, part?: Route['part']): Part | undefined =>
   part && (part.kind === 'node' ? scene.nodes : scene.links).get(part.id);
 
-function Drawing({ ground, scene, tree, report, preview, loads, catalog, children }: Props & { scene: Scene }): VNode {
+const placeOf = (part: Part): Point => (part.kind === 'node' ? part : beside(part.from, part.to, 0.5, 0));
+
+/** The session's report only counts what each member's paths share, and explains only the first members that are blocked. */
+function useMemberReport({ tree, report, troubles }: Props, selected?: Part): Report | undefined {
+  const member = selected?.kind === 'node' && troubles?.has(selected.id) ? selected.id : undefined;
+  const { answer } = useAnswer(
+    () => (tree && report && member !== undefined ? client.value.getReport(tree.name, { member }) : undefined),
+    [report, member],
+  );
+  return answer && [...answer.members, ...answer.blocked].some(({ id }) => id === member) ? answer : undefined;
+}
+
+function Drawing(props: Props & { scene: Scene }): VNode {
+  const { ground, scene, tree, report, preview, usage, troubles, catalog, children } = props;
   const host = useRef<HTMLDivElement>(null);
   const viewport = useRef<Viewport>(null);
-  const isFinger = useRef(false);
+  const tinting = useSignal<Tints | undefined>(undefined);
   const selection = useSignal<Part | undefined>(undefined);
   const hover = useSignal<{ part: Part; point: Point } | undefined>(undefined);
   const [selected, hovered] = [current(scene, selection.value), current(scene, hover.value?.part)];
-  const subject: Subject = { scene, tree, loads, network: ground instanceof Network ? ground : undefined };
+  const subject: Subject = { scene, tree, usage, troubles, network: ground instanceof Network ? ground : undefined };
   const select = (part?: Part): void => {
     selection.value = part;
     forgetPart();
   };
-  const isProtected = tree?.backup !== undefined;
-  const shared = useMemo(() => (isProtected ? sharedIn(report) : undefined), [report, isProtected]);
+  const ofMember = useMemberReport(props, selected);
+  const shared =
+    selected && troubles?.get(selected.id)?.lacks === 'separate paths' ? ofMember?.members[0]?.shared : undefined;
+  const [loads, tints] = [usage?.loads.value, tinting.value];
   const unhover = (): void => {
     hover.value = undefined;
   };
@@ -97,13 +117,22 @@ function Drawing({ ground, scene, tree, report, preview, loads, catalog, childre
     return () => viewport.current?.stop();
   }, []);
   useLayoutEffect(() => {
-    viewport.current?.show({ scene, tree, preview, loads, shared, picked: [selected ?? [], hovered ?? []].flat() });
-  }, [scene, tree, preview, loads, shared, selected, hovered]);
+    viewport.current?.show({
+      scene,
+      tree,
+      preview,
+      loads,
+      tints,
+      troubles,
+      shared,
+      picked: [selected ?? [], hovered ?? []].flat(),
+    });
+  }, [scene, tree, preview, loads, tints, troubles, shared, selected, hovered]);
   useEffect(() => {
     const part = current(scene, route.value?.part);
     if (!part) return;
     selection.value = part;
-    viewport.current?.reveal(part.kind === 'node' ? part : beside(part.from, part.to, 0.5, 0));
+    viewport.current?.reveal(placeOf(part));
     // A layout that is still being refined moves the part.
   }, [route.value, scene.isDraft]);
   useEffect(() => viewport.current?.renderer.restyle(), [theme.value]);
@@ -111,10 +140,6 @@ function Drawing({ ground, scene, tree, report, preview, loads, catalog, childre
   function pointOf({ clientX, clientY }: MouseEvent): Point {
     const { left, top } = (host.current as HTMLElement).getBoundingClientRect();
     return { x: clientX - left, y: clientY - top };
-  }
-  function onPointerDown({ pointerType }: PointerEvent): void {
-    // Not every browser says so on the click itself.
-    isFinger.current = pointerType === 'touch';
   }
   function onPointerMove(event: PointerEvent): void {
     if (event.buttons !== 0) return;
@@ -125,11 +150,7 @@ function Drawing({ ground, scene, tree, report, preview, loads, catalog, childre
   function onClick(event: MouseEvent): void {
     if (event.detail > 1 || !viewport.current) return;
     const part = viewport.current.pick(pointOf(event));
-    // A finger has no hover to say what it is about to hit, so it only selects.
-    const mayAct = !event.shiftKey && !isFinger.current;
-    const action = part && mayAct ? clickOn(part, subject) : undefined;
-    if (action) action.run();
-    else if (part || selected) select(part);
+    if (part || selected) select(part);
     else addMemberAt(viewport.current.camera.unproject(pointOf(event)), subject);
   }
   function onKeyDown(event: KeyboardEvent): void {
@@ -141,9 +162,9 @@ function Drawing({ ground, scene, tree, report, preview, loads, catalog, childre
   function press(key: string, event: Event): void {
     if (viewport.current) KEYS[key](viewport.current, event);
   }
-  function reveal(node: SceneNode): void {
-    select(node);
-    viewport.current?.reveal(node);
+  function reveal(part: Part): void {
+    select(part);
+    viewport.current?.reveal(placeOf(part));
   }
   function close(): void {
     select();
@@ -151,10 +172,18 @@ function Drawing({ ground, scene, tree, report, preview, loads, catalog, childre
   }
 
   return (
-    <div class="stage card">
+    <div class={scene.tiers ? 'stage card fabric' : 'stage card'}>
       {children}
       <Search scene={scene} tree={tree} onChoose={reveal} />
-      {selected && <Inspector {...{ subject, report, catalog }} part={selected} onChoose={reveal} onClose={close} />}
+      {selected && (
+        <Inspector
+          {...{ subject, catalog }}
+          report={ofMember ?? report}
+          part={selected}
+          onChoose={reveal}
+          onClose={close}
+        />
+      )}
       <div
         ref={host}
         class={hovered ? 'picture pointing' : 'picture'}
@@ -163,7 +192,7 @@ function Drawing({ ground, scene, tree, report, preview, loads, catalog, childre
         tabIndex={0}
         aria-label="The network. Arrows pan, plus and minus zoom, 0 shows it all, and slash finds a node."
         aria-busy={Boolean(scene.isDraft)}
-        {...{ onPointerDown, onPointerMove, onClick, onKeyDown }}
+        {...{ onPointerMove, onClick, onKeyDown }}
         onPointerLeave={unhover}
       />
       {hovered && hover.value && <Tip part={hovered} point={hover.value.point} subject={subject} host={host.current} />}
@@ -172,7 +201,7 @@ function Drawing({ ground, scene, tree, report, preview, loads, catalog, childre
         <IconButton icon="minus" label="Zoom out" onClick={(event) => press('-', event)} />
         <IconButton icon="fit" label="Show it all" onClick={(event) => press('0', event)} />
       </div>
-      <Legend subject={subject} isPreview={preview !== undefined} />
+      <Legend subject={subject} isPreview={preview !== undefined} hasShared={shared !== undefined} tints={tinting} />
     </div>
   );
 }
@@ -189,15 +218,14 @@ function Tip({
   host: HTMLElement | null;
 }): VNode {
   const isRight = point.x > (host?.clientWidth ?? 0) / 2;
-  const usage = part.kind === 'link' && subject.loads?.get(part.id)?.[0];
-  const verb = clickOn(part, subject)?.verb;
+  const usage = part.kind === 'link' && subject.usage?.loads.value.get(part.id)?.[0];
   const style = { left: `${point.x}px`, top: `${point.y}px` };
   return (
     <div class={isRight ? 'tip card leftwards' : 'tip card'} style={style} role="tooltip">
       <strong>{nameOf(part)}</strong>
       <small>{describe(part, subject)}</small>
       {usage && <small>{describeUsage(usage)}</small>}
-      <small class="action">Click {verb ? `to ${verb.toLowerCase()}` : 'for details'}</small>
+      <small class="action">Click for details</small>
     </div>
   );
 }
