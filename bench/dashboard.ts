@@ -111,7 +111,7 @@ async function manySessions(page: Page, { url }: { url: string }): Promise<void>
     await page.locator(awaited).first().waitFor();
     times[name] = Math.round(performance.now() - start);
   }
-  await time('open the health page', () => page.goto(url), 'main:has([aria-label*=unreachable] li):has(.load)');
+  await time('open the health page', () => page.goto(url), 'main:has([aria-label*=trouble] li):has(.load)');
   const traffic = { requests: 0, bytes: 0 };
   page.on('response', (response) => {
     traffic.requests++;

@@ -39,6 +39,17 @@ test('shows protection, and capacity that passes from one session to another', a
   await expect.poll(fullest).toMatchObject({ to: 'Palma', reserved: 480, capacity: 500 });
 });
 
+test('shows a protected stream that stays on air on either one of its paths', async () => {
+  const { client } = await startDemo();
+  const survivors = new Set();
+  for await (const { tree } of client.watch({ session: 'programme' })) {
+    expect(tree.unserved()).toEqual([]);
+    if (tree.unreachable.includes('truck')) survivors.add('backup');
+    if (tree.backup?.unreachable.includes('truck')) survivors.add('first');
+    if (survivors.size === 2) break;
+  }
+});
+
 test('carries on when a visitor deletes things, and ends well on SIGTERM', async () => {
   const { child, ended, client } = await startDemo();
   for (const { name } of (await client.listSessions({ topology: 'backbone' })).sessions)

@@ -25,20 +25,21 @@ async function serveBusyDiamond() {
 test('opens on the health of the network, keeps it live, and leads to each trouble', async () => {
   const { url, client } = await serveBusyDiamond();
   const page = await open(url);
-  await shows(page, '.tiles').toMatch(/^Sessions 4 .* Links 4 all up .* Unreachable 1 .* Blocked 1 .* Unprotected 1 /);
-  await shows(page, `${panel('blocked')} li`).toBe('sport 1 of 3 members');
-  await shows(page, `${panel('unprotected')} li`).toBe('safe 1 of 2 members');
+  await shows(page, '.tiles').toMatch(/^Sessions 4 .* Links 4 all up .* Not served 1 .* Unprotected 1 /);
+  await shows(page, `${panel('trouble')} li`).toMatch(
+    /^▲ South in sport Not served: blocked by capacity.* ◐ South in safe Unprotected/,
+  );
   await shows(page, `${panel('Fullest')} li`).toMatch(/^East → South 2 sessions · 60 of 64 Mbit\/s 93% West → East/);
 
   await client.patchTopology('diamond', { nodes: [{ id: 'North', up: false }], links: [{ id: 'middle', up: false }] });
-  await shows(page, `${panel('Down')} li`).toBe('✕ North node ✕ West – East link');
-  await shows(page, `${panel('unreachable')} li span`).toBe('film quiet safe sport');
+  await shows(page, `${panel('Down')} li`).toBe('✕ North node, down ✕ West – East link, down');
+  await shows(page, `${panel('trouble')} li strong`).toBe('film quiet safe sport sport');
   await page.getByRole('link', { name: 'West – East' }).press('Enter');
   await shows(page, '.inspector:focus').toContain('West – East Link, down');
   await button(page, 'Restore').click();
   await page.getByRole('link', { name: 'Network health' }).click();
   // The room goes back to the one that was interrupted.
-  await shows(page, `${panel('unreachable')} li span`).toBe('quiet sport');
+  await shows(page, `${panel('trouble')} li strong`).toBe('quiet sport safe');
 });
 
 test('the health page asks only for short pages, opens no stream, and reads a topology once', async () => {
@@ -50,9 +51,9 @@ test('the health page asks only for short pages, opens no stream, and reads a to
   page.on('request', (request) => asked.push(new URL(request.url())));
   page.on('websocket', () => asked.push(new URL(`${url}/socket`)));
   await page.goto(url);
-  await shows(page, `${panel('unreachable')} h2`).toContain('31');
-  await page.locator(panel('unreachable')).getByText('Next').click();
-  await shows(page, `${panel('unreachable')} li span`).toBe('s16 s17 s18 s19 s20 s21');
+  await shows(page, '.tiles').toContain('Not served 31');
+  await page.locator(panel('trouble')).getByText('Next').click();
+  await shows(page, `${panel('trouble')} li strong`).toBe('s16 s17 s18 s19 s20 s21');
   const to = (end: string) => asked.filter(({ pathname }) => pathname.endsWith(end));
   await expect.poll(() => to('/usage').length).toBeGreaterThan(1);
   expect([to('/diamond').length, to('/socket').length]).toEqual([1, 0]);
@@ -63,9 +64,9 @@ test('a topology draws its load, and a click lists the sessions on a link', asyn
   const { url, client } = await serveBusyDiamond();
   const page = await open(`${url}/#/topologies/diamond`);
   await shows(page, `${panel('Fullest')} li`).toContain('110 of 1,000 Mbit/s 11%');
-  expect(await colourAt(page, 'ground', 60)).not.toBe('bad');
+  expect(await colourAt(page, 'ground', 60)).not.toBe('full');
   await client.patchTopology('diamond', { links: [{ id: 'middle', capacity: 110 }] });
-  await expect.poll(() => colourAt(page, 'ground', 60)).toBe('bad');
+  await expect.poll(() => colourAt(page, 'ground', 60)).toBe('full');
   await page.locator('.picture').click();
   await shows(page, '.inspector').toContain('To East 3 sessions · 110 of 110 Mbit/s 3 sessions on it');
   await shows(page, '.inspector li span').toBe('film safe sport');

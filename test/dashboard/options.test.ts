@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { fieldsOf, obstacleTo, patchBetween, textsOf } from '../../src/dashboard/model/option-form.js';
-import { button, colourAt, find, serve, serveDiamond, shows, useBrowser } from './support.js';
+import { button, colourAt, serve, serveDiamond, shows, useBrowser } from './support.js';
 
 const open = useBrowser();
 
@@ -11,7 +11,8 @@ test('a protected session shows its backup as a dashed line of its own, what is 
   const { backup } = await client.getSession('tv');
   await shows(page, '.details').toContain('The trees have 1 link in common.');
   await shows(page, '.tiles').toContain(`Backup ${backup?.cost}`);
-  await shows(page, '.details').toContain('South both paths use East, East – South');
+  await page.locator('.details').getByRole('link', { name: 'South' }).click();
+  await shows(page, '.inspector').toContain('one failure could cut both paths. Both paths use East, East – South');
   await shows(page, '.details').toContain('Receivers East ports <b>7, 8');
   // The runs of columns that hold the backup's colour. A solid line would give one.
   const dashes = () =>
@@ -39,10 +40,6 @@ test('a protected session shows its backup as a dashed line of its own, what is 
   await shows(page, '.details').toContain("No member's two paths share anything.");
   await client.deletePort('tv', 'East', '8');
   await shows(page, '.log').toContain('East port 8 left');
-  // Leaving would drop its receiver, which Undo could not bring back.
-  await find(page, 'East');
-  await page.locator('.picture').hover();
-  await shows(page, '.tip').toContain('Click for details');
   await client.patchSession('tv', { protected: null });
   await expect.poll(dashes).toBe(0);
 });
@@ -51,8 +48,8 @@ test('says why each member is not served, and what gap is proven', async () => {
   const options = { members: ['East', 'North', 'Island'], avoid: { nodes: ['North'] }, maxGap: 0.05 };
   const { url, client } = await serveDiamond({}, options);
   const page = await open(`${url}/#/sessions/tv`);
-  await shows(page, '.details').toContain('North blocked by policy');
-  await shows(page, '.details').toContain('Island the network has no path to it');
+  await shows(page, '.details').toContain('North Not served: blocked by policy');
+  await shows(page, '.details').toContain('Island Not served: the network has no path to it');
   await shows(page, '.tiles').toContain('≤ 0.0% proven within 5.0%');
   await client.patchSession('tv', { avoid: null, maxDelay: 1 });
   await client.patchTopology('diamond', { links: [{ from: 'East', to: 'South', delay: 2 }] });
@@ -89,13 +86,14 @@ test('options are edited with a preview, which commits only what was edited', as
   await shows(page, '.preview').toContain('Cuts off East');
   await client.addMember('tv', 'Island');
   await button(page, 'Commit anyway').click();
-  await shows(page, '.details').toContain('East blocked by policy');
+  await shows(page, '.details').toContain('East Not served: blocked by policy');
 });
 
 test('a form offers only what the algorithm takes, and turns its texts into a merge patch', () => {
   expect(fieldsOf('deletions-amortized', false)).toEqual(['labels']);
   expect(obstacleTo('bandwidth', {})).toBe('Needs a root');
   expect(obstacleTo('maxGap', { root: 'a', protected: 'true' })).toBe('Not with protected');
+  expect(obstacleTo('maxChanges', { root: 'a', protected: 'true' })).toBeUndefined();
   const before = textsOf({ root: 'a', priority: 0, labels: { a: '1', b: 'x=y' }, avoid: { tags: ['red'] } });
   const after = { ...before, labels: 'b=x=y\n\nc = 3', 'avoid.tags': '', 'avoid.nodes': 'n', bandwidth: '2.5' };
   expect(patchBetween(before, after, fieldsOf('steady', true))).toEqual({
@@ -106,14 +104,16 @@ test('a form offers only what the algorithm takes, and turns its texts into a me
   expect(() => patchBetween({}, { labels: 'red' }, ['labels'])).toThrow('name=value');
 });
 
-test('the log has the time of each commit, past or live, and names what caused a repair', async () => {
+test('the log has the time of each commit, past or live, and says what failed or returned', async () => {
   const { url, client } = await serveDiamond();
   await client.patchTopology('diamond', { links: [{ id: 'middle', up: false }] });
   const page = await open(`${url}/#/sessions/tv`, { timezoneId: 'UTC' });
-  await shows(page, '.log').toContain('Repair: West – East');
+  await shows(page, '.log').toContain('West – East failed');
   await client.patchTopology('diamond', { nodes: [{ id: 'North', up: false }] });
   const [first, second] = (await client.listDiffs('tv', { detail: true })).diffs.map(({ time }) => time?.slice(11, 19));
-  await shows(page, '.log').toMatch(new RegExp(`${second} Repair: North .*${first} Repair: West – East`));
+  await shows(page, '.log').toMatch(new RegExp(`${second} North failed .*${first} West – East failed`));
+  await client.patchTopology('diamond', { links: [{ id: 'middle', up: true }] });
+  await shows(page, '.log').toMatch(/West – East returned .* North failed .* West – East failed/);
 });
 
 test('a session that only takes deletions offers no way to join', async () => {

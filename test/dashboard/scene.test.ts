@@ -3,6 +3,7 @@ import { Camera } from '../../src/dashboard/canvas/frame.js';
 import { middleOf } from '../../src/dashboard/canvas/marks.js';
 import { pick } from '../../src/dashboard/canvas/pick.js';
 import { locate } from '../../src/dashboard/scene/geography.js';
+import { neighboursOf } from '../../src/dashboard/scene/hops.js';
 import { pivotMds } from '../../src/dashboard/scene/pivot-mds.js';
 import { sceneOf } from '../../src/dashboard/scene/scene.js';
 
@@ -12,13 +13,13 @@ test('scaling unfolds a grid: every link is short beside the diagonal', () => {
   const ends = Array.from({ length: 400 }, (_, at) => [at % 20 < 19 ? at + 1 : 400, at + 20].map((to) => [at, to]))
     .flat()
     .filter(([, to]) => to < 400) as [number, number][];
-  const points = pivotMds(400, ends);
+  const points = pivotMds(neighboursOf(400, ends));
   const length = ([a, b]: number[]) => Math.hypot(points[a].x - points[b].x, points[a].y - points[b].y);
   expect(Math.max(...ends.map(length))).toBeLessThan(Math.min(length([0, 399]), length([19, 380])) / 10);
 });
 
 test.each([0, 1, 2, 50])('scaling gives finite places to %i nodes with no links', (count) => {
-  expect(pivotMds(count, []).filter(({ x, y }) => Number.isFinite(x + y))).toHaveLength(count);
+  expect(pivotMds(neighboursOf(count, [])).filter(({ x, y }) => Number.isFinite(x + y))).toHaveLength(count);
 });
 
 test('on a map, nodes that share a place or have none are still apart', () => {

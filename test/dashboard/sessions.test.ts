@@ -17,7 +17,7 @@ describe('a session on a topology', () => {
     await expect.poll(() => colourAt(page, 'ground', 200)).not.toBe('nothing');
 
     await client.addMember('tv', 'Island');
-    await shows(page, '.tiles').toContain('1 unreachable');
+    await shows(page, '.tiles').toContain('1 not served');
     await shows(page, '.log').toMatch(/Island joined.*North joined/);
     expect(await page.locator('.churn .bar').count()).toBe(2);
     for (const [name, colour] of Object.entries({ West: 'root', North: 'tree', Island: 'bad', South: 'nothing' })) {
@@ -54,19 +54,18 @@ describe('a session on a topology', () => {
     expect((await client.getTopology('diamond')).cursor).toBe(cursor);
   });
 
-  test('a click joins a node, Undo takes it back, and the root only shows its details', async () => {
+  test('a click on a node only selects it, Join joins it, and Undo takes that back', async () => {
     const { url, client } = await serveDiamond();
     const page = await open(`${url}/#/sessions/tv`);
     await find(page, 'South');
+    await button(page, 'Close').click();
     await page.locator('.picture').click();
+    await shows(page, '.inspector').toContain('South Node');
+    await button(page, 'Join').click();
     await button(page, 'Undo').click();
     await shows(page, '.log').toMatch(/South left.*South joined/);
     await find(page, 'East');
     await shows(page, '.inspector').toContain('10 from the root, stretch 1.00');
-    await find(page, 'West');
-    await button(page, 'Close').click();
-    await page.locator('.picture').click();
-    await shows(page, '.inspector').toContain('West Root');
     expect(await client.getSession('tv')).toMatchObject({ version: 2, members: expect.not.arrayContaining(['South']) });
   });
 
@@ -78,12 +77,16 @@ describe('a session on a topology', () => {
     await shows(page, '.inspector:focus').toContain('South Node');
     for (const key of ['Tab', 'Enter']) await page.keyboard.press(key);
     await shows(page, '.inspector').toContain('South Member');
-    for (const key of ['Tab', 'Tab', 'Tab', 'Enter']) await page.keyboard.press(key);
+    for (const key of ['Tab', 'Tab', 'Tab', 'Tab', 'Enter']) await page.keyboard.press(key);
+    await shows(page, '.inspector:focus').toContain('East – South Link');
+    for (const key of ['Tab', 'Tab', 'Enter']) await page.keyboard.press(key);
     await shows(page, 'dialog').toContain('loses South');
     for (const key of ['Tab', 'Enter']) await page.keyboard.press(key);
-    await shows(page, '.inspector').toContain('Member, unreachable');
+    await shows(page, '.inspector').toContain('Link, down');
     await page.locator('dialog').waitFor({ state: 'detached' });
     expect((await client.getSession('tv')).unreachable).toEqual(['South']);
+    await page.keyboard.type('/sou\n');
+    await shows(page, '.inspector:focus').toContain('Member, not served');
     for (const key of ['Escape', 'ArrowLeft']) await page.keyboard.press(key);
     await expect.poll(() => colourAt(page, 'tree', 62)).toBe('bad');
   });
@@ -146,7 +149,7 @@ describe('a session on a topology', () => {
     const page = await open(`${url}/#/sessions/tv`);
     await shows(page, '.tiles').toContain('≤');
     const asked: number[] = [];
-    page.on('request', (request) => request.url().endsWith('/report') && asked.push(Date.now()));
+    page.on('request', (request) => request.url().includes('/report') && asked.push(Date.now()));
     const start = Date.now();
     for (let at = 0; at < 201; at++) await client[at % 2 ? 'deleteMember' : 'addMember']('tv', 'South');
     await shows(page, '.page-header').toContain('version 201');

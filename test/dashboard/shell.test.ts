@@ -24,12 +24,15 @@ test('from nothing to a session, by way of a dropped file', async () => {
     return transfer;
   }, content);
   await page.dispatchEvent('main', 'drop', { dataTransfer });
+  await page.getByText('How to read the file').click();
   await page.getByLabel('Weights').fill('nope');
   await shows(page, 'dialog .error').toContain('nope');
   await page.getByLabel('Weights').fill('km');
   const { warnings } = await client.putTopology('trial', content, { weight: 'km', dryRun: true });
   await shows(page, '.reading').toContain('3 nodes and 2 links. Weights come from km.');
   await shows(page, '.reading').toContain(warnings[0]);
+  await page.getByLabel('Unit of delay').fill('us');
+  await shows(page, '.reading').toContain('unit of delay: ');
   expect((await client.listTopologies()).topologies).toEqual([]);
   await button(page, 'Create').click();
 
@@ -47,14 +50,16 @@ test('from nothing to a session, by way of a dropped file', async () => {
 
 test('a picked file warns before it replaces a topology, and a topology in use is not deleted', async () => {
   const { url, client } = await serveDiamond();
+  await client.patchTopology('diamond', { nodes: [{ id: 'East', drain: true }] });
   const page = await open(`${url}/#/topologies/diamond`);
   await button(page, 'New topology').click();
   await page
     .locator('[type=file]')
     .setInputFiles({ name: 'diamond.txt', mimeType: '', buffer: Buffer.from('West East 3') });
+  await page.getByLabel('keep what is down').check();
   await shows(page, '.reading').toContain('It will be replaced');
   await button(page, 'Replace').click();
-  await shows(page, '.tiles').toContain('Nodes 2');
+  await shows(page, '.tiles').toContain('Nodes 2 ‖ 1 drained');
   await button(page, 'Delete topology').click();
   await button(page, 'Delete').click();
   await page.locator('dialog .error').waitFor();
@@ -166,7 +171,7 @@ test('names are only ever text', async () => {
     await shows(page, selector).toContain(name);
   await client.patchTopology(name, { links: [{ id: name, up: false }] });
   await page.getByRole('link', { name: 'Network health' }).click();
-  await page.locator('[aria-label=Down] a').click();
+  await page.locator('[aria-label^=Down] a').click();
   await shows(page, '.inspector').toContain(`Link, down, weight 1 id ${name}`);
   expect(await page.locator('img[src=x]').count()).toBe(0);
 });

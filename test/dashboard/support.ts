@@ -88,7 +88,7 @@ export function colourAt(page: Page, layer: 'ground' | 'tree', right = 0) {
         .map((part) => part.toString(16).padStart(2, '0'))
         .join('')}`;
       const style = getComputedStyle(document.documentElement);
-      const named = ['tree', 'root', 'bad', 'stage', 'land'].find(
+      const named = ['tree', 'root', 'bad', 'full', 'red', 'blue', 'text', 'stage', 'land'].find(
         (name) => style.getPropertyValue(`--${name}`) === hex,
       );
       return pixel[3] === 0 ? 'nothing' : (named ?? 'other');

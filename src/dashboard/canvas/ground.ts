@@ -1,4 +1,4 @@
-import { conditionOf, type Point } from '../scene/scene.js';
+import { type Condition, conditionOf, type Point } from '../scene/scene.js';
 import { hueOf } from '../scene/tags.js';
 import type { Frame } from './frame.js';
 import { drawLand, type Land } from './land.js';
@@ -11,7 +11,7 @@ export function drawGround(frame: Frame, picture: Picture, land?: Land): void {
   const { context, camera, scale } = frame;
   const { scene, loads, tints, tree } = picture;
   if (land) drawLand(frame, land);
-  const lines: Record<ReturnType<typeof conditionOf>, Tinted[]> = { up: [], drained: [], down: [] };
+  const lines: Record<Condition, Tinted[]> = { up: [], drained: [], down: [] };
   const marks: ['down' | 'drained', Point][] = [];
   for (const link of scene.links.values()) {
     const course = camera.course(link);
@@ -21,14 +21,13 @@ export function drawGround(frame: Frame, picture: Picture, land?: Land): void {
   }
   // A dense network fades, so that the tree stands out from it.
   const opacity = Math.min(1, 0.25 + scale);
-  drawTinted(frame, 'link', lines.up, opacity * (tree && scene.tiers ? 0.45 : 1));
+  const isBackdrop = tree && scene.tiers;
+  drawTinted(frame, 'link', lines.up, opacity * (tints ? 0.4 : isBackdrop ? 0.7 : 1));
   if (loads) drawLoads(frame, picture, loads);
-  for (const line of ['drained', 'down'] as const)
-    drawLines(
-      frame,
-      line,
-      lines[line].map(({ course }) => course),
-    );
+  const [drained, down] = [lines.drained, lines.down].map((all) => all.map(({ course }) => course));
+  drawLines(frame, 'drained', drained, isBackdrop ? 0.55 : 1);
+  // Among tag colours, a red line would pass for a link of the red fabric.
+  drawLines({ ...frame, hue: tints && 'text' }, 'down', down);
   context.globalAlpha = scene.tiers ? 1 : opacity;
   for (const node of scene.nodes.values()) {
     const point = camera.project(node);

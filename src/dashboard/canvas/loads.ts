@@ -45,7 +45,7 @@ export function drawLoads(frame: Frame, { scene, tints }: Picture, loads: Loads)
   const most = Math.max(WIDTHS, ...seen.map(({ sessions }) => sessions));
   for (const level of ['light', 'busy', 'full'] as const) {
     // In a fabric nearly every link carries something, and wide lines would hide one another.
-    const slimming = scene.tiers && level === 'light' ? 0.4 : 1;
+    const slimming = scene.tiers && level === 'light' ? (tints ? 0.7 : 0.4) : 1;
     for (let width = 1; width <= WIDTHS; width++) {
       const alike = seen.filter((one) => one.level === level && Math.ceil((WIDTHS * one.sessions) / most) === width);
       const lines = alike.map(({ course, tags }) => ({ course, hue: hueOf(tags, tints) }));

@@ -8,7 +8,7 @@ import { beside, type Frame, type Palette } from './frame.js';
 export type Mark = Role | 'unprotected' | 'node' | 'down' | 'drained';
 export type Line = keyof typeof LINES;
 /** `weight` multiplies a line's width, and `hue` replaces its colour. */
-export type Pen = Omit<Frame, 'camera'> & { weight?: number; hue?: Hue };
+export type Pen = Omit<Frame, 'camera'> & { weight?: number; hue?: keyof Palette };
 
 export const RADIUS: Record<Mark, number> = {
   root: 11,
@@ -17,7 +17,7 @@ export const RADIUS: Record<Mark, number> = {
   member: 6.5,
   relay: 4,
   node: 3,
-  down: 5,
+  down: 8,
   drained: 8,
 };
 
@@ -39,6 +39,7 @@ const LINES = {
   carrier: { colour: 'tree', width: 8, alpha: 0.18 },
   added: { colour: 'good', width: 11, alpha: 0.55 },
   removed: { colour: 'bad', width: 4.5, dash: [0.1, 9] },
+  neighbour: { colour: 'text', width: 1.2, alpha: 0.6 },
   picked: { colour: 'text', width: 11, alpha: 0.25 },
 } satisfies Record<string, Stroke>;
 
@@ -134,11 +135,13 @@ export function drawMark({ context, palette, scale }: Pen, mark: Mark, { x, y }:
     context.fillRect(x - 1, y - 0.4 * r, 2, 0.6 * r);
     context.fillRect(x - 1, y + 0.36 * r, 2, 2);
   } else if (mark === 'down') {
-    for (const side of [-r, r]) {
-      context.moveTo(x + side, y - r);
-      context.lineTo(x - side, y + r);
+    context.arc(x, y, r, 0, 2 * Math.PI);
+    finish(palette.stage, palette.bad, 3);
+    context.beginPath();
+    for (const side of [-r / 2, r / 2]) {
+      context.moveTo(x + side, y - r / 2);
+      context.lineTo(x - side, y + r / 2);
     }
-    finish(palette.bad, palette.stage, 6);
     finish(palette.bad, palette.bad, 2.4 / scale);
   } else {
     context.fillStyle = palette.node;

@@ -1,5 +1,5 @@
 import type { Edge } from '../../client/index.js';
-import type { Point, Scene } from '../scene/scene.js';
+import { conditionOf, type Point, type Scene } from '../scene/scene.js';
 import { hueOf } from '../scene/tags.js';
 import type { Change } from '../scene/tree-view.js';
 import { beside, type Camera, type Frame } from './frame.js';
@@ -76,6 +76,12 @@ export function drawTree(frame: Frame, picture: Picture, flashes: Flash[]): void
     'picked',
     picked.flatMap((part) => (part.kind === 'link' ? [camera.course(part)] : [])),
   );
+  // Among a fabric's crossing lines, the eye cannot follow one node's links.
+  const ofPicked = scene.tiers && picked.length > 0 ? [...scene.links.values()] : [];
+  const neighbours = ofPicked.filter(
+    (link) => conditionOf(link) === 'up' && (picked.includes(link.from) || picked.includes(link.to)),
+  );
+  drawLines(frame, 'neighbour', links(neighbours.map(({ id }) => id)));
   const sharedDots = points(shared?.nodes ?? []).map(({ x, y }) => [
     { x, y },
     { x: x + 0.1, y },

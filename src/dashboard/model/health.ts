@@ -4,10 +4,9 @@ import type { LinkUsage } from '../../protocol/topologies.js';
 import { byLoad } from '../scene/loads.js';
 import { type Outline, outlineOf } from '../scene/outline.js';
 import { messageOf } from '../words.js';
-import type { Listing } from './catalog.js';
 import { Poller } from './poller.js';
 import { client, hasCode } from './service.js';
-import { type Troubled, troubledListing } from './troubled.js';
+import { Troubled } from './troubled.js';
 
 const REFRESH_MS = 2000;
 const FULLEST = 8;
@@ -36,10 +35,10 @@ export interface Overview {
 export class Health {
   readonly overview = signal<Overview | undefined>(undefined);
   readonly error = signal<string | undefined>(undefined);
-  readonly troubled: Listing<Troubled>;
+  readonly troubled: Troubled;
 
   constructor(life: AbortSignal) {
-    this.troubled = troubledListing(life);
+    this.troubled = new Troubled(life);
     new Poller(() => this.load(), REFRESH_MS, life);
   }
 

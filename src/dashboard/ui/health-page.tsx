@@ -56,7 +56,7 @@ export function HealthPage({ catalog }: { catalog: Catalog }): VNode {
       </dl>
       <div class="panels">
         <ErrorText text={outage.value ? undefined : error} />
-        <TroubledList listing={health.troubled} topologies={topologies} />
+        <TroubledList troubled={health.troubled} topologies={topologies} />
         <Panel title="Down or drained" count={outOfService.length}>
           {outOfService.length + gaps.length === 0 && <p class="hint">Every link and node is in service.</p>}
           {gaps.length > 0 && <p class="hint">Not checked: {gaps.join('; ')}. Open a topology to see its state.</p>}

@@ -73,7 +73,7 @@ export function PartsTile({ kind, total, outOfService, fine = 'all up' }: PartsT
     down > 0 && `✕ ${figure(down)} down`,
     parts.length > down && `‖ ${figure(parts.length - down)} drained`,
   ];
-  const note = notes.filter(Boolean).join(' ') || fine;
+  const note = notes.filter(Boolean).join(' · ') || fine;
   return (
     <Tile
       title={kind === 'node' ? 'Nodes' : 'Links'}

@@ -1,10 +1,9 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Listing } from '../model/catalog.js';
 import type { Inspected } from '../model/health.js';
 import { hrefOf } from '../model/route.js';
 import { outage } from '../model/service.js';
-import type { Troubled } from '../model/troubled.js';
-import { describeTrouble } from '../scene/troubles.js';
+import type { Troubled, TroubledSession } from '../model/troubled.js';
+import { describeTrouble, type Trouble } from '../scene/troubles.js';
 import { counted, figure } from '../words.js';
 import { Pager, Panel } from './network-lists.js';
 import { ErrorText } from './parts.js';
@@ -12,7 +11,8 @@ import { TroubleSign } from './trouble.js';
 
 const MOST_NAMED = 4;
 
-export function TroubledList({ listing, topologies }: { listing: Listing<Troubled>; topologies: Inspected[] }): VNode {
+export function TroubledList({ troubled, topologies }: { troubled: Troubled; topologies: Inspected[] }): VNode {
+  const { listing } = troubled;
   const items = listing.page.value?.items;
   const isEmpty = items?.length === 0 && !listing.hasMore && listing.query.value.trail.length === 0;
   return (
@@ -24,7 +24,11 @@ export function TroubledList({ listing, topologies }: { listing: Listing<Trouble
           'detail' in item ? (
             <Row key={item.name} session={item.name} about="cannot be read" />
           ) : (
-            rowsOf(item, topologies.find(({ name }) => name === item.topology)?.outline?.labels)
+            rowsOf(
+              item,
+              troubled.troublesOf(item),
+              topologies.find(({ name }) => name === item.topology)?.outline?.labels,
+            )
           ),
         )}
       </ul>
@@ -33,8 +37,8 @@ export function TroubledList({ listing, topologies }: { listing: Listing<Trouble
   );
 }
 
-function rowsOf(session: Troubled, labels?: Map<string, string>): VNode[] {
-  const { name, troubles = [], unreachableCount, unprotectedCount = 0 } = session;
+function rowsOf(session: TroubledSession, troubles: Trouble[], labels?: Map<string, string>): VNode[] {
+  const { name, unreachableCount, unprotectedCount = 0 } = session;
   const rows = troubles.slice(0, MOST_NAMED).map((trouble) => (
     <Row key={JSON.stringify([name, trouble.id])} session={name} member={trouble.id} about={describeTrouble(trouble)}>
       <TroubleSign lacks={trouble.lacks} /> <bdi>{labels?.get(trouble.id) ?? trouble.id}</bdi> in{' '}

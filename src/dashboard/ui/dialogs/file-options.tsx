@@ -48,7 +48,7 @@ export function FileOptions({ options, onChange }: Props): VNode {
     );
   }
   return (
-    <div class="options">
+    <div class="options file-options">
       {(Object.keys(LABEL_OF) as Name[]).map((name) => (
         <Field key={name} label={LABEL_OF[name]} hint={ReadOptions.properties[name].description?.replaceAll('`', '"')}>
           {controlOf(name)}

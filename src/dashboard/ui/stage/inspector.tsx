@@ -31,7 +31,10 @@ export function Inspector({ part, subject, report, catalog, onChoose, onClose }:
   // A session's picture shows no loads, so there they are read only while this panel is open.
   const usage = useModel((life) => subject.usage ?? (network && new Usage(network.name, life)));
   const panel = useRef<HTMLElement>(null);
-  useLayoutEffect(() => panel.current?.focus(), [part.kind, part.id]);
+  useLayoutEffect(() => {
+    panel.current?.focus({ preventScroll: true });
+    panel.current?.scrollIntoView({ block: 'nearest' });
+  }, [part.kind, part.id]);
   const startHere = (): void => openDialog(<NewSession catalog={catalog} topology={network?.name} root={part.id} />);
   return (
     <section

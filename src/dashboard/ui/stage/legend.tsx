@@ -1,13 +1,11 @@
-import type { Signal } from '@preact/signals';
-import type { VNode } from 'preact';
-import { useEffect, useMemo, useRef } from 'preact/hooks';
+import type { ComponentChildren, VNode } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
 import { readPalette } from '../../canvas/frame.js';
 import { drawLines, drawMark, type Line, type Mark } from '../../canvas/marks.js';
 import { mayWrite } from '../../model/service.js';
 import { theme } from '../../model/theme.js';
 import { BUSY, FULL, fullness } from '../../scene/loads.js';
-import type { Scene } from '../../scene/scene.js';
-import { type Hue, type Tints, tagsIn, tintsFor } from '../../scene/tags.js';
+import type { Hue, Tints } from '../../scene/tags.js';
 import { takesJoins } from '../../scene/tree-view.js';
 import { sentences } from '../../words.js';
 import type { Subject } from './clicks.js';
@@ -25,11 +23,12 @@ interface Props {
   subject: Subject;
   isPreview: boolean;
   hasShared: boolean;
-  tints: Signal<Tints | undefined>;
+  tints?: Tints;
+  children: ComponentChildren;
 }
 
 function keysOf({ subject: { tree, network, usage, troubles }, isPreview, hasShared, tints }: Props): Key[] {
-  const showsLoads = usage && !tints.value;
+  const showsLoads = usage && !tints;
   const hasTunnels = tree?.edges[0]?.path !== undefined;
   const keys: (Key | false | undefined)[] = [
     tree?.root !== undefined && { label: 'Root', mark: 'root' },
@@ -46,7 +45,7 @@ function keysOf({ subject: { tree, network, usage, troubles }, isPreview, hasSha
     showsLoads && { label: `From ${fullness(FULL)}`, line: 'full' },
     hasTunnels && { label: 'Its path', line: 'carrier' },
     network && { label: 'Link', line: 'link' },
-    ...[...(tints.value ?? [])].map(([tag, hue]): Key => ({ label: `Tag ${tag}`, line: 'tree', hue })),
+    ...[...(tints ?? [])].map(([tag, hue]): Key => ({ label: `Tag ${tag}`, line: 'tree', hue })),
     network && { label: 'Down', line: 'down', mark: 'down' },
     network?.outline.value?.outOfService.some(({ drain }) => drain) && {
       label: 'Drained',
@@ -66,7 +65,7 @@ function firstStep({ tree, network }: Subject): string | undefined {
 }
 
 export function Legend(props: Props): VNode {
-  const { subject, tints } = props;
+  const { subject, children } = props;
   const { isDraft, note, projection } = subject.scene;
   return (
     <footer class="legend">
@@ -75,33 +74,11 @@ export function Legend(props: Props): VNode {
           <Swatch key={key.label} {...key} />
         ))}
       </ul>
-      <TagChoice scene={subject.scene} tints={tints} />
+      {children}
       <small>
         {sentences([isDraft && 'Refining the layout…', firstStep(subject), note, projection && 'Map: Natural Earth'])}
       </small>
     </footer>
-  );
-}
-
-/** One tag can be shown alone, so that nobody has to tell two colours apart. */
-function TagChoice({ scene, tints }: { scene: Scene } & Pick<Props, 'tints'>): VNode | null {
-  const tags = useMemo(() => tagsIn(scene), [scene.links]);
-  function onChange({ currentTarget }: Event): void {
-    const [all, { value }] = [tintsFor(tags), currentTarget as HTMLSelectElement];
-    const tag = value.slice('only '.length);
-    tints.value = value === 'none' ? undefined : value === 'all' ? all : new Map([[tag, all.get(tag) ?? 'blue']]);
-  }
-  if (tags.length === 0 && !tints.value) return null;
-  return (
-    <select aria-label="Colour links by tag" onChange={onChange}>
-      <option value="none">No tag colours</option>
-      <option value="all">Colour by tag</option>
-      {tags.map((tag) => (
-        <option key={tag} value={`only ${tag}`}>
-          Only {tag}
-        </option>
-      ))}
-    </select>
   );
 }
 

@@ -1,6 +1,6 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren, VNode } from 'preact';
-import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { Report } from '../../../client/index.js';
 import { beside } from '../../canvas/frame.js';
 import { Viewport } from '../../canvas/viewport.js';
@@ -13,7 +13,7 @@ import { theme } from '../../model/theme.js';
 import type { Usage } from '../../model/usage.js';
 import { describeUsage } from '../../scene/loads.js';
 import { nameOf, type Part, type Point, type Scene } from '../../scene/scene.js';
-import type { Tints } from '../../scene/tags.js';
+import { tagsIn } from '../../scene/tags.js';
 import type { Change, TreeView } from '../../scene/tree-view.js';
 import type { Trouble } from '../../scene/troubles.js';
 import { counted } from '../../words.js';
@@ -23,6 +23,7 @@ import { addMemberAt, describe, type Subject } from './clicks.js';
 import { Inspector } from './inspector.js';
 import { Legend } from './legend.js';
 import { Search } from './search.js';
+import { chosenTints, TagChoice, tagChoice } from './tag-choice.js';
 
 interface Props {
   ground: Network | Space;
@@ -95,7 +96,6 @@ function Drawing(props: Props & { scene: Scene }): VNode {
   const { ground, scene, tree, report, preview, usage, troubles, catalog, children } = props;
   const host = useRef<HTMLDivElement>(null);
   const viewport = useRef<Viewport>(null);
-  const tinting = useSignal<Tints | undefined>(undefined);
   const selection = useSignal<Part | undefined>(undefined);
   const hover = useSignal<{ part: Part; point: Point } | undefined>(undefined);
   const [selected, hovered] = [current(scene, selection.value), current(scene, hover.value?.part)];
@@ -107,7 +107,9 @@ function Drawing(props: Props & { scene: Scene }): VNode {
   const ofMember = useMemberReport(props, selected);
   const shared =
     selected && troubles?.get(selected.id)?.lacks === 'separate paths' ? ofMember?.members[0]?.shared : undefined;
-  const [loads, tints] = [usage?.loads.value, tinting.value];
+  const loads = usage?.loads.value;
+  const tags = useMemo(() => tagsIn(scene), [scene]);
+  const tints = useMemo(() => chosenTints(tags, tagChoice.value), [tags, tagChoice.value]);
   const unhover = (): void => {
     hover.value = undefined;
   };
@@ -201,7 +203,9 @@ function Drawing(props: Props & { scene: Scene }): VNode {
         <IconButton icon="minus" label="Zoom out" onClick={(event) => press('-', event)} />
         <IconButton icon="fit" label="Show it all" onClick={(event) => press('0', event)} />
       </div>
-      <Legend subject={subject} isPreview={preview !== undefined} hasShared={shared !== undefined} tints={tinting} />
+      <Legend subject={subject} isPreview={preview !== undefined} hasShared={shared !== undefined} tints={tints}>
+        <TagChoice tags={tags} isOn={tints !== undefined} />
+      </Legend>
     </div>
   );
 }
