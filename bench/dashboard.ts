@@ -26,6 +26,14 @@ function grid(onMap: boolean): TopologyDocument {
   return { nodes: ids.map((id, at) => ({ id, ...(onMap && place(at)) })), links };
 }
 
+/** As many nodes and about as many links: 20 spines, a leaf for every 20 nodes, and hosts. */
+function fabric(): TopologyDocument {
+  const [spines, leaves] = [ids.slice(0, 20), ids.slice(20, 20 + ids.length / 20)];
+  const hosts = ids.slice(spines.length + leaves.length);
+  const uplinks = spines.flatMap((from) => leaves.map((to) => ({ from, to })));
+  return { links: [...uplinks, ...hosts.map((to, at) => ({ from: leaves[at % leaves.length], to }))] };
+}
+
 /** The gaps between animation frames while `act` runs, in milliseconds. */
 async function framesDuring(page: Page, act: () => Promise<unknown>): Promise<object> {
   await page.evaluate(`(() => {
@@ -48,8 +56,8 @@ async function repeat(count: number, step: (at: number) => Promise<unknown>): Pr
 async function largeNetwork(page: Page, service: { url: string }): Promise<void> {
   const client = new Client({ url: service.url });
   const rows: Record<string, object> = {};
-  for (const name of ['map', 'layout']) {
-    await client.putTopology(name, grid(name === 'map'));
+  for (const [name, network] of Object.entries({ map: grid(true), layout: grid(false), fabric: fabric() })) {
+    await client.putTopology(name, network);
     const members = Array.from({ length: 500 }, (_, at) => ids[(at * 7919) % ids.length]);
     await client.createSession(name, { topology: name, root: ids[0], members: [...new Set(members)] });
     await page.goto(`${service.url}/#/sessions/none`);

@@ -19,7 +19,7 @@ const STREAMS = {
 };
 
 const truckLink = (colour: string, up: boolean): TopologyPatch => ({ links: [{ from: `${colour}1`, to: TRUCK, up }] });
-const drain = (isDrained: boolean): TopologyPatch => ({ nodes: [{ id: 'blue2', drain: isDrained }] });
+const drain = (isDrained: boolean): TopologyPatch => ({ nodes: [{ id: 'blue1', drain: isDrained }] });
 
 /** Pairs of a change and its undoing, which take turns. */
 export const PLANT_EVENTS: [begin: TopologyPatch, end: TopologyPatch][] = [

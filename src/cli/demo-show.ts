@@ -6,6 +6,7 @@ import {
   type TopologyDocument,
   type TopologyPatch,
 } from '../client/index.js';
+import { unservedIn } from '../protocol/served.js';
 import {
   COMPARED,
   FEATURED_SESSION,
@@ -86,8 +87,8 @@ export class Show {
 
   /** The rival that reaches the island leaves it and joins again. By then the other has taken the freed capacity. */
   private async takeTurns(): Promise<void> {
-    const { unreachable } = await this.client.getSession(RIVALS[0]);
-    const [served, waiting] = unreachable.includes(ISLAND) ? RIVALS.toReversed() : RIVALS;
+    const unserved = unservedIn(await this.client.getSession(RIVALS[0]));
+    const [served, waiting] = unserved.includes(ISLAND) ? RIVALS.toReversed() : RIVALS;
     await this.client.deleteMember(served, ISLAND);
     for (let looks = 0; looks < MOST_LOOKS; looks++) {
       if (!(await this.client.getSession(waiting)).blocked?.[ISLAND]) break;

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { Camera } from '../../src/dashboard/canvas/frame.js';
 import { middleOf } from '../../src/dashboard/canvas/marks.js';
 import { pick } from '../../src/dashboard/canvas/pick.js';
+import { causesOf } from '../../src/dashboard/scene/causes.js';
 import { locate } from '../../src/dashboard/scene/geography.js';
 import { neighboursOf } from '../../src/dashboard/scene/hops.js';
 import { pivotMds } from '../../src/dashboard/scene/pivot-mds.js';
@@ -55,4 +56,22 @@ test('each of several parallel links can be picked, whichever way it was written
   );
   const camera = new Camera({ x: 0, y: 0, k: 1 }, 300, 300);
   for (const each of scene.links.values()) expect(pick(scene, camera, middleOf(camera.course(each))[0])).toBe(each);
+});
+
+test('the log tells a drain from a failure, and does not guess where it cannot', () => {
+  const edges = [{ from: 'a', to: 'b', weight: 1, link: 'l' }];
+  const trigger = { links: ['l'], nodes: [] };
+  const repairs = [0, 1, 2].map((at) => ({
+    cursor: `${at}`,
+    trigger,
+    added: at % 2 ? edges : [],
+    removed: at % 2 ? [] : edges,
+  }));
+  const eventsWhen = (state: { up: boolean; drain: boolean }) => {
+    const now = { labels: new Map(), outOfService: [{ kind: 'link' as const, id: 'l', name: 'l', ...state }] };
+    return [...causesOf(repairs, new Map(), now).values()].map(([{ event }]) => event);
+  };
+  expect(eventsWhen({ up: true, drain: true })).toEqual(['went out of use', 'returned', 'was drained']);
+  expect(eventsWhen({ up: false, drain: false })[2]).toBe('failed');
+  expect(eventsWhen({ up: false, drain: true })[2]).toBe('went out of use');
 });

@@ -25,8 +25,10 @@ function gainOf({ kind, id }: Omit<Cause, 'event'>, repair: Repair): number {
 }
 
 /**
- * By the cursor of each repair; the oldest comes first. `now` speaks only for the last repair that names a part. Where
- * it cannot tell a failure from a drain or a new weight, the event says no more than the diff does.
+ * The causes of each repair, by its cursor. `repairs` are oldest first, and those in `known` keep their causes.
+ *
+ * The topology as it is `now` explains only the last repair that names a part. Where a failure cannot be told from a
+ * drain or a new weight, the event says no more than the diff does.
  */
 export function causesOf(
   repairs: Repair[],
@@ -43,7 +45,8 @@ export function causesOf(
   function eventOf(part: Omit<Cause, 'event'>, repair: Repair): Cause['event'] {
     const [key, gain] = [keyOf(part), gainOf(part, repair)];
     const out = last.get(key) === repair ? isOutNow.get(key) : undefined;
-    if (gain <= 0 && out && out.up === out.drain) return out.up ? 'was drained' : 'failed';
+    if (gain <= 0 && out?.up) return 'was drained';
+    if (gain <= 0 && out && !out.drain) return 'failed';
     if (gain < 0) return 'went out of use';
     if (wasOut.has(key) && (gain > 0 || !isOutNow.has(key))) return 'returned';
     return gain > 0 ? 'came into use' : 'changed';
