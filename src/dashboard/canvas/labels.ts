@@ -56,7 +56,7 @@ export function drawLabels(
   named.forEach((node, at) => {
     const isStrong = isMember(tree?.roles.get(node.id)) || picked.includes(node);
     const text = node.name.length > LONGEST_NAME ? `${node.name.slice(0, LONGEST_NAME - 1)}…` : node.name;
-    context.font = `${isStrong ? '600 12px' : '11px'} ${palette.font}`;
+    context.font = `${isStrong ? 600 : 400} ${isStrong && !scene.tiers ? 12 : 11}px ${palette.font}`;
     const { width } = context.measureText(text);
     const sides =
       camera instanceof TierCamera

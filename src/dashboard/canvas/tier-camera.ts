@@ -6,7 +6,7 @@ const NARROW = 520;
 /** Room for the controls that lie over the top of the picture. */
 const CONTROLS = 48;
 const EDGE = 10;
-const LETTER_WIDTH = 7;
+const LETTER_WIDTH = 6.6;
 /** Between the middle of a node and its name. */
 export const NAME_GAP = 13;
 const LINE_HEIGHT = 16;
@@ -15,7 +15,7 @@ const ARC = Array.from({ length: 12 }, (_, at) => at / 11);
 
 /**
  * Stretches a fabric's tiers over the whole picture: as rows, or on a phone as columns. It zooms and pans only along
- * the tiers, so both ends of a link stay in view however many leaves there are.
+ * the tiers, so every tier stays in view however many leaves there are.
  */
 export class TierCamera extends Camera {
   readonly isInColumns: boolean;

@@ -9,7 +9,7 @@ export type Texts = Partial<Record<FieldName | 'root', string>>;
 export const LABEL_OF: Record<FieldName, string> = {
   bandwidth: 'Bandwidth, Mbit/s',
   priority: 'Priority, 0 to 7',
-  preempt: 'Pre-empt lower priorities',
+  preempt: 'Pre-empt',
   rootPort: 'Root port',
   minimize: 'Minimize',
   churnPrice: 'Churn price',
