@@ -30,7 +30,7 @@ export function findTiers(neighbours: Neighbours): number[][] | undefined {
     const hops = hopsFrom([unseen[0]], neighbours);
     const connected = unseen.filter((node) => hops[node] !== UNREACHED);
     unseen = unseen.filter((node) => hops[node] === UNREACHED);
-    // No two nodes of a fabric are further apart than the way to the top and down again, twice.
+    // No fabric is this many hops across, so most other networks are spared the search.
     const found = connected.every((node) => hops[node] < 4 * MOST_TIERS) && tiersOfConnected(connected, neighbours);
     if (!found) strays = strays.concat(connected);
     else for (const [at, tier] of found.entries()) tiers[at] = tier.concat(tiers[at] ?? []);
@@ -147,5 +147,6 @@ function flawsOf(tiers: number[][], tierOf: number[], neighbours: Neighbours): n
     third.length > 0 && tierOf[node] === 1 && neighbours[node].length === 1;
   const unusual = below.filter((node) => !usual.has(node) || isHostOnTop(node));
   const unusualSwitches = unusual.filter((node) => !mayBeHost(node)).length;
+  // A small network can have a few twins by chance, but then it has as many flaws.
   return unusualSwitches + within >= twins.size ? undefined : within + unusual.length;
 }

@@ -12,7 +12,7 @@ export function Welcome({ catalog }: { catalog: Catalog }): VNode {
     <Empty title="No sessions or topologies yet">
       <p>
         {mayWrite.value
-          ? 'Drop a network file anywhere on this page: GML, GraphML, DOT, CSV, JSON and more. Then start a session on it, and click its nodes to make them members.'
+          ? 'Drop a network file anywhere on this page: GML, GraphML, DOT, CSV, JSON and more. Then start a session on it, and choose the nodes that join.'
           : 'This token only reads. What others create will appear here.'}
       </p>
       <div class="buttons">
