@@ -27,7 +27,7 @@ test('serves the dashboard and a lively session, and leaves nothing behind on Ct
   expect(readdirSync(cwd)).toEqual([]);
 });
 
-test('shows protection, and capacity that passes from one session to another', async () => {
+test('shows capacity that passes between sessions, and a protected stream on air on either one of its paths', async () => {
   const { client } = await startDemo();
   expect((await client.getSession('cup-final')).backup?.edges.length).toBeGreaterThan(5);
   let wasBlocked = false;
@@ -37,10 +37,7 @@ test('shows protection, and capacity that passes from one session to another', a
   }
   const fullest = async () => (await client.getUsage('backbone', { sort: 'load', limit: 1 })).links[0];
   await expect.poll(fullest).toMatchObject({ to: 'Palma', reserved: 480, capacity: 500 });
-});
 
-test('shows a protected stream that stays on air on either one of its paths', async () => {
-  const { client } = await startDemo();
   const survivors = new Set();
   for await (const { tree } of client.watch({ session: 'programme' })) {
     expect(tree.unserved()).toEqual([]);
