@@ -56,6 +56,23 @@ test('a protected tree stays rather than put both paths on one colour', async ()
   expect(await patch({ nodes: [{ id: 'red', drain: true }] })).toMatchObject({ remaining: ['tv'], sessions: [] });
 });
 
+test('the members of a protected tree that can leave do, although another must stay', async () => {
+  const { open, patch, state } = await serveNetwork({
+    nodes: ['a', 'free', 'stuck'].map((id) => ({ id, transit: false })),
+    links: [
+      ...linksOf('a-s1 s1-free s1-stuck a-s2::9 s2-free::9').map((link) => ({ ...link, risks: ['blue'] })),
+      ...linksOf('a-s3 s3-free s3-stuck a-s4::99 s4-stuck::99').map((link) => ({ ...link, risks: ['red'] })),
+    ],
+  });
+  await open('tv', { members: ['free', 'stuck'], protected: true });
+  expect((await patch(spine(true))).remaining).toEqual(['tv']);
+  const { edges, backup, unprotectedCount } = await state('tv');
+  expect([
+    unprotectedCount,
+    linksIn({ edges: [...edges, ...backup.edges] }).filter((id) => id?.includes('s1')),
+  ]).toEqual([0, ['a-s1', 's1-stuck']]);
+});
+
 test('`steinerd drain` shows the preview, and exits with 0 only when nothing remains', async () => {
   const { url, open, state, get } = await serveNetwork('a-b a-c c-b b-spur');
   await open('tv', { members: ['spur'] });

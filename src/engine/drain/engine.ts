@@ -1,23 +1,32 @@
 import { TRAITS } from '../../protocol/options.js';
-import { unservedIn } from '../../protocol/served.js';
 import type { Action, Definition, Engine, Json, Meter, ResolvedRequest, Saved, TreeChange } from '../contract.js';
 import { hasDrains } from '../graph/attributes.js';
 import { findDirections, keyOfDirection, linksAt } from '../graph/cables.js';
-import { findNode, type Graph, NONE, nodeId } from '../graph/graph.js';
-import { reachOf } from '../reachability.js';
-import { Tree } from '../tree.js';
-import { addTo, cableMemo, usesOf } from '../uses.js';
+import { directionOf, startOf } from '../graph/directions.js';
+import { findNodes, type Graph, nodeId } from '../graph/graph.js';
+import { describeSharing } from '../report/members.js';
+import { cableMemo } from '../uses.js';
 import { Overlay } from '../view/overlay.js';
 import { type Exceptions, isDirected } from '../view/policy.js';
 import type { View } from '../view/view.js';
-import { commonPart, drainedView, exceptionsFor, findExceptions, NO_EXCEPTIONS, union } from './exceptions.js';
-import { DRAINED } from './memo.js';
+import { commonPart, drainedView, findExceptions, NO_EXCEPTIONS, union } from './exceptions.js';
+import { DRAINED, EXCEPTIONS } from './memo.js';
+import { ServedTree } from './served-tree.js';
 
-/** In the memo: the exceptions of the view that the tree was made on. */
-const EXCEPTIONS = '$drain-exceptions';
+/** How often a protected tree tries to leave with fewer of its members, before all stay. */
+const MOST_PARTIAL_ATTEMPTS = 3;
 
 export const needsDraining = (graph: Graph, { memo }: Saved): boolean =>
   hasDrains(graph) || memo.has(EXCEPTIONS) || memo.has(DRAINED);
+
+/** A request, with the members that are served after it. */
+interface Turn {
+  request: ResolvedRequest;
+  members(): number[];
+  /** Those whose nodes are drained. */
+  drainedMembers: number[];
+  meter: Meter;
+}
 
 interface Attempt {
   engine: Engine;
@@ -31,19 +40,15 @@ interface Attempt {
  *
  * Idea: the engine runs on a view in which all that is drained is down, except what some member cannot do without. When
  * those exceptions change, the engine is opened on the new view, and repairs its tree as after a failure.
- * Guarantee: it serves the same members as it would with nothing drained. A protected tree that would lose protection by
- * leaving stays where it is.
+ * Guarantee: it serves the same members as it would with nothing drained. Members that would lose protection by leaving
+ * stay where they are.
  */
 export class DrainingEngine implements Engine {
   readonly notesCables = true;
-  /** The view of its last step. */
-  private view: View;
-  /** A copy of the session that has only the served members, from which the engine can be opened again. */
-  private readonly tree: Tree;
-  private exceptions: Exceptions;
-  private engine?: Engine;
-  private held?: Map<number, number>;
+  private readonly served: ServedTree;
+  private last: Omit<Attempt, 'change' | 'engine'> & { engine?: Engine };
 
+  /** `whole` is the view with all that is drained. */
   constructor(
     private readonly definition: Definition,
     private readonly whole: View,
@@ -51,233 +56,153 @@ export class DrainingEngine implements Engine {
     private readonly open: (view: View, saved: Saved, meter: Meter) => Engine,
   ) {
     const { graph } = whole;
-    const unserved = new Set(unservedIn(saved));
-    const served = (ids: Iterable<string>): string[] => [...ids].filter((id) => !unserved.has(id));
-    const { backup } = saved;
-    this.tree = new Tree({
-      members: served(saved.members),
-      unreachable: served(saved.unreachable),
-      edges: [...saved.edges],
-      cost: 0,
-      memo: [...saved.memo],
-      backup: backup && { cost: 0, edges: [...backup.edges], unreachable: served(backup.unreachable) },
-    });
+    this.served = new ServedTree(graph, definition.root, saved);
     const [keys, ids] = (saved.memo.get(EXCEPTIONS) as string[][] | undefined) ?? [[], []];
     const links = keys.flatMap((key) => findDirections(graph, key).map((direction) => direction >> 1));
-    this.exceptions = union(NO_EXCEPTIONS, { links, nodes: this.nodesOf(ids) });
-    this.view = drainedView(whole, definition, this.drainedEnds(), this.exceptions);
+    const exceptions = union(NO_EXCEPTIONS, { links, nodes: findNodes(graph, ids) });
+    this.last = { exceptions, view: drainedView(whole, definition, this.served.drainedMembers, exceptions) };
   }
 
   holdings(link: number, from: number): number {
-    return this.uses().get(2 * link + Number(this.whole.graph.shape.linkFrom[link] !== from)) ?? 0;
+    return this.served.uses.get(directionOf(this.whole.graph, link, from)) ?? 0;
   }
 
   step(request: ResolvedRequest, meter: Meter): TreeChange {
-    const { action, arrivals, departures } = request;
-    const { whole, definition, tree } = this;
-    const gone = new Set(departures);
-    const ends = [
-      ...this.drainedEnds().filter((node) => !gone.has(nodeId(whole.graph, node))),
-      ...this.nodesOf(arrivals.map(({ id }) => id)).filter((node) => whole.graph.attributes.nodeDrain?.[node]),
-    ];
-    const members = (): number[] =>
-      this.nodesOf([...tree.members, ...arrivals.map(({ id }) => id)].filter((id) => !gone.has(id)));
-    const isPassive = action.kind === 'repeat' || action.kind === 'optimize';
-    const wanted = isPassive
-      ? this.exceptions
-      : this.withLastHops(this.findExceptions(request, members, ends, meter), ends);
-    const attempt = (exceptions: Exceptions, maxChanges?: number): Attempt =>
-      this.attempt(request, drainedView(whole, definition, ends, exceptions), exceptions, members, meter, maxChanges);
-    let best = attempt(wanted);
-    if (definition.protected && !isPassive && this.harmOf(best.change) > 0) {
-      const staying = union(wanted, this.crossed());
-      const leaves = staying.links.length > wanted.links.length;
-      // A drain is an order, so it may move paths that `maxChanges` would keep. If that does not help, the tree stays.
-      const others = [definition.maxChanges !== undefined && (() => attempt(wanted, Infinity)), () => attempt(staying)];
-      for (const other of leaves ? others : []) {
-        const tried = other && this.harmOf(best.change) > 0 && other();
-        if (tried && this.harmOf(tried.change) < this.harmOf(best.change)) best = tried;
-      }
-    }
-    return this.keep(best, request);
-  }
-
-  private findExceptions(
-    { action, arrivals, overlay }: ResolvedRequest,
-    everyone: () => number[],
-    ends: number[],
-    meter: Meter,
-  ): Exceptions {
-    const { whole: view, definition, exceptions } = this;
-    const { isHost } = view;
-    const isSettled = action.kind === 'change' && exceptions.links.length === 0 && isDirected(definition);
-    let crossed: Exceptions | undefined;
-    const among = (members: number[]): Exceptions => {
-      const unfit = (node: number): number => Number(ends.includes(node)) + Number(isHost?.[node] === 1);
-      const root = isDirected(definition)
-        ? findNode(view.graph, definition.root as string)
-        : members.reduce((best, node) => (unfit(node) < unfit(best) ? node : best), members[0]);
-      if (members.length === 0) return NO_EXCEPTIONS;
-      return findExceptions({
-        view,
-        definition,
-        overlay,
-        root,
-        members,
-        ends,
-        meter,
-        crossed: () => (crossed ??= this.crossed()),
-      });
+    const { served } = this;
+    const { graph } = this.whole;
+    const [arrivals, gone] = [request.arrivals.map(({ id }) => id), new Set(request.departures)];
+    const turn: Turn = {
+      request,
+      meter,
+      members: () =>
+        findNodes(
+          graph,
+          [...served.tree.members, ...arrivals].filter((id) => !gone.has(id)),
+        ),
+      drainedMembers: [...served.drainedMembers, ...findNodes(graph, arrivals)].filter(
+        (node) => graph.attributes.nodeDrain?.[node] && !gone.has(nodeId(graph, node)),
+      ),
     };
-    return isSettled && among(this.nodesOf(arrivals.map(({ id }) => id))).links.length === 0
-      ? NO_EXCEPTIONS
-      : among(everyone());
+    const isPassive = request.action.kind === 'repeat' || request.action.kind === 'optimize';
+    const first = this.attempt(turn, isPassive ? this.last.exceptions : this.neededFor(turn));
+    return this.keep(request, this.definition.protected && !isPassive ? this.keepProtection(turn, first) : first);
   }
 
-  /** A member's own path need not move because others now cross its node. */
-  private withLastHops(exceptions: Exceptions, ends: readonly number[]): Exceptions {
-    const { shape, attributes } = this.whole.graph;
-    const crossedEnds = ends.filter((node) => exceptions.nodes.includes(node));
-    if (crossedEnds.length === 0 || !isDirected(this.definition)) return exceptions;
-    const hops = [...this.uses().keys()].filter((direction) =>
-      crossedEnds.includes((direction & 1 ? shape.linkFrom : shape.linkTo)[direction >> 1]),
-    );
-    return union(exceptions, {
-      links: hops.map((direction) => direction >> 1).filter((link) => !attributes.linkDrain?.[link]),
-      nodes: [],
-    });
+  private neededFor({ request: { action, arrivals, overlay }, members, drainedMembers, meter }: Turn): Exceptions {
+    const { whole: view, definition, served } = this;
+    const { graph } = view;
+    const crossed = (): Exceptions => served.crossed();
+    const among = (members: number[]): Exceptions =>
+      findExceptions({ view, definition, overlay, members, drainedMembers, meter, crossed });
+    const isClear = action.kind === 'change' && this.last.exceptions.links.length === 0 && isDirected(definition);
+    if (
+      isClear &&
+      among(
+        findNodes(
+          graph,
+          arrivals.map(({ id }) => id),
+        ),
+      ).links.length === 0
+    )
+      return NO_EXCEPTIONS;
+    const exceptions = among(members());
+    // A member's own path need not move because others now cross its node.
+    const crossedMembers = isDirected(definition)
+      ? drainedMembers.filter((node) => exceptions.nodes.includes(node))
+      : [];
+    const lastHops =
+      crossedMembers.length > 0
+        ? [...served.uses.keys()].filter((direction) => crossedMembers.includes(startOf(graph, direction ^ 1)))
+        : [];
+    const links = lastHops.map((direction) => direction >> 1).filter((link) => !graph.attributes.linkDrain?.[link]);
+    return union(exceptions, { links, nodes: [] });
+  }
+
+  /** The first attempt that protects as well as staying does. */
+  private keepProtection(turn: Turn, leaving: Attempt): Attempt {
+    const { served, definition, whole } = this;
+    const size = served.tree.members.size + turn.request.arrivals.length + 1;
+    const harmOf = ({ change: { refused = [], missed = [[], []], unprotectedCount = 0 } }: Attempt): number =>
+      (refused.length * size + missed.flat().length) * size + unprotectedCount;
+    const all = harmOf(leaving) === 0 ? leaving.exceptions : union(leaving.exceptions, served.crossed());
+    if (all.links.length === leaving.exceptions.links.length) return leaving;
+    const staying = this.attempt(turn, all);
+    let tried = leaving;
+    for (let count = 0; harmOf(tried) > harmOf(staying); count++) {
+      if (count === MOST_PARTIAL_ATTEMPTS) return staying;
+      // A drain is an order, so it may move paths that `maxChanges` would keep.
+      const uncapped = definition.maxChanges === undefined ? tried : this.attempt(turn, tried.exceptions, Infinity);
+      if (harmOf(uncapped) <= harmOf(staying)) return uncapped;
+      const saved = new ServedTree(whole.graph, definition.root, served.tree.saved());
+      saved.apply(turn.request, tried.change, cableMemo(tried.view, tried.change, saved.tree.saved()));
+      const sharing = describeSharing(
+        { definition, graph: whole.graph, saved: saved.tree.saved(), meter: turn.meter },
+        { shared: 'count' },
+      );
+      const unprotected = [...sharing].flatMap(([id, { sharedCount }]) => (sharedCount ? id : []));
+      tried = this.attempt(
+        turn,
+        union(tried.exceptions, served.crossedBy([...unprotected, ...(tried.change.refused ?? [])])),
+      );
+    }
+    return tried;
   }
 
   private attempt(
-    request: ResolvedRequest,
-    view: View,
+    { request, members, drainedMembers, meter }: Turn,
     exceptions: Exceptions,
-    members: () => number[],
-    meter: Meter,
     maxChanges?: number,
   ): Attempt {
-    const isSameView = JSON.stringify(view.policy) === JSON.stringify(this.view.policy);
-    const engine = (isSameView && this.engine) || this.open(view, this.tree.saved(), meter);
-    this.engine = undefined;
+    const view = drainedView(this.whole, this.definition, drainedMembers, exceptions);
+    const isSameView = JSON.stringify(view.policy) === JSON.stringify(this.last.view.policy);
+    const engine = (isSameView && this.last.engine) || this.open(view, this.served.tree.saved(), meter);
+    if (engine === this.last.engine) this.last.engine = undefined;
     const action =
       isSameView && maxChanges === undefined ? request.action : this.asRepair(request.action, view, maxChanges);
-    const { overlay: given } = request;
-    const hasParts = view.parts !== undefined || given?.part !== undefined;
+    const hasParts = view.parts !== undefined || request.overlay?.part !== undefined;
     const overlay = hasParts
-      ? new Overlay(view, given?.seed, undefined, view.parts && commonPart(view, members()))
-      : given;
+      ? new Overlay(view, request.overlay?.seed, undefined, view.parts && commonPart(view, members()))
+      : request.overlay;
     return { engine, view, exceptions, change: engine.step({ ...request, action, overlay }, meter) };
   }
 
   /** What the new view has, and the last one had not, counts as restored. */
   private asRepair(action: Action, view: View, maxChanges?: number): Action {
     if (action.kind === 'start') return action;
+    const before = this.last.view;
     const own = action.kind === 'repair' ? action : { kind: 'repair' as const, change: { improved: [], worsened: [] } };
     const { links = [], nodes = [], hosts = [] } = view.policy.drained ?? {};
     const restored = [...links, ...[...nodes, ...hosts].flatMap((node) => linksAt(view.graph, node))].filter(
-      (link) => view.has(link) && !this.view.has(link),
+      (link) => view.has(link) && !before.has(link),
     );
-    const change = own.change && {
-      ...own.change,
-      improved: [...own.change.improved, ...restored],
-      mayBecomeSymmetric: own.change.mayBecomeSymmetric || view.isSymmetric !== this.view.isSymmetric,
-    };
+    const mayBecomeSymmetric = own.change?.mayBecomeSymmetric || view.isSymmetric !== before.isSymmetric;
+    const change = own.change && { ...own.change, improved: [...own.change.improved, ...restored], mayBecomeSymmetric };
     return { ...own, change, ...(maxChanges !== undefined && { maxChanges }) };
   }
 
-  /** Members without a path count most, then those with one path, and then those that one failure could cut off. */
-  private harmOf({ refused = [], missed = [[], []], unprotectedCount = 0 }: TreeChange): number {
-    const { size } = this.tree.members;
-    return (refused.length * (size + 1) + missed[0].length + missed[1].length) * (size + 1) + unprotectedCount;
-  }
-
-  private keep(
-    { engine, view, exceptions, change }: Attempt,
-    { action, arrivals, departures }: ResolvedRequest,
-  ): TreeChange {
-    const { tree, whole } = this;
-    const { graph } = whole;
-    const { refused = [], missed, backup } = change;
-    const isRepair = action.kind === 'repair' || view !== this.view;
-    const cables = cableMemo(view, change, isRepair ? tree.saved() : undefined);
-    const reach = (side: number): ReturnType<typeof reachOf> => reachOf(new Map(), missed?.[side]);
-    const [joined, left] = [
-      arrivals.map(({ id }) => id).filter((id) => !refused.includes(id)),
-      [...departures, ...refused],
-    ];
-    tree.apply({
-      ...change,
-      ...reach(0),
-      backup: backup && { ...backup, ...reach(1) },
-      joined,
-      left,
-      memo: [...change.memo, ...cables],
-    });
-    Object.assign(this, { engine, view, exceptions, held: undefined });
-    const names = ({ links, nodes }: Exceptions): string[][] => [
-      links.map((link) => keyOfDirection(graph, 2 * link)),
-      nodes.map((node) => nodeId(graph, node)),
-    ];
-    const mayCross =
-      exceptions.links.length > 0 ||
-      (!TRAITS[this.definition.algorithm].edgesAreLinks && view.policy.drained?.hosts.length);
-    const crossed = mayCross ? this.crossed() : NO_EXCEPTIONS;
+  private keep(request: ResolvedRequest, { change, ...attempt }: Attempt): TreeChange {
+    const { served } = this;
+    const { view, exceptions } = attempt;
+    const { graph } = view;
+    const isRepair = request.action.kind === 'repair' || view !== this.last.view;
+    const memo = [...change.memo, ...cableMemo(view, change, isRepair ? served.tree.saved() : undefined)];
+    served.apply(request, change, memo);
+    this.last = attempt;
+    const endsTunnels = !TRAITS[this.definition.algorithm].edgesAreLinks && view.policy.drained?.hosts.length;
+    const crossed = exceptions.links.length > 0 || endsTunnels ? served.crossed() : NO_EXCEPTIONS;
+    const names = ({ links, nodes }: Exceptions): string[][] | undefined =>
+      links.length === 0
+        ? undefined
+        : [links.map((link) => keyOfDirection(graph, 2 * link)), nodes.map((node) => nodeId(graph, node))];
     const entries: [string, Json][] = [
-      [EXCEPTIONS, exceptions.links.length > 0 ? names(exceptions) : null],
-      [DRAINED, crossed.links.length > 0 ? names(crossed).flat() : null],
+      [EXCEPTIONS, names(exceptions) ?? null],
+      [DRAINED, names(crossed)?.flat() ?? null],
     ];
-    const memo = entries.filter(([key, value]) => JSON.stringify(value) !== JSON.stringify(tree.memo.get(key) ?? null));
-    for (const [key, value] of memo) tree.memo.set(key, value);
-    return { ...change, memo: [...change.memo, ...cables, ...memo] };
-  }
-
-  /** By direction: how many copies of the stream the tree has there. */
-  private uses(): Map<number, number> {
-    const { graph } = this.whole;
-    this.held ??= new Map(
-      [...usesOf(this.tree)].flatMap(([key, copies]) =>
-        findDirections(graph, key).map((direction) => [direction, copies] as const),
-      ),
-    );
-    return this.held;
-  }
-
-  /** With no root, an edge's direction means nothing, and a node is crossed if it has two edges. */
-  private crossed(): Exceptions {
-    const { graph } = this.whole;
-    const { root } = this.definition;
-    const directions = [...this.uses().keys()];
-    if (root !== undefined) return exceptionsFor(graph, directions, (node) => nodeId(graph, node) === root);
-    const { linkFrom, linkTo } = graph.shape;
-    const degrees = new Map<number, number>();
-    for (const [key, copies] of usesOf(this.tree)) {
-      const link = findDirections(graph, key)[0] >> 1;
-      for (const end of [linkFrom[link], linkTo[link]]) addTo(degrees, end, copies);
+    for (const [key, value] of entries) {
+      if (JSON.stringify(value) === JSON.stringify(served.tree.memo.get(key) ?? null)) continue;
+      served.tree.memo.set(key, value);
+      memo.push([key, value]);
     }
-    const both = directions.flatMap((direction) => [direction, direction ^ 1]);
-    return exceptionsFor(graph, both, (node) => degrees.get(node) === 1);
+    return { ...change, memo };
   }
-
-  private drainedEnds(): number[] {
-    const { graph } = this.whole;
-    return drainedNodes(graph).filter((node) => this.tree.members.has(nodeId(graph, node)));
-  }
-
-  private nodesOf(ids: readonly string[]): number[] {
-    return ids
-      .map((id) => findNode(this.whole.graph, id))
-      .filter((node) => node !== NONE)
-      .sort((a, b) => a - b);
-  }
-}
-
-const known = new WeakMap<Float64Array, number[]>();
-
-function drainedNodes({ attributes: { nodeDrain } }: Graph): number[] {
-  if (nodeDrain && !known.has(nodeDrain))
-    known.set(
-      nodeDrain,
-      [...nodeDrain.keys()].filter((node) => nodeDrain[node]),
-    );
-  return (nodeDrain && known.get(nodeDrain)) ?? [];
 }

@@ -1,7 +1,7 @@
 /** Finds the least of what is drained that a session cannot do without. */
 import type { Definition, Meter } from '../contract.js';
-import { directionOf } from '../graph/directions.js';
-import { type Graph, nodeId } from '../graph/graph.js';
+import { directionOf, startOf } from '../graph/directions.js';
+import { findNode, type Graph, nodeId } from '../graph/graph.js';
 import { Obstacles } from '../obstacles.js';
 import { Dominators } from '../protected/dominators.js';
 import { disjointPaths, hopsOf } from '../search/disjoint-paths.js';
@@ -28,10 +28,10 @@ export const union = (one: Exceptions, other: Exceptions): Exceptions => ({
 export function drainedView(
   { graph, policy }: View,
   definition: Definition,
-  ends: readonly number[],
+  drainedMembers: readonly number[],
   exceptions: Exceptions,
 ): View {
-  const hosts = sorted(ends).filter((node) => !exceptions.nodes.includes(node));
+  const hosts = sorted(drainedMembers).filter((node) => !exceptions.nodes.includes(node));
   const isUndirected = policy.isUndirected ?? ((hosts.length > 0 && !isDirected(definition)) || undefined);
   return View.under(graph, { ...policy, isUndirected, drained: { ...exceptions, hosts } });
 }
@@ -44,7 +44,7 @@ export function exceptionsFor(
 ): Exceptions {
   const { linkDrain, nodeDrain } = graph.attributes;
   const { linkFrom, linkTo } = graph.shape;
-  const starts = directions.map((direction) => (direction & 1 ? linkTo : linkFrom)[direction >> 1]);
+  const starts = directions.map((direction) => startOf(graph, direction));
   const nodes = new Set(starts.filter((node) => nodeDrain?.[node] && !isEnd(node)));
   const links = directions
     .map((direction) => direction >> 1)
@@ -57,11 +57,10 @@ export interface Need {
   view: View;
   definition: Definition;
   overlay?: Overlay;
-  /** The root, or else a member that is best fit to stand for one. */
-  root: number;
+
   members: readonly number[];
   /** The members whose nodes are drained. */
-  ends: readonly number[];
+  drainedMembers: readonly number[];
   /** What the tree crosses now. A path that must cross something stays on that, if it can. */
   crossed(): Exceptions;
   meter: Meter;
@@ -73,9 +72,18 @@ export function commonPart(view: View, members: readonly number[]): number | und
   return sorted(parts[0] ?? []).find((part) => parts.every((own) => own.includes(part)));
 }
 
-export function findExceptions(need: Need): Exceptions {
-  const { view, definition, ends, members } = need;
-  const viewWith = (exceptions: Exceptions): View => drainedView(view, definition, ends, exceptions);
+/** With the root, or else the member that can best stand for one: it should be able to forward. */
+type RootedNeed = Need & { root: number };
+
+export function findExceptions(given: Need): Exceptions {
+  const { view, definition, drainedMembers, members } = given;
+  if (members.length === 0) return NO_EXCEPTIONS;
+  const flaws = (node: number): number => Number(drainedMembers.includes(node)) + Number(view.isHost?.[node] === 1);
+  const root = isDirected(definition)
+    ? findNode(view.graph, definition.root as string)
+    : members.reduce((best, node) => (flaws(node) < flaws(best) ? node : best));
+  const need = { ...given, root };
+  const viewWith = (exceptions: Exceptions): View => drainedView(view, definition, drainedMembers, exceptions);
   if (!isDirected(definition))
     return commonPart(viewWith(NO_EXCEPTIONS), members) === undefined ? forUndirected(need, viewWith) : NO_EXCEPTIONS;
   const needy = members.filter(lacksPath(need, viewWith(NO_EXCEPTIONS)));
@@ -83,7 +91,7 @@ export function findExceptions(need: Need): Exceptions {
   return definition.protected ? forPairs(need, exceptions, viewWith) : exceptions;
 }
 
-function lacksPath({ view, definition, overlay, root, meter }: Need, drained: View): (member: number) => boolean {
+function lacksPath({ view, definition, overlay, root, meter }: RootedNeed, drained: View): (member: number) => boolean {
   const obstacles = new Obstacles(drained, definition, overlay, meter);
   const stretch = pathLimitOf(view, { maxStretch: definition.maxStretch }, overlay);
   const paths = stretch && RootPaths.from(drained, root, overlay);
@@ -93,7 +101,7 @@ function lacksPath({ view, definition, overlay, root, meter }: Need, drained: Vi
 }
 
 /** Each member's path that crosses the fewest drained links and nodes. */
-function forPaths(need: Need, needy: readonly number[], part?: number): Exceptions {
+function forPaths(need: RootedNeed, needy: readonly number[], part?: number): Exceptions {
   const { view, definition, overlay, root, members, meter } = need;
   const { linkDrain, nodeDrain } = view.graph.attributes;
   const pathLimit = pathLimitOf(view, definition, overlay);
@@ -122,7 +130,7 @@ function forPaths(need: Need, needy: readonly number[], part?: number): Exceptio
   );
 }
 
-function forUndirected(need: Need, viewWith: (exceptions: Exceptions) => View): Exceptions {
+function forUndirected(need: RootedNeed, viewWith: (exceptions: Exceptions) => View): Exceptions {
   const { view, members, root } = need;
   const parts = view.parts?.at(root).filter((part) => members.every((member) => view.parts?.at(member).includes(part)));
   const [fewest] = (parts ?? [undefined])
@@ -141,7 +149,7 @@ function forUndirected(need: Need, viewWith: (exceptions: Exceptions) => View): 
 }
 
 /** Adds the pair of paths of each member that would otherwise share more than it must in the whole network. */
-function forPairs(need: Need, first: Exceptions, viewWith: (exceptions: Exceptions) => View): Exceptions {
+function forPairs(need: RootedNeed, first: Exceptions, viewWith: (exceptions: Exceptions) => View): Exceptions {
   const { view, overlay, root, members, meter } = need;
   const { graph } = view;
   const { linkDrain, nodeDrain } = graph.attributes;
@@ -163,7 +171,7 @@ function forPairs(need: Need, first: Exceptions, viewWith: (exceptions: Exceptio
     const atCrossed = directions
       .map((direction) => direction >> 1)
       .filter((link) =>
-        [graph.shape.linkFrom, graph.shape.linkTo].some((ends) => exceptions.nodes.includes(ends[link])),
+        [graph.shape.linkFrom, graph.shape.linkTo].some((column) => exceptions.nodes.includes(column[link])),
       );
     exceptions = union(exceptions, { ...more, links: [...more.links, ...atCrossed] });
     dominators = Dominators.of(viewWith(exceptions), root, meter);

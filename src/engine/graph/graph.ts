@@ -63,6 +63,13 @@ export const linkId = (graph: Graph, link: number): string => stringAt(graph.sha
 /** The node's index, or NONE. */
 export const findNode = (graph: Graph, id: string): number => findString(graph.shape.nodeIds, id);
 
+/** The indexes of those that exist, in rising order. */
+export const findNodes = (graph: Graph, ids: readonly string[]): number[] =>
+  ids
+    .map((id) => findNode(graph, id))
+    .filter((node) => node !== NONE)
+    .sort((a, b) => a - b);
+
 /** The link's index, or NONE. */
 export const findLink = (graph: Graph, id: string): number => findString(graph.shape.linkIds, id);
 
