@@ -35,7 +35,8 @@ const ROUTED = Array.from({ length: 48 }, (_, index) => `r${index}`);
 const LONG_RUN_REQUESTS = 5000;
 /** Salvos move each of these from one of the sessions with a bandwidth to another. */
 const SWITCHED = ['Oslo', 'Rome'];
-const MEMBERS_OF_RESERVING = 4;
+/** A node with one link. All the sessions with a bandwidth want it, so they often wait there and pre-empt each other. */
+const SPUR = 'Tromso';
 const WRITERS_PER_SESSION = 4;
 const REQUESTS_BETWEEN_FAULTS = 100;
 /** The time within which claimed room must come back. */
@@ -159,8 +160,8 @@ const errorsIn = (log: string) => (log.match(/^.*"level":"?(50|60|error|fatal).*
 
 async function createSessions(clients: Clients, random: Random, isLong: boolean) {
   await clients.call(random, 'PUT', '/v1/topologies/net', {
-    ...BACKBONE,
-    links: BACKBONE.links.map((link) => ({ ...link, capacity: CAPACITY })),
+    nodes: [...BACKBONE.nodes, { id: SPUR }],
+    links: [...BACKBONE.links, { from: 'Oslo', to: SPUR, weight: 1150 }].map((link) => ({ ...link, capacity: CAPACITY })),
   });
   const records: SessionRecord[] = [];
   for (const name of [...SESSIONS, ...RESERVING, ...(isLong ? ROUTED : [])]) {
@@ -194,7 +195,7 @@ function startClients(clients: Clients, records: SessionRecord[], fork: () => Ra
     .filter((id) => id !== 'Frankfurt' && !SWITCHED.includes(id));
   const writers = records.flatMap((record, number) => {
     const home = ROUTED.includes(record.first.name) ? clients.urls[number % clients.urls.length] : undefined;
-    const members = record.first.bandwidth ? fork().shuffle(cities).slice(0, MEMBERS_OF_RESERVING) : cities;
+    const members = record.first.bandwidth ? [SPUR, ...fork().shuffle(cities).slice(0, WRITERS_PER_SESSION - 1)] : cities;
     return Array.from({ length: WRITERS_PER_SESSION }, (_, writer) => {
       const own = members.filter((_, index) => index % WRITERS_PER_SESSION === writer);
       return clients.write(fork(), own, record, home);
