@@ -65,6 +65,21 @@ describe.each(Object.entries(STORES))('in the %s store', (_kind, newStore) => {
     await expect.poll(async () => Object.keys(await reserved(other.http))).toEqual(['toC', 'BC']);
   });
 
+  test('a replica that found no need for a repair looks again once it has caught up', async () => {
+    const { one, other } = await twoReplicas(DETOUR);
+    await open(one.http, 'tv', { members: [], bandwidth: 0 });
+    await other.http.put('/v1/sessions/tv/members/B').expect(200);
+    const { reached, release } = other.hold('session/tv');
+    const failing = sent(setLink(other.http, { id: 'toB', up: false }));
+    await reached;
+    // It learns of the failure, and still holds the tree without B.
+    await get(one.http, '/v1/topologies/net');
+    await one.http.put('/v1/sessions/tv/members/C').expect(200);
+    release();
+    await failing;
+    expect((await get(one.http, '/v1/sessions/tv')).edges.map(({ link }) => link).sort()).toEqual(['BC', 'toC']);
+  });
+
   test('a join whose room is taken meanwhile waits', async () => {
     const { one, other } = await twoReplicas();
     await open(one.http, 'tv', { members: [] });

@@ -27,7 +27,7 @@ export class SessionState {
   status: Pick<Step, 'settled' | 'suspendedBounds'>;
   waits: Waits;
   schedule = new SnapshotSchedule(0);
-  /** A topology cursor for which a repair was found to change nothing, and so was not stored. */
+  /** A topology cursor for which a repair was found not to change this very tree, and so was not stored. */
   checkedFor?: string;
   /** The repair to this topology cursor failed here, so the tree is still the one for an older topology. */
   failedRepair?: { topologyCursor?: string; refusal: Refusal; retryAt: number };
@@ -109,6 +109,7 @@ export class SessionState {
   /** A step without an entry is one that took no version. */
   apply(step: Step, entry?: Entry): void {
     this.tree.apply(step);
+    this.checkedFor = undefined;
     if (step.options) this.definition = definitionOf(this.definition, step.options);
     this.status = { settled: step.settled, suspendedBounds: step.suspendedBounds };
     if (!entry) return;
