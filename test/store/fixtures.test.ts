@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { FORMAT } from '../../src/sessions/records/codec.js';
-import { fixture } from '../support/old-store.js';
+import { checkAsRelease, fixture } from '../support/old-store.js';
 import { owned, ownedFolder } from '../support/owned.js';
 import { steinerd } from '../support/processes.js';
 import { startRedis } from '../support/redis.js';
@@ -11,7 +11,7 @@ import { startService } from '../support/service.js';
 
 describe.each(Array.from({ length: FORMAT }, (_, index) => index + 1))('what format %i stored', (format) => {
   const read = (name: string) => fixture(format, name);
-  const { bodies, answers } = JSON.parse(read('expected.json').toString());
+  const { bodies } = JSON.parse(read('expected.json').toString());
   const folderWith = (name: string) => {
     const folder = ownedFolder();
     writeFileSync(join(folder, name), read(name));
@@ -30,16 +30,16 @@ describe.each(Array.from({ length: FORMAT }, (_, index) => index + 1))('what for
 
   test.each(Object.keys(SOURCES))('opens whole from %s, and takes writes', async (source) => {
     const { http } = await owned(startService(await SOURCES[source]()));
-    // Later releases may add fields.
-    for (const [path, answer] of Object.entries<object>(answers)) {
-      expect((await http.get(path).expect(200)).body, path).toMatchObject(answer);
-    }
+    await checkAsRelease(async (path) => (await http.get(path).expect(200)).body, format);
     for (const [name, body] of Object.entries<object>(bodies)) {
       const path = `/v1/sessions/${encodeURIComponent(name)}`;
       await http.put(path).send(body).expect(200);
       const copy = new Replica((await http.get(path).expect(200)).body);
       for (const member of [...copy.members].filter((id) => id !== copy.root)) {
-        copy.apply((await http.delete(`${path}/members/${member}`).expect(200)).body);
+        await http.delete(`${path}/members/${member}`).expect(200);
+        // Room that others have freed brings diffs too.
+        for (const diff of (await http.get(`${path}/diffs?since=${copy.cursor}`).expect(200)).body.diffs)
+          copy.apply(diff);
         copy.checkTree({ deadEnds: true, sparePieces: name === 'worst-case' });
       }
       copy.checkEquals((await http.get(path).expect(200)).body);

@@ -1,5 +1,6 @@
 import type { Edge } from '../../protocol/sessions.js';
 import { type Definition, type EdgeDiff, type Step, UNMETERED } from '../contract.js';
+import { definitionOf } from '../define.js';
 import { findLink, findNode, type Graph } from '../graph/graph.js';
 import { ProtectedEngine } from '../protected/engine.js';
 import { sumsFrom } from '../report/members.js';
@@ -42,7 +43,10 @@ export function inTurns(step: Step, definition: Definition, before: Tree, graph:
   };
   const between = before.copy();
   between.apply(one);
-  const engine = new ProtectedEngine(definition, View.of(graph, definition), between.saved(), UNMETERED);
+  const after = step.options ? definitionOf(definition, step.options) : definition;
+  const engine = new ProtectedEngine(after, View.of(graph, after), between.saved(), UNMETERED);
+  // A failure came with the drain, and no version may keep a dead link.
+  if (engine.isBroken) return [step];
   one.unprotectedCount = engine.step(
     { action: { kind: 'repeat' }, arrivals: [], departures: [] },
     UNMETERED,

@@ -51,6 +51,11 @@ export class ProtectedEngine implements Engine {
     this.trees = openTrees(view, this.root, saved, meter);
   }
 
+  /** Before its first step: whether a saved edge is on a link that the view lacks. */
+  get isBroken(): boolean {
+    return this.trees.some(({ published }) => published.dead.length > 0);
+  }
+
   holdings(link: number, from: number): number {
     const node = this.view.across(link, from);
     return this.trees.filter(({ forest }) => forest.committedLink(node) === link).length;

@@ -204,3 +204,30 @@ function checkSeparation(run: Run) {
     }
   }
 }
+
+test('a drain that comes with a failure never gives a version with a dead link', () => {
+  for (let seed = 1; seed <= 150; seed++) {
+    const run = new Run(
+      seed,
+      [8, 14],
+      (random, network) => ({ root: rootOf(random, network), protected: true }),
+      'steady',
+    );
+    for (let turn = 0; turn < 6; turn++) run.next();
+    const tree = run.tree.copy();
+    const [drained, dead] = [tree, tree.backup].map((each) => run.random.pick([...(each?.edges.values() ?? [])])?.link);
+    if (!drained || !dead || drained === dead) continue;
+    run.patch({
+      links: [
+        { id: drained, drain: true },
+        { id: dead, up: false },
+      ],
+    });
+    for (const step of inTurns(run.last, run.definition, tree, run.graph)) {
+      tree.apply(step);
+      expect([...tree.edges.values(), ...(tree.backup?.edges.values() ?? [])].map(({ link }) => link)).not.toContain(
+        dead,
+      );
+    }
+  }
+});
