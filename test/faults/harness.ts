@@ -161,7 +161,10 @@ const errorsIn = (log: string) => (log.match(/^.*"level":"?(50|60|error|fatal).*
 async function createSessions(clients: Clients, random: Random, isLong: boolean) {
   await clients.call(random, 'PUT', '/v1/topologies/net', {
     nodes: [...BACKBONE.nodes, { id: SPUR }],
-    links: [...BACKBONE.links, { from: 'Oslo', to: SPUR, weight: 1150 }].map((link) => ({ ...link, capacity: CAPACITY })),
+    links: [...BACKBONE.links, { from: 'Oslo', to: SPUR, weight: 1150 }].map((link) => ({
+      ...link,
+      capacity: CAPACITY,
+    })),
   });
   const records: SessionRecord[] = [];
   for (const name of [...SESSIONS, ...RESERVING, ...(isLong ? ROUTED : [])]) {
@@ -195,7 +198,14 @@ function startClients(clients: Clients, records: SessionRecord[], fork: () => Ra
     .filter((id) => id !== 'Frankfurt' && !SWITCHED.includes(id));
   const writers = records.flatMap((record, number) => {
     const home = ROUTED.includes(record.first.name) ? clients.urls[number % clients.urls.length] : undefined;
-    const members = record.first.bandwidth ? [SPUR, ...fork().shuffle(cities).slice(0, WRITERS_PER_SESSION - 1)] : cities;
+    const members = record.first.bandwidth
+      ? [
+          SPUR,
+          ...fork()
+            .shuffle(cities)
+            .slice(0, WRITERS_PER_SESSION - 1),
+        ]
+      : cities;
     return Array.from({ length: WRITERS_PER_SESSION }, (_, writer) => {
       const own = members.filter((_, index) => index % WRITERS_PER_SESSION === writer);
       return clients.write(fork(), own, record, home);

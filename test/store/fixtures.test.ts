@@ -34,12 +34,16 @@ describe.each(Array.from({ length: FORMAT }, (_, index) => index + 1))('what for
     for (const [name, body] of Object.entries<object>(bodies)) {
       const path = `/v1/sessions/${encodeURIComponent(name)}`;
       await http.put(path).send(body).expect(200);
-      const copy = new Replica((await http.get(path).expect(200)).body);
+      const first = (await http.get(path).expect(200)).body;
+      const copy = new Replica(first);
+      let { cursor } = first;
       for (const member of [...copy.members].filter((id) => id !== copy.root)) {
         await http.delete(`${path}/members/${member}`).expect(200);
         // Room that others have freed brings diffs too.
-        for (const diff of (await http.get(`${path}/diffs?since=${copy.cursor}`).expect(200)).body.diffs)
+        for (const diff of (await http.get(`${path}/diffs?since=${cursor}`).expect(200)).body.diffs) {
           copy.apply(diff);
+          cursor = diff.cursor;
+        }
         copy.checkTree({ deadEnds: true, sparePieces: name === 'worst-case' });
       }
       copy.checkEquals((await http.get(path).expect(200)).body);

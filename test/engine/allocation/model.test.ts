@@ -107,7 +107,7 @@ function simplePaths(arcs: Arc[], from: string, to: string, seen = [from]): Arc[
 type Diffs = Awaited<ReturnType<Network['wait']>>;
 interface Turn {
   /** Whether it is a change that can only give, one that lowers a capacity, another one of the topology, or a request. */
-  kind: 'gives' | 'lowers' | 'topology' | 'request';
+  kind: 'gives' | 'lowers' | 'topology' | 'mixed' | 'request';
   before: Moment;
   after: Moment;
   diffs: Diffs;
@@ -131,6 +131,8 @@ const wholePaths = (after: Moment, was: Stream, id: string) => {
   return pathsOf(was, id).filter((path) => path.every((key) => live.has(key)));
 };
 
+const mayLower = ({ kind }: Turn) => kind === 'lowers' || kind === 'mixed';
+
 const RULES: Record<string, (turn: Turn) => void> = {
   'no link is oversubscribed, and none that is down is used'({ after }) {
     const load = after.load();
@@ -143,7 +145,7 @@ const RULES: Record<string, (turn: Turn) => void> = {
 
   '1, 2: a member with a whole path stays served'(turn) {
     for (const { name, id, was, now } of stayers(turn)) {
-      if (servedBy(now).includes(id) || victimsIn(turn.diffs).has(name) || turn.kind === 'lowers') continue;
+      if (servedBy(now).includes(id) || victimsIn(turn.diffs).has(name) || mayLower(turn)) continue;
       assert.deepEqual(wholePaths(turn.after, was, id), [], `${name} ${id}`);
     }
   },
@@ -261,7 +263,7 @@ const RULES: Record<string, (turn: Turn) => void> = {
       if (
         maxChanges !== 0 ||
         (maxDelay ?? maxStretch) !== undefined ||
-        turn.kind === 'lowers' ||
+        mayLower(turn) ||
         victimsIn(turn.diffs).has(name) ||
         drains(turn.after, was)
       )
@@ -404,6 +406,20 @@ async function play(seed: number, seen: Map<string, number>) {
               ),
           ],
       ['gives', () => undo('drain')],
+      [
+        'mixed',
+        () => {
+          const [failed, drained, narrowed, other] = random.shuffle([...before.topology.links]).map(({ id }) => id);
+          return network.patch({
+            links: [
+              { id: failed, up: false },
+              { id: drained, drain: seed % 2 === 0 },
+              { id: narrowed, capacity: 3 },
+              { id: other, up: true },
+            ],
+          });
+        },
+      ],
     ];
     const [kind, step] = names.length < 9 ? steps[0] : random.pick(steps);
     const diffs = await step().catch((cause) => {
