@@ -18,6 +18,8 @@ SCENARIOS: dict[str, Callable[[Services, int, int], Outcome]] = {
     'failures': lambda services, _, failures: scenarios.failures(services, failures),
     'protected': lambda services, _, failures: scenarios.protected(services, failures),
     'one-path': lambda services, *_: scenarios.one_path(services),
+    'drain': lambda services, *_: scenarios.drain(services),
+    'moved-cable': lambda services, *_: scenarios.moved_cable(services),
     'restarts': lambda services, *_: scenarios.restarts(services),
     'full-table': lambda services, *_: scenarios.full_table(services),
     'entry-port': lambda services, *_: scenarios.entry_port(services),
@@ -32,7 +34,7 @@ def play(names: list[str], requests: int, failures: int) -> bool:
     scenarios.discover()
     print(f'{len(network.SWITCHES)} Open vSwitch bridges with a host each; {len(network.CABLES)} cables found by LLDP, '
           f'one {network.SLOW_MS} ms slower; up to {PACKETS_A_SECOND} packets a second.\n')
-    print(f'{"":10}{"due":>9}{"lost":>7}{"duplicated":>12}{"reordered":>11}')
+    print(f'{"":12}{"due":>9}{"lost":>7}{"duplicated":>12}{"reordered":>11}')
     all_hold = True
     for name in names:
         application = IN_PLACE if name == 'in-place' else VERSIONED
@@ -40,7 +42,7 @@ def play(names: list[str], requests: int, failures: int) -> bool:
             services.controller.kill()
             services.controller = Controller(application)
         tally, holds, notes = SCENARIOS[name](services, requests, failures)
-        print(f'{name:10}{tally.expected:9}{tally.lost:7}{tally.duplicated:12}{tally.reordered:11}',
+        print(f'{name:12}{tally.expected:9}{tally.lost:7}{tally.duplicated:12}{tally.reordered:11}',
               ' ok' if holds else ' FAILED')
         print(*(f'    {note}' for note in notes), sep='\n')
         all_hold &= holds

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import network
 from network import CABLES, HOST_PORT, ROOT, SLOW, SWITCHES, Cable
-from services import DRAIN_SECONDS, TOPOLOGY, Controller, Json, Steinerd, call, try_get, until
+from services import DRAIN_SECONDS, STEINERD, TOPOLOGY, URL, Controller, Json, Steinerd, call, try_get, until
 from stream import Paths, Services, Stream, paths_of
 from traffic import Tally, next_query
 
@@ -280,3 +280,63 @@ def one_path(services: Services) -> Outcome:
     tally = stream.close()
     return Outcome(tally, tally.is_clean and lacking == [1, 0, 1, 0], [
         f"each of a protected member's two cables lost its room and got it back; paths that it lacked: {lacking}"])
+
+
+def drain(services: Services) -> Outcome:
+    # Without any other switch in the middle of the grid, a corner would have only one path.
+    switch, streams = 7, [Stream(services, 'drain'), Stream(services, 'drain-protected', protected=True)]
+    command = [*STEINERD, 'drain', TOPOLOGY, str(switch), '--url', URL]
+
+    def crossing() -> int:
+        for stream in streams:
+            stream.settle()
+        trees = [tree for stream in streams for tree in (stream.state, stream.state.get('backup')) if tree]
+        return sum(any(edge['to'] == str(switch) for edge in tree['edges']) for tree in trees)
+
+    for stream in streams:
+        stream.join(6, 8, 11)
+    before = crossing()
+    network.run(*command)
+    after = crossing()
+    # The command answers for steinerd's trees. The switch is free once the packets on the old ones have arrived.
+    time.sleep(DRAIN_SECONDS)
+    network.turn_off(switch)
+    await_cables(len(CABLES) - len(network.neighbours_of(switch)))
+    time.sleep(0.5)
+    network.turn_on(switch)
+    await_cables(len(CABLES))
+    network.run(*command, '--undo')
+    returned = crossing()
+    tally = sum((stream.close() for stream in streams), Tally())
+    return Outcome(tally, tally.is_clean and before >= 2 and after == 0, [
+        f'`steinerd drain` emptied switch {switch}, which was turned off and on; then the drain was lifted',
+        f'of a plain and a protected session, {before} trees crossed it before, {after} while drained, '
+        f'and {returned} in the end'])
+
+
+def moved_cable(services: Services) -> Outcome:
+    stream = Stream(services, 'moved-cable')
+    stream.join(8, 12)
+    stream.settle()
+
+    def far_ends(expected: int) -> list[int]:
+        """The switches that steinerd lists behind port 12 of switch 8, once the expected one is among them."""
+        def listed() -> list[int] | None:
+            links = call('GET', f'v1/topologies/{TOPOLOGY}')['links']
+            ends = [int(link[far]) for link in links for near, far in (('from', 'to'), ('to', 'from'))
+                    if (link[near], link[f'{near}Port']) == ('8', '12')]
+            return ends if expected in ends else None
+
+        return until('LLDP to find the cable', listed)
+
+    found = []
+    for switch, port in (7, 12), (12, 8):
+        network.move_plug('s12-8', switch, port)
+        found.append(far_ends(switch))
+        stream.due_from.clear()
+        stream.settle()
+    discover()
+    stream.settle()
+    tally = stream.close()
+    return Outcome(tally, tally.is_clean and found == [[7], [12]], [
+        f'the cable from switch 8 to 12 was moved to switch 7, and back; steinerd had that port leading to {found}'])

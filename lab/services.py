@@ -15,6 +15,7 @@ PROJECT = Path(__file__).resolve().parent.parent
 EXAMPLE = PROJECT / 'examples/os-ken'
 VERSIONED = EXAMPLE / 'controller.py'
 IN_PLACE = PROJECT / 'lab/in_place.py'
+STEINERD = [os.environ['NODE'], str(PROJECT / 'dist/cli/main.js')]
 HTTP_PORT = 25080
 URL = f'http://127.0.0.1:{HTTP_PORT}'
 TOPOLOGY = 'lab'
@@ -65,7 +66,7 @@ class Process:
 
 class Steinerd(Process):
     def __init__(self) -> None:
-        super().__init__('steinerd', [os.environ['NODE'], str(PROJECT / 'dist/cli/main.js'), 'serve'],
+        super().__init__('steinerd', [*STEINERD, 'serve'],
                          HOST='127.0.0.1', PORT=str(HTTP_PORT), DATA_DIR=str(FOLDER / 'data'), LOG_LEVEL='warn')
         until('steinerd to start', lambda: try_get('readyz'))
 

@@ -120,7 +120,8 @@ class Controller(OSKenApp):
             # A frame can arrive after the news that its cable has failed.
             if here not in self.reported and self.is_up(here) and self.is_up(there):
                 self.reported.add(here)
-                cable = {'from': here[0], 'fromPort': here[1], 'to': there[0], 'toPort': there[1]}
+                # If the cable was moved, its old link must go. Otherwise the port's return would bring that up too.
+                cable = {'from': here[0], 'fromPort': here[1], 'to': there[0], 'toPort': there[1], 'replace': True}
                 self.patch({'add': {'links': [cable]}, 'links': [{'from': here[0], 'fromPort': here[1], 'up': True}]})
         elif report := frame.get_protocol(igmp.igmpv3_report):
             for record in report.records:
