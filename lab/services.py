@@ -4,22 +4,19 @@ import os
 import subprocess
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
-from network import FOLDER, OPENFLOW_PORT
+from network import FOLDER
 
 PROJECT = Path(__file__).resolve().parent.parent
-EXAMPLE = PROJECT / 'examples/os-ken'
-VERSIONED = EXAMPLE / 'controller.py'
-IN_PLACE = PROJECT / 'lab/in_place.py'
 STEINERD = [os.environ['NODE'], str(PROJECT / 'dist/cli/main.js')]
 HTTP_PORT = 25080
 URL = f'http://127.0.0.1:{HTTP_PORT}'
 TOPOLOGY = 'lab'
-DRAIN_SECONDS = 2
 
 Json = dict[str, Any]
 T = TypeVar('T')
@@ -54,10 +51,14 @@ def try_get(path: str) -> Json | None:
 
 class Process:
     def __init__(self, name: str, command: list[str], **variables: str) -> None:
-        self.log = FOLDER / f'{name}.out'
+        self.log, self.command, self.variables = FOLDER / f'{name}.out', command, variables
+        self.start()
+
+    def start(self) -> None:
         with self.log.open('w') as output:
-            self.process = subprocess.Popen(command, env={**os.environ, **variables}, stdin=subprocess.DEVNULL,
-                                            stdout=output, stderr=output, start_new_session=True)
+            self.process = subprocess.Popen(self.command, env={**os.environ, **self.variables}, cwd=PROJECT,
+                                            stdin=subprocess.DEVNULL, stdout=output, stderr=output,
+                                            start_new_session=True)
 
     def kill(self) -> None:
         self.process.kill()
@@ -68,24 +69,41 @@ class Steinerd(Process):
     def __init__(self) -> None:
         super().__init__('steinerd', [*STEINERD, 'serve'],
                          HOST='127.0.0.1', PORT=str(HTTP_PORT), DATA_DIR=str(FOLDER / 'data'), LOG_LEVEL='warn')
+
+    def start(self) -> None:
+        super().start()
         until('steinerd to start', lambda: try_get('readyz'))
 
 
 class Controller(Process):
-    def __init__(self, application: Path) -> None:
-        super().__init__('controller', ['osken-manager', '--ofp-listen-host', '127.0.0.1',
-                                        '--ofp-tcp-listen-port', str(OPENFLOW_PORT), str(application)],
-                         STEINERD_URL=URL, TOPOLOGY=TOPOLOGY, PROBE_SECONDS='2', DRAIN_SECONDS=str(DRAIN_SECONDS),
-                         PYTHONPATH=str(EXAMPLE))
-        self.application = application
+    """Both example controllers log lines of JSON, each with its `event` and the monotonic time `at`."""
+
+    def __init__(self, command: list[str], **variables: str) -> None:
+        super().__init__('controller', command, STEINERD_URL=URL, **variables)
+
+    def start(self) -> None:
         self.seen: list[Json] = []
         self.offset = 0
+        super().start()
 
-    def first(self, event: str, matches: Callable[[Json], bool]) -> Json | None:
-        """The earliest such line of the controller's log."""
+    def lines(self, event: str, after: float = 0) -> list[Json]:
         with self.log.open('rb') as log:
             log.seek(self.offset)
             lines = [line for line in log if line.endswith(b'\n')]
         self.offset += sum(map(len, lines))
         self.seen += [json.loads(line) for line in lines if line.startswith(b'{"event"')]
-        return next((line for line in self.seen if line['event'] == event and matches(line)), None)
+        return [line for line in self.seen if line['event'] == event and line['at'] > after]
+
+    def reported(self, event: str, reason: str, after: float) -> bool:
+        return any(reason in line['reason'] for line in self.lines(event, after))
+
+
+@dataclass
+class Services:
+    steinerd: Steinerd
+    controller: Controller
+    # A node's id is this prefix and its number.
+    node_prefix: str
+    host_port: str
+    # Otherwise the lab tells steinerd of joins and leaves.
+    controller_hears_igmp: bool

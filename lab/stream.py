@@ -1,10 +1,11 @@
 """One session with its source and its receivers, and the account of what each member was due."""
+import re
 import time
 from contextlib import suppress
 from itertools import count
 
-from network import CABLES, HOST_PORT, ROOT, Cable
-from services import TOPOLOGY, VERSIONED, Controller, Json, Steinerd, call, until
+from network import CABLES, ROOT, Cable
+from services import TOPOLOGY, Json, Services, call, until
 from traffic import PACKETS_A_SECOND, Receiver, Source, Tally
 
 # How long a late packet is waited for, before it counts as lost.
@@ -14,16 +15,14 @@ GROUPS = (f'239.1.1.{number}' for number in count(1))
 Paths = dict[int, list[Cable]]
 
 
-class Services:
-    def __init__(self) -> None:
-        self.controller = Controller(VERSIONED)
-        self.steinerd = Steinerd()
+def number_of(node: str) -> int:
+    return int(re.split(r'\D', node)[-1])
 
 
 def paths_of(edges: list[Json]) -> Paths:
-    """The cables from each switch of a tree up to the root."""
+    """The cables from each node of a tree up to the root."""
     cables = {frozenset(cable[:2]): cable for cable in CABLES}
-    parents = {int(edge['to']): int(edge['from']) for edge in edges}
+    parents = {number_of(edge['to']): number_of(edge['from']) for edge in edges}
 
     def path(node: int) -> list[Cable]:
         return [] if node == ROOT else [cables[frozenset((node, parents[node]))], *path(parents[node])]
@@ -32,33 +31,41 @@ def paths_of(edges: list[Json]) -> Paths:
 
 
 class Stream:
-    def __init__(self, services: Services, name: str, protected: bool = False) -> None:
+    def __init__(self, services: Services, name: str, **options: object) -> None:
         self.services, self.name, self.group = services, name, next(GROUPS)
         self.path = f'v1/sessions/{name}'
-        self.copies = 2 if protected else 1
+        self.copies = 2 if options.get('protected') else 1
         self.receivers: dict[int, Receiver] = {}
         # The first packet that each member is due and that is not yet in `tally`.
         self.due_from: dict[int, int] = {}
         self.tally = Tally()
         self.state = call('PUT', self.path, {
-            'topology': TOPOLOGY, 'root': str(ROOT), 'rootPort': str(HOST_PORT), 'labels': {'group': self.group},
-            'churnPrice': 0, 'protected': protected})
+            'topology': TOPOLOGY, 'root': f'{services.node_prefix}{ROOT}', 'rootPort': services.host_port,
+            'labels': {'group': self.group}, 'churnPrice': 0, **options})
         self.source = Source(ROOT, self.group)
         self.settle()
 
+    def path_of(self, host: int) -> str:
+        return f'{self.path}/members/{self.services.node_prefix}{host}/ports/{self.services.host_port}'
+
     def join(self, *hosts: int) -> None:
-        self.receivers.update({host: Receiver(host, self.group) for host in hosts})
+        for host in hosts:
+            self.receivers[host] = Receiver(host, self.group)
+            if not self.services.controller_hears_igmp:
+                call('PUT', self.path_of(host))
 
     def leave(self, host: int) -> None:
         self.count(host)
         self.receivers.pop(host).leave()
         del self.due_from[host]
+        if not self.services.controller_hears_igmp:
+            call('DELETE', self.path_of(host))
 
     def settle(self) -> None:
-        """Waits until steinerd knows the receivers, the switches hold its tree, and each receiver gets packets."""
+        """Waits until steinerd knows the receivers, its tree is in force, and each receiver gets packets."""
         def knows_receivers() -> bool:
             self.state = call('GET', self.path)
-            return {int(port['node']) for port in self.state.get('ports', [])} == self.receivers.keys()
+            return {number_of(port['node']) for port in self.state.get('ports', [])} == self.receivers.keys()
 
         until(f'steinerd to list the receivers {sorted(self.receivers)}', knows_receivers)
         until(f'the rollout of version {self.state["version"]}', lambda: self.logged('in-force', self.state['version']))
@@ -67,8 +74,8 @@ class Stream:
             self.due_from.setdefault(host, until(f'a packet at host {host}', lambda: receiver.first_from(sent)))
 
     def logged(self, event: str, version: int) -> Json | None:
-        return self.services.controller.first(
-            event, lambda line: bool(line['session'] == self.name and line['version'] >= version))
+        lines = self.services.controller.lines(event)
+        return next((line for line in lines if line['session'] == self.name and line['version'] >= version), None)
 
     def due(self, hosts: list[int]) -> dict[int, range]:
         """Closes the account of each host at the packet last sent, once the packets in flight have had time."""
@@ -84,6 +91,11 @@ class Stream:
     def count(self, *hosts: int) -> None:
         for host, numbers in self.due(list(hosts)).items():
             self.tally += self.receivers[host].tally(numbers, self.copies)
+
+    def outage(self, hosts: list[int]) -> float:
+        """The longest gap that one of these hosts has had since its last count. Its packets stay out of `tally`."""
+        gaps = [self.receivers[host].missing(numbers) for host, numbers in self.due(hosts).items()]
+        return max((self.source.times[lost[-1] + 1] - self.source.times[lost[0]] for lost in gaps if lost), default=0)
 
     def close(self) -> Tally:
         time.sleep(0.1)
