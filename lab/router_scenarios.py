@@ -84,10 +84,20 @@ def untagged(services: Services, size: Size) -> Outcome:
     use_tags(services, False)
     stream.settle()
     has_tags = any('saddr' in rule for rules in rules_of(stream) for rule in rules)
+    stream.count(*stream.receivers)
+    cable = pick_cable(stream.state['edges'], random.Random(1))
+    routers.set_cable(cable, 'down')
+    await_cables(len(CABLES) - 1)
+    stream.due_from.clear()
+    stream.settle()
+    routers.set_cable(cable, 'up')
+    await_convergence()
+    stream.settle()
     tally, _, notes = churn(stream, size.requests)
     until('the rules to go', lambda: not any(rules_of(stream)))
     use_tags(services, True)
-    return Outcome(tally, tally.is_clean and not has_tags, ['no tags, `maxChanges` 0, and a restart', *notes])
+    return Outcome(tally, tally.is_clean and not has_tags, [
+        'no tags, and `maxChanges` 0; the controller restarted, and a cable failed (that gap is not counted)', *notes])
 
 
 class Outages:

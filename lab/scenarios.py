@@ -4,7 +4,7 @@ import time
 from statistics import median
 from typing import NamedTuple
 
-from network import CABLES, NODES, ROOT, SLOW, Cable
+from network import NODES, ROOT, SLOW, Cable
 from services import TOPOLOGY, Json, Services, call, try_get, until
 from stream import Paths, Stream, paths_of
 from traffic import Tally
