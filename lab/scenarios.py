@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 def await_cables(count: int, seconds: float = 30) -> None:
     def are_up() -> bool:
         links = (try_get(f'v1/topologies/{TOPOLOGY}') or {}).get('links', [])
-        return sum(link.get('up', True) for link in links) == count
+        return len([link for link in links if link.get('up', True)]) == count
 
     until(f'steinerd to list {count} working cables', are_up, seconds)
 
