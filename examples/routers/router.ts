@@ -30,6 +30,7 @@ export class Router {
   isReady = false;
   #writesBegun = 0;
   #writesEnded = 0;
+  #writing = new AbortController();
 
   constructor(
     readonly node: string,
@@ -39,9 +40,9 @@ export class Router {
   ) {}
 
   /** `command` goes to a shell, so it must be a constant. Anything else goes in `input`. */
-  run(command: string, input = ''): Promise<string> {
+  run(command: string, input = '', signal?: AbortSignal): Promise<string> {
     const [program, ...args] = this.login;
-    const options = { timeout: TIMEOUT_MS, killSignal: 'SIGKILL', maxBuffer: 1 << 28 } as const;
+    const options = { timeout: TIMEOUT_MS, killSignal: 'SIGKILL', maxBuffer: 1 << 28, signal } as const;
     return new Promise((resolve, reject) => {
       const child = execFile(program, [...args, command], options, (error, output, complaint) => {
         if (!error) return resolve(output);
@@ -59,11 +60,12 @@ export class Router {
   async write(steps: GroupStep[]): Promise<void> {
     const rules = afterSteps(this.rules, steps);
     this.#writesBegun++;
+    this.#writing = new AbortController();
     try {
-      await this.run('nft -f -', this.#scriptOf(rules));
+      await this.run('nft -f -', this.#scriptOf(rules), this.#writing.signal);
       this.rules = rules;
     } catch (error) {
-      this.#fail(error);
+      if (!this.#writing.signal.aborted) this.#fail(error);
     }
     this.#writesEnded++;
   }
@@ -92,6 +94,8 @@ export class Router {
 
   #fail(error: unknown): void {
     this.isReady = false;
+    // A check may find the router dead while a write hangs, and a repair may be waiting behind that write.
+    this.#writing.abort();
     logChange(`router ${this.node}`, 'router-failed', { node: this.node, reason: reasonOf(error) });
   }
 }
