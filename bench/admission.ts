@@ -38,4 +38,4 @@ const rows = workloads.map((workload) => {
   );
   return { network: workload.name, 'shortest-path': shortest, steady, 'times as many': steady / shortest };
 });
-show(`Sessions admitted, the mean of ${RUNS} runs. The targets are 1.25 times on germany50 and 1.15 on tatanld`, rows);
+show(`Sessions admitted, the mean of ${RUNS} runs`, rows);

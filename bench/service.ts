@@ -12,6 +12,7 @@ import { memory } from './service/memory.js';
 import { onAir } from './service/on-air.js';
 import { salvos } from './service/salvos.js';
 import { type Build, type Setting, STORES, THIS_BUILD } from './service/stage.js';
+import { upgrade } from './service/upgrade.js';
 import { watchers } from './service/watchers.js';
 import { writeCost, writes } from './service/writes.js';
 
@@ -23,15 +24,24 @@ const PARTS: Record<string, [title: string, run: (links: Links, setting: Setting
   crowd: ['A link with 10 trees fails among more and more sessions; then all are watched', crowd],
   'on-air': ['Links fail and return under the streams of a full network, counted in members', onAir],
   salvos: ['Salvos, beside the same changes sent one after another', salvos],
+  upgrade: ['Starts on 100,000 sessions of 30 members, which the other build has stored', upgrade],
   memory: ['10,000 sessions of 30 members, written in turn', memory],
   'long-work': ["Other sessions' writes, 200 a second, during long work", longWork],
 };
 
 const command = new Command('npx tsx bench/service.ts')
   .argument('[words...]', `parts (${Object.keys(PARTS).join(', ')}), and a WORKLOAD.json`)
-  .option('--against <folder>', 'a built checkout, which write-cost, failure and crowd measure too')
+  .option(
+    '--against <folder>',
+    'a built checkout, which write-cost, failure and crowd measure too, and upgrade starts from',
+  )
   .addOption(new Option('--store <name>', 'only this one, in the parts that use several').choices(STORES))
-  .option('--scale <share>', 'of the sessions in failure and crowd, and of the rounds in write-cost', Number, 1)
+  .option(
+    '--scale <share>',
+    'of the sessions in failure, crowd and upgrade, and of the rounds in write-cost',
+    Number,
+    1,
+  )
   .parse();
 const { against, store, scale } = command.opts();
 const other: Build[] = against ? [['other', join(against, THIS_BUILD[1])]] : [];

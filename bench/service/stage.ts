@@ -17,6 +17,8 @@ export interface Server {
 }
 
 const CLOCK_TICKS_PER_SECOND = 100;
+/** A start may include a migration. */
+const LONGEST_START_MS = 900_000;
 
 /** Runs a Node program on a free port while `use` lasts. What it logs goes to a file, as it would in service. */
 export async function withProgram<T>(args: string[], env: object, use: (server: Server) => Promise<T>): Promise<T> {
@@ -36,7 +38,7 @@ export async function withProgram<T>(args: string[], env: object, use: (server: 
     return (user + system) / CLOCK_TICKS_PER_SECOND;
   };
   try {
-    await until(() => fetch(`${url}/readyz`).catch(() => false), `${args.join(' ')} to listen`);
+    await until(() => fetch(`${url}/readyz`).catch(() => false), `${args.join(' ')} to listen`, LONGEST_START_MS);
     return await use({ url, cpuSeconds, megabytes: () => ({ now: size('VmRSS'), peak: size('VmHWM') }) });
   } finally {
     child.kill();
