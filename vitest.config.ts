@@ -9,9 +9,25 @@ class HarnessFirst extends BaseSequencer {
   }
 }
 
-export default defineConfig({
+/** These need nothing but Node, and take seconds. */
+const QUICK = [
+  'test/engine/**/*.test.ts',
+  'test/formats/*.test.ts',
+  'test/server/{access,discovery,drains,etags,events,receivers}.test.ts',
+  'test/client/calls.test.ts',
+  'test/dashboard/{scene,tiers}.test.ts',
+];
+/** Of those, the ones that take too long or need curl. */
+const NOT_QUICK = [
+  'test/engine/paper/{deletions,fully-dynamic,magnitudes,repair,scale}.*',
+  'test/engine/{allocation/model,constraints/drain,steady/gap,steady/quality}.*',
+  'test/formats/{mutation,strangers,upload}.*',
+];
+
+export default defineConfig(({ mode }) => ({
   test: {
     include: ['test/**/*.test.ts'],
+    ...(mode === 'quick' && { include: QUICK, exclude: NOT_QUICK }),
     // Most tests wait on other processes, so two at once pay even on two cores.
     maxWorkers: 2,
     // Loading the service again for each file would take a sixth of the run.
@@ -21,4 +37,4 @@ export default defineConfig({
     hookTimeout: 120_000,
     expect: { poll: { timeout: 20_000 } },
   },
-});
+}));

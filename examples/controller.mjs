@@ -8,6 +8,9 @@ const rollouts = new Map();
 // Longer than any packet takes from the root to a receiver.
 const DRAIN_MS = 1000;
 
+// Its reader may stop early, as `head` does.
+process.stdout.on('error', () => process.exit());
+
 // A real controller sends the steps to their switches here, and waits for each switch's barrier reply.
 async function send({ session, version }, steps) {
   console.log(JSON.stringify({ session, version, steps }));

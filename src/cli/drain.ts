@@ -57,7 +57,7 @@ function describe(heading: string, { sessions, remaining = [], unrepaired }: Pat
   const changes = new Map<string, number>();
   for (const { name, diff } of sessions) {
     const count = [diff, diff.backup].reduce(
-      (sum, tree) => sum + (tree ? tree.added.length + tree.removed.length : 0),
+      (sum, tree) => sum + (tree ? tree.added.length + tree.removed.length + tree.reversed.length : 0),
       0,
     );
     changes.set(name, (changes.get(name) ?? 0) + count);

@@ -23,7 +23,7 @@ export const Variables = Type.Object({
     }),
   ),
   DATA_DIR: Type.String({ default: './data', description: "The embedded store's folder." }),
-  REDIS_URL: text('`redis://user:password@host:port/db`, or `rediss://` for TLS. Part several hosts with commas.'),
+  REDIS_URL: text('`redis://user:password@host:port/db`, or `rediss://` for TLS. Separate several hosts with commas.'),
   REDIS_MODE: OneOf(['standalone', 'sentinel', 'cluster'], {
     default: 'standalone',
     description: "`sentinel` or `cluster`: the URL's hosts are the sentinels, or some nodes of the cluster.",
@@ -65,10 +65,13 @@ export const Variables = Type.Object({
   HOLD_MS: count(30_000, 'How long freed room is kept for a member that was interrupted. 0 keeps none.', 0),
   IDLE_MS: count(300_000, 'A session or topology unused for this long leaves memory.'),
   MAX_LOADED_SESSIONS: count(2500, 'Unwatched sessions kept in memory. The others load on demand.'),
-  MAX_LOADED_WATCHED_SESSIONS: count(5000, 'Watched sessions kept in memory. Of the others, only the head is.'),
+  MAX_LOADED_WATCHED_SESSIONS: count(
+    5000,
+    'Watched sessions kept in memory. The others keep only their place in the stream.',
+  ),
   WORKER_THREADS: count(
     4,
-    'Threads for long repairs and joins. Each other kind of long work gets half as many workers.',
+    'Threads for long repairs and joins. Each other kind of long work, such as uploads or `optimize`, gets half as many.',
     1,
     256,
   ),

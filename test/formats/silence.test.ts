@@ -99,3 +99,7 @@ describe('capacities', () => {
     ]);
   });
 });
+
+test('of two columns that could be the capacity, the one that is not read is named', () => {
+  expect(read('from,to,cost,capacity,bandwidth\na,b,1,10,20\n').warnings.join()).toMatch(/"capacity".*"bandwidth"/);
+});

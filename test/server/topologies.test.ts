@@ -171,10 +171,11 @@ test('a session that is busy does not hold up the repairs of the others', async 
   await socket.next();
 
   let optimized = false;
-  const optimizing = http
-    .post('/v1/sessions/busy/optimize')
-    .send({ effort: 2 })
-    .then(() => (optimized = true));
+  const leaving = new AbortController();
+  fetch(`${url}/v1/sessions/busy/optimize`, { method: 'POST', body: '{"effort":30}', signal: leaving.signal }).then(
+    () => (optimized = true),
+    () => {},
+  );
   const patches = [];
   for (const weight of [2, 3]) {
     await http.get('/healthz');
@@ -187,7 +188,8 @@ test('a session that is busy does not hold up the repairs of the others', async 
     expect((await socket.next()).reweighted).toMatchObject([{ weight }]);
   }
   expect(optimized).toBe(false);
-  await Promise.all([optimizing, ...patches]);
+  leaving.abort();
+  await Promise.all(patches);
 });
 
 test('twin links keep their ids in any order, and a self-loop is named by its ends', async () => {

@@ -82,7 +82,17 @@ function guess(parsed: ParsedTopology, field: Field, columns: Column<LinkRole>[]
   for (const quantity of quantities) {
     const alike = given.filter(({ name }) => quantityOf(name) === quantity);
     const fixed = alike.find(({ name }) => FIXED_UNITS.has(wordsOf(name).join('')));
-    if (fixed || alike.length === 1) return fixed ?? alike[0];
+    if (fixed) return fixed;
+    if (alike.length === 1) {
+      const rivals = given.filter(
+        (other) => other !== alike[0] && field === 'capacity' && CAPACITIES.includes(quantityOf(other.name)),
+      );
+      if (rivals.length > 0)
+        parsed.warnings.note(
+          `The capacity is ${quote(alike[0].name)}. ?capacity= can name another: ${listNames(rivals.map(({ name }) => name))}.`,
+        );
+      return alike[0];
+    }
     if (alike.length === 0) continue;
     const names = listNames(alike.map(({ name }) => name));
     parsed.warnings.note(`The ${field} could be any of ${names}, so none was read. Choose one with ?${field}=.`);

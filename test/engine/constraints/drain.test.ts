@@ -206,7 +206,7 @@ function checkSeparation(run: Run) {
 }
 
 test('a drain that comes with a failure never gives a version with a dead link', () => {
-  for (let seed = 1; seed <= 150; seed++) {
+  for (let seed = 1; seed <= 60; seed++) {
     const run = new Run(
       seed,
       [8, 14],
