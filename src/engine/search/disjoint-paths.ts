@@ -2,6 +2,7 @@ import { NONE } from '../graph/graph.js';
 import type { Meter } from '../meter.js';
 import type { View } from '../view/view.js';
 import { Heap } from './heap.js';
+import { NodeSet } from './node-set.js';
 
 /** From the top down: pairs of a node and the link into it. `start` is the node before the first. */
 export interface Path {
@@ -22,80 +23,133 @@ export interface PairSearch {
   startPrice(node: number, which: number): number;
 }
 
-/** The search runs against the traffic, from the goal. Each node is two vertices, with one arc from `near` to `far`. */
+/**
+ * The searches run against the traffic, from the goal. A node is the vertex `far`. One on the first path is also the
+ * vertex `near`, at which the second search arrives. Vertices 0 and 1 stand for the start of each path.
+ */
 const near = (node: number): number => 2 * node + 2;
 const far = (node: number): number => 2 * node + 3;
 const nodeOf = (vertex: number): number => (vertex >> 1) - 1;
+
+/** By vertex: the best path so far, with the vertex and the link that it came by. */
+class Search {
+  readonly length: Float64Array;
+  readonly previous: Int32Array;
+  readonly link: Int32Array;
+  readonly done: NodeSet;
+  private readonly reached: NodeSet;
+  private readonly heap = new Heap();
+
+  constructor(nodeCount: number) {
+    const size = near(nodeCount);
+    [this.length, this.previous, this.link] = [new Float64Array(size), new Int32Array(size), new Int32Array(size)];
+    [this.done, this.reached] = [new NodeSet(size), new NodeSet(size)];
+  }
+
+  begin(vertex: number): this {
+    for (const part of [this.done, this.reached, this.heap]) part.clear();
+    this.reach(vertex, 0, NONE, NONE);
+    return this;
+  }
+
+  reach(vertex: number, length: number, previous: number, link: number): void {
+    if (!(length < (this.reached.has(vertex) ? this.length[vertex] : Infinity))) return;
+    this.reached.add(vertex);
+    this.length[vertex] = length;
+    this.previous[vertex] = previous;
+    this.link[vertex] = link;
+    this.heap.push(vertex, length);
+  }
+
+  /** The nearest vertex that is waiting, or NONE. */
+  next(): number {
+    while (this.heap.size > 0) {
+      const vertex = this.heap.pop();
+      if (this.done.has(vertex)) continue;
+      this.done.add(vertex);
+      return vertex;
+    }
+    return NONE;
+  }
+}
+
+class SecondSearch extends Search {}
+class FirstPath extends NodeSet {}
 
 /**
  * The cheapest two paths to a goal that share only what they may.
  *
  * Idea: Suurballe's algorithm, as a flow of two units. The second search may take back parts of the first path, which
- * is why it cannot be trapped. Vertices 0 and 1 stand for the start of each path.
+ * is why it cannot be trapped.
  * Guarantee: exact, if no second copy is cheaper than the first.
  * Complexity: two searches, which go no further than the answer.
  */
 export function disjointPaths(view: View, goal: number, terms: PairSearch, meter: Meter): [Path, Path] | undefined {
-  const { first, neighbour, link: links } = view.in;
-  /** By vertex: the arcs of the flow that lead to it, each with its price. */
-  const inflow = new Map<number, { from: number; link: number; price: number }[]>();
-  const copies = (to: number, link: number): number => inflow.get(to)?.filter((arc) => arc.link === link).length ?? 0;
-  let potential = new Map<number, number>();
+  const [first, second] = [Search, SecondSearch].map((Kind) => view.workspace(Kind).begin(far(goal)));
+  const onFirst = view.workspace(FirstPath).clear();
   let furthest = 0;
-  for (let round = 0; round < 2; round++) {
-    const best = new Map([[far(goal), { length: 0, from: NONE, link: NONE, price: 0, isBack: false }]]);
-    const [done, heap] = [new Map<number, number>(), new Heap()];
-    heap.push(far(goal), 0);
-    let end = NONE;
-    while (heap.size > 0 && end === NONE) {
-      const from = heap.pop();
-      if (done.has(from)) continue;
-      const { length } = best.get(from) as { length: number };
-      done.set(from, length);
-      const reach = (to: number, link: number, price: number, isBack = false): void => {
-        // With the first search's distances as potentials, no arc is negative but for rounding.
-        const reduced = Math.max(0, price + (potential.get(from) ?? furthest) - (potential.get(to) ?? furthest));
-        if (done.has(to) || !(length + reduced < (best.get(to)?.length ?? Infinity))) return;
-        best.set(to, { length: length + reduced, from, link, price, isBack });
-        heap.push(to, length + reduced);
-      };
-      const [node, taken] = [nodeOf(from), inflow.get(from) ?? []];
-      for (const arc of taken) reach(arc.from, arc.link, -arc.price, true);
-      if (from < 2) end = taken.length === 0 ? from : NONE;
-      else if (from === near(node)) {
-        if (copies(far(node), NONE) === 0 || terms.mayShare(node)) reach(far(node), NONE, 0);
-      } else {
-        for (const which of [0, 1]) reach(which, NONE, terms.startPrice(node, which));
-        const last = view.isHost?.[node] && node !== goal ? first[node] : view.in.end(node);
-        for (let arc = first[node]; arc < last; arc++) {
-          const to = near(neighbour[arc]);
-          if (neighbour[arc] !== goal)
-            reach(to, links[arc], terms.price(links[arc], neighbour[arc], copies(to, links[arc])));
-        }
-        meter.spend(16 + 4 * (last - first[node]));
-      }
+  /** With the first search's lengths as potentials, taking an arc back is free, and no arc is negative but for rounding. */
+  const potential = (vertex: number): number => (first.done.has(vertex) ? first.length[vertex] : furthest);
+
+  function expand(search: Search, vertex: number): void {
+    const node = nodeOf(vertex);
+    const { neighbour, link } = view.in;
+    const lengthTo = (next: number, price: number): number =>
+      search.length[vertex] + (search === first ? price : Math.max(0, price + potential(vertex) - potential(next)));
+    for (let which = 0; which < 2; which++)
+      search.reach(which, lengthTo(which, terms.startPrice(node, which)), vertex, NONE);
+    const begin = view.in.first[node];
+    const end = view.isHost?.[node] && node !== goal ? begin : view.in.end(node);
+    for (let arc = begin; arc < end; arc++) {
+      const from = neighbour[arc];
+      const next = onFirst.has(from) ? near(from) : far(from);
+      if (search.done.has(next) || from === goal) continue;
+      const copy = Number(onFirst.has(from) && first.link[far(from)] === link[arc] && first.previous[far(from)] === vertex);
+      search.reach(next, lengthTo(far(from), terms.price(link[arc], from, copy)), vertex, link[arc]);
     }
-    if (end === NONE) return undefined;
-    for (let to = end, arc = best.get(to); arc && arc.from !== NONE; to = arc.from, arc = best.get(to)) {
-      const { from, link } = arc;
-      if (arc.isBack)
-        inflow.set(
-          from,
-          (inflow.get(from) ?? []).filter((back) => back.from !== to || back.link !== link),
-        );
-      else inflow.set(to, [...(inflow.get(to) ?? []), arc]);
-    }
-    [potential, furthest] = [done, done.get(end) as number];
+    meter.spend(8 + 2 * (end - begin));
   }
-  const trace = (which: number): Path => {
-    const [{ from }] = inflow.get(which) as { from: number }[];
-    const path: Path = { start: nodeOf(from), hops: [] };
-    for (let vertex = from; vertex !== far(goal); ) {
-      const arc = inflow.get(vertex)?.pop() as { from: number; link: number };
-      vertex = arc.from;
-      if (arc.link !== NONE) path.hops.push(nodeOf(vertex), arc.link);
+
+  let taken = first.next();
+  for (; taken > 1; taken = first.next()) expand(first, taken);
+  if (taken === NONE) return undefined;
+  furthest = first.length[taken];
+  /** By node: the links by which the flow leaves it for the goal. */
+  const flow = new Map<number, number[]>();
+  for (let vertex = first.previous[taken]; vertex !== far(goal); vertex = first.previous[vertex]) {
+    onFirst.add(nodeOf(vertex));
+    flow.set(nodeOf(vertex), [first.link[vertex]]);
+  }
+
+  for (let vertex = second.next(); vertex !== 1 - taken; vertex = second.next()) {
+    if (vertex === NONE) return undefined;
+    const [node, length] = [nodeOf(vertex), second.length[vertex]];
+    if (vertex === taken) second.reach(first.previous[taken], length, vertex, NONE);
+    else if (vertex === near(node)) {
+      second.reach(first.previous[far(node)], length, vertex, NONE);
+      if (terms.mayShare(node)) second.reach(far(node), length, vertex, NONE);
+    } else {
+      if (onFirst.has(node)) second.reach(near(node), length, vertex, NONE);
+      expand(second, vertex);
     }
-    return path;
-  };
-  return [trace(0), trace(1)];
+  }
+
+  const starts = [first.previous[taken], first.previous[taken]];
+  for (let vertex = 1 - taken; vertex !== far(goal); vertex = second.previous[vertex]) {
+    const [previous, link] = [second.previous[vertex], second.link[vertex]];
+    if (vertex < 2) starts[vertex] = previous;
+    else if (link !== NONE) flow.set(nodeOf(vertex), [...(flow.get(nodeOf(vertex)) ?? []), link]);
+    else if (previous > 1 && nodeOf(previous) !== nodeOf(vertex)) flow.get(nodeOf(previous))?.shift();
+  }
+  return [takePath(view, flow, nodeOf(starts[0]), goal), takePath(view, flow, nodeOf(starts[1]), goal)];
+}
+
+/** Takes one path out of the flow. Links that cost nothing may form a loop in it, so the last way out of a node counts. */
+function takePath(view: View, flow: Map<number, number[]>, start: number, goal: number): Path {
+  const exits = new Map<number, number>();
+  const hops: number[] = [];
+  const follow = (node: number): number => view.across(exits.get(node) as number, node);
+  for (let node = start; node !== goal; node = follow(node)) exits.set(node, flow.get(node)?.pop() as number);
+  for (let node = start; node !== goal; node = follow(node)) hops.push(follow(node), exits.get(node) as number);
+  return { start, hops };
 }
