@@ -6,7 +6,7 @@ import { priceOfEdge } from '../links/churn-price.js';
 import type { Forest } from '../links/forest.js';
 import { capOf } from '../links/link-engine.js';
 import { LinkTree } from '../links/link-tree.js';
-import { Random } from '../random.js';
+import { mix, Random } from '../random.js';
 import { cablesIn } from '../uses.js';
 import type { View } from '../view/view.js';
 import { missingSides } from './attach.js';
@@ -21,20 +21,25 @@ import { countShared } from './sharing.js';
 const WORK_PER_CHANGE = 100_000;
 const MOST_WORK = 20e6;
 const WORK_PER_EFFORT = 15e6;
-/** The rise in cost that `optimize` tolerates at first, in units of the pair's cost per member. */
-const TEMPERATURE = 0.05;
-/** For each unit of effort, `optimize` ends after this many rounds without a gain. */
+// These trade time and churn for cost: `npm run bench -- constraints` measures all three.
+/** A request starts no further rebuild after this many, or once they have scanned this many links. */
+const MOST_REBUILDS = 8;
+const REBUILD_WORK = 6000;
+/** The next request often undoes a part of a rebuild, so an edge of a pair has a higher price than one of a single tree. */
+const PRICE_FACTOR = 1.25;
+/** For each unit of effort and each member, `optimize` ends after this many rounds without a gain. */
 const IDLE_ROUNDS = 16;
 
 /**
  * Two trees, so that no single failure interrupts a member.
  *
- * Idea: a joiner takes its cheapest path to one tree, and then to the other around the first. Where that leaves no
- * second path it moves the members in its way, and as a last resort both trees are taken from a spanning pair that
- * always exists. Then a few nearby members are attached again, which is kept when it pays for its churn. A repair
- * replaces only the paths that broke, where it can.
+ * Idea: a joiner's two paths to the trees are sought in turn and together, and it takes the cheapest. Where there are
+ * none it moves the members in its way, and as a last resort both trees are taken from a spanning pair that always
+ * exists. Then nearby members are attached again, first a few and then many at once, which is kept when it pays for its
+ * churn. A repair replaces only the paths that broke, where it can.
  * Guarantee: each served member's two paths share only the nodes and links that every path to it must use, where room
- * and `maxChanges` allow it. There is no bound on the cost.
+ * and `maxChanges` allow it. Without risks, the first member gets the cheapest such pair. With more members there is no
+ * bound on the cost.
  * Complexity: the neighbourhood of the change, and the length of the paths; once for each view and root, all links.
  */
 export class ProtectedEngine implements Engine {
@@ -124,7 +129,7 @@ export class ProtectedEngine implements Engine {
     const { churnPrice = OPTIONS.churnPrice.default as number } = definition;
     const meanEdgeCount = (forests[0].edgeCount + forests[1].edgeCount) / 2;
     pair.price = priceOfEdge(
-      churnPrice,
+      PRICE_FACTOR * churnPrice,
       pair.cost / 2,
       meanEdgeCount,
       Math.max(...forests.map((tree) => tree.memberCount)),
@@ -175,9 +180,9 @@ export function openTrees(view: View, root: number, saved: Saved, meter: Meter):
 function improve(pair: Pair, action: Action, wasBroken: boolean, changed: number[]): void {
   const workLimit = pair.work + MOST_WORK;
   if (action.kind === 'optimize') optimize(pair, action);
-  else if (action.kind === 'start') sweep(pair, pair.members(), workLimit);
+  else if (action.kind === 'start') sweepAndRebuild(pair, pair.members(), workLimit);
   else if (action.kind === 'change')
-    sweep(pair, changed, Math.min(workLimit, pair.work + WORK_PER_CHANGE * changed.length));
+    sweepAndRebuild(pair, changed, Math.min(workLimit, pair.work + WORK_PER_CHANGE * changed.length));
   else if (action.kind === 'repair' && !wasBroken) {
     // Only one tree moves, so that every member keeps a path through the change.
     const { linkFrom, linkTo } = pair.view.graph.shape;
@@ -198,7 +203,20 @@ function sweep(pair: Pair, centres: readonly number[], workLimit: number, sides 
   return centres.filter((centre) => pair.work < workLimit && improver.around(centre, workLimit)).length > 0;
 }
 
-/** Rounds of simulated annealing. One that ends no cheaper, or over the cap on changes, is taken back. */
+function sweepAndRebuild(pair: Pair, centres: readonly number[], workLimit: number): void {
+  if (centres.length === 0) return;
+  sweep(pair, centres, workLimit);
+  const [first, second] = pair.trees;
+  // The seed comes from the saved trees, so every replica tries the same orders, and the next request tries others.
+  const improver = new Improver(pair, new Random(mix(mix(centres[0]) + first.edgeCount) + second.edgeCount));
+  const lastStart = Math.min(workLimit, pair.work + REBUILD_WORK);
+  // Few members have few orders. The count includes the root.
+  const turns = Math.min(MOST_REBUILDS, first.memberCount - 2);
+  for (let turn = 0; turn < turns && pair.work < lastStart; turn++)
+    improver.rebuild(centres[turn % centres.length], workLimit);
+}
+
+/** Rounds of a rebuild and small moves around a random member. One that ends no cheaper, or over the cap on changes, is taken back. */
 function optimize(pair: Pair, { seed, effort, maxChanges = Infinity }: Extract<Action, { kind: 'optimize' }>): void {
   const random = new Random(seed);
   const members = pair.members();
@@ -206,14 +224,13 @@ function optimize(pair: Pair, { seed, effort, maxChanges = Infinity }: Extract<A
   pair.price = 0;
   for (let idle = 0; idle < IDLE_ROUNDS * effort * members.length && pair.work < workLimit && maxChanges > 0; idle++) {
     const { cost } = pair;
-    const risks = (): number => members.reduce((sum, member) => sum + pair.sharedRisks(member), 0);
-    const [rollBack, risksBefore] = [pair.savepoint(), risks()];
+    const [rollBack, risks] = [pair.savepoint(), pair.sharedRisks(members)];
     const centre = members[random.below(members.length)];
-    const heat = (random.below(4) * TEMPERATURE * cost) / members.length;
-    if (heat > 0) new Improver(pair, random, SIDES, () => -heat * Math.log(random.next())).around(centre, workLimit);
-    new Improver(pair, random).around(centre, workLimit);
+    const improver = new Improver(pair, random);
+    improver.rebuild(centre, workLimit);
+    improver.around(centre, workLimit);
     pair.spend(100);
-    if (pair.cost < cost && pair.churn <= maxChanges && risks() <= risksBefore) idle = 0;
+    if (pair.cost < cost && pair.churn <= maxChanges && pair.sharedRisks(members) <= risks) idle = 0;
     else rollBack();
   }
 }

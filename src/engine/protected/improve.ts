@@ -2,7 +2,7 @@ import { NONE } from '../graph/graph.js';
 import { prune, subtree } from '../links/surgery.js';
 import type { Random } from '../random.js';
 import { Dijkstra } from '../search/dijkstra.js';
-import { attach } from './attach.js';
+import { attachAgain } from './attach.js';
 import { type Pair, SIDES, type Side } from './pair.js';
 import { layRoute, Router } from './router.js';
 
@@ -12,23 +12,25 @@ const NEGLIGIBLE = 1e-12;
 /** Moves are tried among this many members, the nearest to the change. */
 const NEAR_MEMBERS = 6;
 const LARGEST_GROUP = 4;
-const GROUPS_PER_ROUND = 8;
+const GROUPS_PER_ROUND = 4;
 const MOST_ROUNDS = 3;
+/** A rebuild takes out this many members. With half as many, the others often hold the old rings in place. */
+const REBUILT_MEMBERS = 24;
 
 /** The moves that make a pair cheaper, or take it out of a shared risk, while every member stays separated. */
 export class Improver {
-  /** Only the trees in `sides` change. `tolerance` is how much dearer a move may leave the pair. */
+  /** Only the trees in `sides` change. The moves of a draft ignore the cap on changes, which judges the draft as a whole. */
   constructor(
     private readonly pair: Pair,
     private readonly random: Random,
     private readonly sides: readonly Side[] = SIDES,
-    private readonly tolerance: () => number = () => 0,
+    private readonly isDraft = false,
   ) {}
 
   /** Tries moves among the members nearest to a node, and again while they gain. True if any was taken. */
   around(centre: number, workLimit: number): boolean {
     const { pair, random } = this;
-    const near = this.membersNear(centre);
+    const near = this.membersNear(centre, NEAR_MEMBERS);
     let rounds = 0;
     for (let isGaining = near.length > 0; isGaining && rounds < MOST_ROUNDS && pair.work < workLimit; ) {
       isGaining = false;
@@ -40,7 +42,7 @@ export class Improver {
       for (let turn = 0; turn < GROUPS_PER_ROUND && pair.work < workLimit; turn++) {
         const size = 1 + random.below(LARGEST_GROUP);
         const group = turn % 2 ? random.shuffle([...near]).slice(0, size) : random.shuffle(near.slice(0, size + 1));
-        if (this.reattach(group)) isGaining = true;
+        if (this.attempt(group, (budget) => this.attachAnew(group, budget))) isGaining = true;
       }
       if (isGaining) rounds++;
     }
@@ -48,17 +50,37 @@ export class Improver {
   }
 
   /**
+   * Builds the pair anew for the members around a node, in a random order. Small moves cannot do this: a ring stays as
+   * long as one member needs it, and each member that comes back takes the ring that it finds. The new pair is first
+   * made cheaper by rerouting, since its early paths were chosen without the later members.
+   */
+  rebuild(centre: number, workLimit: number): void {
+    const { pair, random, sides } = this;
+    const group = random.shuffle(this.membersNear(centre, REBUILT_MEMBERS));
+    const starts = pair.trees.map((tree) => tree.savepoint());
+    const draft = new Improver(pair, random, sides, true);
+    this.attempt(group, () => {
+      if (!this.attachAnew(group, () => (pair.work < workLimit ? Infinity : 0))) return false;
+      for (const side of sides) {
+        const tree = pair.trees[side];
+        for (const node of new Set(tree.writtenSince(starts[side]))) {
+          if (pair.work < workLimit && !tree.isDegree2Relay(node)) draft.reroute(node, side);
+        }
+      }
+      return true;
+    });
+  }
+
+  /**
    * Takes a few members out, and attaches them again in this order.
    *
    *     ---o----a     b----o---    =>    ---o----a-----b
    */
-  reattach(group: readonly number[]): boolean {
+  private attachAnew(group: readonly number[], budget: () => number): boolean {
     const { pair, sides } = this;
-    return this.attempt(group, (budget) => {
-      const held = group.map((member) => sides.filter((side) => pair.trees[side].isMember(member)));
-      for (const member of group) for (const side of sides) pair.detach(member, side);
-      return group.every((member, at) => attach(pair, member, budget(), held[at]));
-    });
+    const held = group.map((member) => sides.filter((side) => pair.trees[side].isMember(member)));
+    for (const member of group) for (const side of sides) pair.detach(member, side);
+    return group.every((member, at) => attachAgain(pair, member, held[at], budget()));
   }
 
   /**
@@ -82,30 +104,22 @@ export class Improver {
       const route = router.find(false, budget());
       if (!route?.isSeparate) return false;
       layRoute(pair, route);
-      return members.every((member) => pair.isSeparated(member));
+      return true;
     });
   }
 
   /** Makes a move that changes these members' paths, and takes it back unless it pays. `budget` is what it may still spend. */
   private attempt(members: readonly number[], move: (budget: () => number) => boolean): boolean {
     const { pair } = this;
-    const risksNow = (): number => members.reduce((sum, member) => sum + pair.sharedRisks(member), 0);
-    const valueNow = (): number => pair.cost + pair.price * pair.churn;
-    const [risks, cost] = [risksNow(), pair.cost];
-    const tolerance = this.tolerance();
-    const goal = valueNow() + tolerance - NEGLIGIBLE * cost;
+    const [risks, cost] = [pair.sharedRisks(members), pair.cost];
+    const goal = pair.value - NEGLIGIBLE * cost;
     const rollBack = pair.savepoint();
-    // A route's price may fall short of what it adds by the removals that it takes back, at most.
-    const isDone = move(() => (risks > 0 ? Infinity : goal - valueNow() + pair.price * this.removals()));
-    const rise = isDone ? risksNow() - risks : Infinity;
-    const pays = rise < 0 || (rise === 0 && valueNow() < goal && pair.cost < cost + tolerance);
-    if (pays && pair.isWithinCap()) return true;
+    const isDone = move(() => (risks > 0 ? Infinity : goal - pair.value));
+    const rise = isDone ? pair.sharedRisks(members) - risks : Infinity;
+    const pays = rise < 0 || (rise === 0 && pair.value < goal && pair.cost < cost);
+    if (pays && (this.isDraft || pair.isWithinCap())) return true;
     rollBack();
     return false;
-  }
-
-  private removals(): number {
-    return this.pair.trees[0].removedCount + this.pair.trees[1].removedCount;
   }
 
   /** The bottoms of the member's own key path, and of the next one up. */
@@ -117,11 +131,11 @@ export class Improver {
     return tree.isMember(top) ? [member] : [member, top];
   }
 
-  private membersNear(centre: number): number[] {
+  private membersNear(centre: number, count: number): number[] {
     const { pair } = this;
     const { view, root, trees } = pair;
     const search = view.workspace(Dijkstra).begin(view.out).addSource(centre);
-    const wanted = Math.min(NEAR_MEMBERS, trees[0].memberCount - 1);
+    const wanted = Math.min(count, trees[0].memberCount - 1);
     const found: number[] = [];
     for (let node = search.next(); node !== NONE && found.length < wanted; node = search.next()) {
       if (node !== root && trees[0].isMember(node)) found.push(node);

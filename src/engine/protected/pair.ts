@@ -15,6 +15,8 @@ export type Side = 0 | 1;
 export const SIDES: readonly Side[] = [0, 1];
 export const otherSide = (side: Side): Side => (side === 0 ? 1 : 0);
 
+const churnOf = (tree: Forest): number => tree.addedCount + tree.removedCount + tree.reversedCount;
+
 class FirstPath extends NodeSet {}
 
 /** The two trees of a protected session, for the length of one request. A member is in both, unless it lacks room or is being moved. */
@@ -47,7 +49,12 @@ export class Pair implements Meter {
 
   /** The edges in the diff so far. */
   get churn(): number {
-    return this.trees.reduce((sum, tree) => sum + tree.addedCount + tree.removedCount + tree.reversedCount, 0);
+    return churnOf(this.trees[0]) + churnOf(this.trees[1]);
+  }
+
+  /** The cost, with the price of the diff so far. */
+  get value(): number {
+    return this.cost + this.price * this.churn;
   }
 
   spend(work: number): void {
@@ -102,9 +109,10 @@ export class Pair implements Meter {
 
   /** Gives the function that returns to the present state. */
   savepoint(): () => void {
-    const savepoints = this.trees.map((tree) => tree.savepoint());
+    const [first, second] = [this.trees[0].savepoint(), this.trees[1].savepoint()];
     return () => {
-      for (const side of SIDES) this.trees[side].rollBack(savepoints[side]);
+      this.trees[0].rollBack(first);
+      this.trees[1].rollBack(second);
     };
   }
 
@@ -132,10 +140,14 @@ export class Pair implements Meter {
     return true;
   }
 
-  /** How many risk groups both of the member's paths have a link in. */
-  sharedRisks(member: number): number {
+  /** How many risk groups both of a member's paths have a link in, summed over these members. */
+  sharedRisks(members: readonly number[]): number {
     const { risks } = this;
-    if (!risks || !this.hasBothPaths(member)) return 0;
+    return risks ? members.reduce((sum, member) => sum + this.risksSharedBy(member, risks), 0) : 0;
+  }
+
+  private risksSharedBy(member: number, risks: Words): number {
+    if (!this.hasBothPaths(member)) return 0;
     const [one, other] = this.trees.map((tree) => {
       const found = new Set<string>();
       for (let node = member; node !== this.root; node = tree.parent(node)) {

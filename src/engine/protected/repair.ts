@@ -88,7 +88,7 @@ function easierSide(pair: Pair, members: readonly number[]): Side {
     const rollBack = pair.savepoint();
     for (const member of members) pair.detach(member, side);
     const failures = members.filter((member) => !attach(pair, member)).length;
-    const value = pair.cost + pair.price * pair.churn;
+    const { value } = pair;
     rollBack();
     return { failures, value };
   });

@@ -11,12 +11,15 @@ const RISKS_PER_CLASH = 2 ** 16;
 const REPARENT_PRICE = 2;
 
 /** A path from the root to a node in one tree: new links, and then the tree's own path above them. */
-export interface Route {
+export interface Course {
   side: Side;
   /** Pairs of a node and the link to its new parent, from the top down. */
   grafts: number[];
   /** The node of the tree that the new links start from. */
   foot: number;
+}
+
+export interface Route extends Course {
   /** With churn and penalties. */
   price: number;
   /** False when it shares a node or a link with the other path that it need not. */
@@ -47,7 +50,8 @@ class Workspace {
  */
 export class Router {
   private readonly workspace: Workspace;
-  private readonly risks = new Set<string>();
+  private hasOther = false;
+  private risks?: Set<string>;
   private readonly riskPenalty: number;
 
   /** At first there is no other path. A router is valid until the next one is made. */
@@ -62,7 +66,9 @@ export class Router {
     this.workspace = view.workspace(Workspace);
     this.riskPenalty = (128 * view.meanCost + pair.price) * view.out.link.length || 1;
     const { onOther, unavoidable, isPriced } = this.workspace;
-    for (const nodes of [onOther, unavoidable, isPriced]) nodes.clear();
+    onOther.clear();
+    unavoidable.clear();
+    isPriced.clear();
     for (let node = target; node !== NONE; node = dominators.nodeAbove(node)) unavoidable.add(node);
   }
 
@@ -78,7 +84,7 @@ export class Router {
   }
 
   /** Keeps clear of a route that has not been laid. */
-  avoidRoute({ grafts, foot }: Route): this {
+  avoidRoute({ grafts, foot }: Course): this {
     for (let at = 0; at < grafts.length; at += 2) this.avoid(grafts[at], grafts[at + 1]);
     return this.avoidPathTo(foot);
   }
@@ -88,20 +94,28 @@ export class Router {
     const { pair, target, side } = this;
     const { view, root } = pair;
     const tree = pair.trees[side];
-    const priceOf = (link: number, node: number, cost: number): number => this.priceOf(link, node, cost, mayReparent);
-    const search = view
-      .workspace(Dijkstra)
-      .begin(view.in, mayReparent ? Infinity : limit + pair.price, priceOf)
-      .addSource(target);
+    const search = view.workspace(Dijkstra);
+    const priceOf = (link: number, node: number, cost: number): number => {
+      const from = view.across(link, node);
+      const isDeadEnd = from !== root && (view.isHost?.[from] || view.in.isStub(from));
+      return isDeadEnd || search.isFinal(from) ? Infinity : this.priceOf(link, node, from, cost, mayReparent);
+    };
+    search.begin(view.in, mayReparent ? Infinity : limit + pair.price, priceOf).addSource(target);
+    // With no other path to avoid and no loose piece, every node of the tree is as good a foot as any.
+    const isAnyFootFree = !this.hasOther && tree.childCount(target) === 0;
     let [foot, price] = [NONE, limit];
     for (let node = search.next(); node !== NONE && search.distance[node] < price; node = search.next()) {
       // The top of a loose piece is on its way to the tree, and not on it.
       const isOnTree = tree.has(node) && (node !== target || tree.link(node) !== NONE);
-      if (mayReparent ? node !== root : !isOnTree) pair.spend(search.expand(node));
-      else if (search.distance[node] + this.penaltyAbove(node) < price) {
-        [foot, price] = [node, search.distance[node] + this.penaltyAbove(node)];
-        search.narrow(price + pair.price);
+      if (mayReparent ? node !== root : !isOnTree) {
+        pair.spend(search.expand(node));
+        continue;
       }
+      const whole = search.distance[node] + (isAnyFootFree ? 0 : this.penaltyAbove(node));
+      if (whole >= price) continue;
+      foot = node;
+      price = whole;
+      search.narrow(price + pair.price);
     }
     if (foot === NONE) return undefined;
     const grafts: number[] = [];
@@ -118,16 +132,17 @@ export class Router {
     const { risks } = this.pair;
     onOther.add(node);
     otherLink[node] = link;
-    if (risks && link !== NONE) for (const risk of wordsAt(risks, link)) this.risks.add(risk);
+    this.hasOther = true;
+    if (!risks || link === NONE) return;
+    this.risks ??= new Set();
+    for (const risk of wordsAt(risks, link)) this.risks.add(risk);
   }
 
   /** Of the link into a node. */
-  private priceOf(link: number, node: number, cost: number, mayReparent: boolean): number {
-    const { view, overlay, root, trees, price } = this.pair;
+  private priceOf(link: number, node: number, from: number, cost: number, mayReparent: boolean): number {
+    const { view, overlay, trees, price } = this.pair;
     const tree = trees[this.side];
-    const from = view.across(link, node);
-    if (view.isHost?.[from] && from !== root) return Infinity;
-    const penalty = this.penaltyOf(link, node, from);
+    const penalty = this.hasOther ? this.penaltyOf(link, node, from) : 0;
     if (mayReparent && tree.link(node) === link) return penalty;
     if (overlay?.hasLoad && this.room !== 'any') {
       const { onOther, otherLink } = this.workspace;
@@ -137,7 +152,9 @@ export class Router {
     }
     const own = overlay && this.room !== 'any' ? overlay.price(link, from, cost) : cost;
     const moving = mayReparent && tree.link(node) !== NONE ? REPARENT_PRICE * view.meanCost : 0;
-    return penalty + moving + (tree.committedLink(node) === link ? Math.max(0, own - price) : own + price);
+    // Taking back a removed edge spares a change. Taking it the other way round makes the removal a reversal.
+    const changes = tree.committedLink(node) === link ? -1 : tree.committedLink(from) === link ? 0 : 1;
+    return penalty + moving + Math.max(0, own + changes * price);
   }
 
   private penaltyOf(link: number, node: number, from: number): number {
@@ -146,7 +163,7 @@ export class Router {
     const clashes =
       Number(onOther.has(from) && !unavoidable.has(from)) + Number(onOther.has(node) && otherLink[node] === link);
     let risks = 0;
-    if (this.risks.size > 0) {
+    if (this.risks?.size) {
       for (const risk of wordsAt(this.pair.risks, link)) risks += Number(this.risks.has(risk));
     }
     return (clashes * RISKS_PER_CLASH + risks) * this.riskPenalty;

@@ -1,5 +1,5 @@
 /** Gives members the paths that they lack. Service comes before protection: no member goes without a path for a second one. */
-import { attach, attachAll, attachFirstPath, missingSides, rebuild } from './attach.js';
+import { attach, attachAll, attachFirstPath, missingSides, takeSpanningPair } from './attach.js';
 import { type Pair, SIDES } from './pair.js';
 import { detachExposed, gentlestOrder, keepRootPiece } from './repair.js';
 import { layRoute, Router } from './router.js';
@@ -23,8 +23,8 @@ export function serve(pair: Pair, { broken, exposed, joiners }: Needs): boolean 
       ...gentlestOrder(pair, pair.farFirst([...broken, ...exposed])),
       ...pair.farFirst(joiners),
     ]);
-    const isRebuilt = failed.length > 0 && pair.cap === Infinity && rebuild(pair, failed);
-    if ((failed.length === 0 || isRebuilt) && pair.isWithinCap()) return isRebuilt;
+    const isReplaced = failed.length > 0 && pair.cap === Infinity && takeSpanningPair(pair, failed);
+    if ((failed.length === 0 || isReplaced) && pair.isWithinCap()) return isReplaced;
     rollBack();
   }
   // Room is short, or paths may not move. So each member gets what it can, and none loses what it has.

@@ -104,7 +104,9 @@ export function disjointPaths(view: View, goal: number, terms: PairSearch, meter
       const from = neighbour[arc];
       const next = onFirst.has(from) ? near(from) : far(from);
       if (search.done.has(next) || from === goal) continue;
-      const copy = Number(onFirst.has(from) && first.link[far(from)] === link[arc] && first.previous[far(from)] === vertex);
+      const copy = Number(
+        onFirst.has(from) && first.link[far(from)] === link[arc] && first.previous[far(from)] === vertex,
+      );
       search.reach(next, lengthTo(far(from), terms.price(link[arc], from, copy)), vertex, link[arc]);
     }
     meter.spend(8 + 2 * (end - begin));
