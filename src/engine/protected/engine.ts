@@ -22,6 +22,12 @@ const WORK_PER_CHANGE = 100_000;
 const MOST_WORK = 20e6;
 const WORK_PER_EFFORT = 15e6;
 // These trade time and churn for cost: `npm run bench -- constraints` measures all three.
+/** A rebuild takes out this many members. With half as many, the others often hold the old rings in place. */
+const REBUILT_MEMBERS = 24;
+/** `optimize` also has time for the large rebuilds that can change a large session's rings. */
+const OPTIMIZE_SIZES = [12, 24, 48, 96];
+/** With more members than this, a rebuild takes longer and gains less, so only a share of the requests try one. */
+const LARGE_SESSION = 64;
 /** A request starts no further rebuild after this many, or once they have scanned this many links. */
 const MOST_REBUILDS = 8;
 const REBUILD_WORK = 6000;
@@ -208,12 +214,14 @@ function sweepAndRebuild(pair: Pair, centres: readonly number[], workLimit: numb
   sweep(pair, centres, workLimit);
   const [first, second] = pair.trees;
   // The seed comes from the saved trees, so every replica tries the same orders, and the next request tries others.
-  const improver = new Improver(pair, new Random(mix(mix(centres[0]) + first.edgeCount) + second.edgeCount));
+  const random = new Random(mix(mix(centres[0]) + first.edgeCount) + second.edgeCount);
+  if (first.memberCount > LARGE_SESSION && random.below(first.memberCount) >= LARGE_SESSION) return;
+  const improver = new Improver(pair, random);
   const lastStart = Math.min(workLimit, pair.work + REBUILD_WORK);
   // Few members have few orders. The count includes the root.
   const turns = Math.min(MOST_REBUILDS, first.memberCount - 2);
   for (let turn = 0; turn < turns && pair.work < lastStart; turn++)
-    improver.rebuild(centres[turn % centres.length], workLimit);
+    improver.rebuild(centres[turn % centres.length], REBUILT_MEMBERS, workLimit);
 }
 
 /** Rounds of a rebuild and small moves around a random member. One that ends no cheaper, or over the cap on changes, is taken back. */
@@ -227,7 +235,7 @@ function optimize(pair: Pair, { seed, effort, maxChanges = Infinity }: Extract<A
     const [rollBack, risks] = [pair.savepoint(), pair.sharedRisks(members)];
     const centre = members[random.below(members.length)];
     const improver = new Improver(pair, random);
-    improver.rebuild(centre, workLimit);
+    improver.rebuild(centre, OPTIMIZE_SIZES[random.below(OPTIMIZE_SIZES.length)], workLimit);
     improver.around(centre, workLimit);
     pair.spend(100);
     if (pair.cost < cost && pair.churn <= maxChanges && pair.sharedRisks(members) <= risks) idle = 0;

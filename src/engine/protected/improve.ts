@@ -14,8 +14,6 @@ const NEAR_MEMBERS = 6;
 const LARGEST_GROUP = 4;
 const GROUPS_PER_ROUND = 4;
 const MOST_ROUNDS = 3;
-/** A rebuild takes out this many members. With half as many, the others often hold the old rings in place. */
-const REBUILT_MEMBERS = 24;
 
 /** The moves that make a pair cheaper, or take it out of a shared risk, while every member stays separated. */
 export class Improver {
@@ -50,13 +48,13 @@ export class Improver {
   }
 
   /**
-   * Builds the pair anew for the members around a node, in a random order. Small moves cannot do this: a ring stays as
-   * long as one member needs it, and each member that comes back takes the ring that it finds. The new pair is first
-   * made cheaper by rerouting, since its early paths were chosen without the later members.
+   * Builds the pair anew for the `size` members nearest to a node, in a random order. Small moves cannot do this: a ring
+   * stays as long as one member needs it, and each member that comes back takes the ring that it finds. The new paths
+   * are rerouted before they are judged, since the early ones were chosen without the later members.
    */
-  rebuild(centre: number, workLimit: number): void {
+  rebuild(centre: number, size: number, workLimit: number): void {
     const { pair, random, sides } = this;
-    const group = random.shuffle(this.membersNear(centre, REBUILT_MEMBERS));
+    const group = random.shuffle(this.membersNear(centre, size));
     const starts = pair.trees.map((tree) => tree.savepoint());
     const draft = new Improver(pair, random, sides, true);
     this.attempt(group, () => {
