@@ -42,9 +42,10 @@ export function attachFirstPath(pair: Pair, member: number): boolean {
 /**
  * Gives each of these members the paths that it lacks, and gives those for which it found none. One that finds no way
  * round the others moves them, and those that lose their separation by that take their turn again. A path that a member
- * still has is changed only after that has failed.
+ * still has is changed only after that has failed. It stops, and gives undefined, at a member for which the network has
+ * no room: moving the others cannot help, and the caller must take all of it back.
  */
-export function attachAll(pair: Pair, members: readonly number[]): number[] {
+export function attachAll(pair: Pair, members: readonly number[]): number[] | undefined {
   const waiting = new Set(members);
   const pushes = new Map<number, number>();
   const failed: number[] = [];
@@ -52,6 +53,7 @@ export function attachAll(pair: Pair, members: readonly number[]): number[] {
     waiting.delete(member);
     if (attach(pair, member)) continue;
     const count = pushes.get(member) ?? 0;
+    if (count === 0 && !hasRoomForPair(pair, member)) return undefined;
     pushes.set(member, count + 1);
     const missing = missingSides(pair, member);
     let routes =
@@ -67,6 +69,15 @@ export function attachAll(pair: Pair, members: readonly number[]): number[] {
     }
   }
   return failed;
+}
+
+/** Whether two separate paths to the member would have room, if it were the session's only member. */
+function hasRoomForPair(pair: Pair, member: number): boolean {
+  const { view, overlay, dominators } = pair;
+  if (!overlay?.hasLoad) return true;
+  const price = (link: number, from: number, copy: number): number =>
+    overlay.room(link, from) > copy ? view.cost(link, from) : Infinity;
+  return disjointPaths(view, member, dominators.pairSearch(member, price), pair) !== undefined;
 }
 
 /**

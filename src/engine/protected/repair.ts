@@ -46,6 +46,7 @@ export function gentlestOrder(pair: Pair, broken: readonly number[]): readonly n
     const failed = attachAll(pair, order);
     const moved = SIDES.flatMap(movedIn);
     rollBack();
+    if (!failed) return broken;
     const harm =
       failed.length > 0 ? Number.MAX_VALUE : moved.length + moved.filter((member) => isBroken.has(member)).length;
     if (harm < least) [best, least] = [order, harm];

@@ -23,8 +23,9 @@ export function serve(pair: Pair, { broken, exposed, joiners }: Needs): boolean 
       ...gentlestOrder(pair, pair.farFirst([...broken, ...exposed])),
       ...pair.farFirst(joiners),
     ]);
-    const isReplaced = failed.length > 0 && pair.cap === Infinity && takeSpanningPair(pair, failed);
-    if ((failed.length === 0 || isReplaced) && pair.isWithinCap()) return isReplaced;
+    const isReplaced =
+      failed !== undefined && failed.length > 0 && pair.cap === Infinity && takeSpanningPair(pair, failed);
+    if ((failed?.length === 0 || isReplaced) && pair.isWithinCap()) return isReplaced;
     rollBack();
   }
   // Room is short, or paths may not move. So each member gets what it can, and none loses what it has.
@@ -39,7 +40,7 @@ export function serve(pair: Pair, { broken, exposed, joiners }: Needs): boolean 
     SIDES.toReversed().some((side) =>
       ifWithinCap(pair, () => {
         pair.detach(member, side);
-        return attachAll(pair, [member]).length === 0;
+        return attachAll(pair, [member])?.length === 0;
       }),
     );
   }
@@ -54,7 +55,7 @@ function ifWithinCap(pair: Pair, change: () => boolean): boolean {
 }
 
 function attachSecondPath(pair: Pair, member: number): void {
-  if (attach(pair, member) || ifWithinCap(pair, () => attachAll(pair, [member]).length === 0)) return;
+  if (attach(pair, member) || ifWithinCap(pair, () => attachAll(pair, [member])?.length === 0)) return;
   if (pair.cap === Infinity) return;
   // Where only room is lacking, the member waits for a separate path. Where the cap forbids one, it shares.
   const [side] = missingSides(pair, member);
