@@ -6,10 +6,11 @@ import { runInNewContext } from 'node:vm';
 import type { Definition } from '../src/engine/contract.js';
 import { assess } from '../src/engine/report/assess.js';
 import { seeded } from '../test/support/random.js';
+import { type PairScore, scorePair } from './support/pairs.js';
 import { churnOf, Player } from './support/player.js';
 import { cpuMicros, engine, mean, scoreSuite } from './support/scores.js';
 import { failProtected } from './support/survivors.js';
-import { runSections, show } from './support/table.js';
+import { type Row, runSections, show } from './support/table.js';
 import {
   generateWorkload,
   readWorkload,
@@ -59,7 +60,7 @@ const GENERATORS: Record<Kind, (workload: Workload) => Workload> = {
       options: { maxDelay: DELAY_SLACK * Math.max(...members.map(({ shortest }) => shortest)) },
     });
   },
-  protected: (workload) => withBestFound({ ...workload, options: { protected: true } }),
+  protected: (workload) => ({ ...workload, options: { protected: true } }),
 };
 
 const workloadsOf = (kind: Kind, sizes: number[]): Workload[] =>
@@ -73,7 +74,7 @@ function microsOf(workloads: Workload[], options: Partial<Definition>): number {
 
 const sections: Record<string, () => void> = {
   targets() {
-    const targets = { directed: '1.02, 2.3', delay: '1.03, 2.5', protected: '1.03, 3.8' };
+    const targets = { directed: '1.02, 2.3', delay: '1.03, 2.5' };
     const rows = Object.entries(targets).flatMap(([kind, target]) => {
       const workloads = workloadsOf(kind as Kind, [50, 80, 120]);
       if (workloads.length === 0) return [];
@@ -100,6 +101,29 @@ const sections: Record<string, () => void> = {
         'µs a request': bounded,
         'times the default': bounded / plain,
       },
+    ]);
+  },
+
+  pairs() {
+    const workloads = workloadsOf('protected', [40, 50, 60, 80, 100, 120, 160]);
+    if (workloads.length === 0) return;
+    const rowOf = (workload: string, scores: PairScore[]): Row => {
+      const samples = scores.flatMap((score) => score.samples);
+      const [kept, optimized] = [samples.map(({ kept }) => kept), samples.map(({ optimized }) => optimized)];
+      return {
+        workload,
+        'mean cost': mean(kept),
+        'worst cost': Math.max(...kept),
+        churn: mean(scores.map(({ churn }) => churn)),
+        'mean cost, optimized': mean(optimized),
+        'worst cost, optimized': Math.max(...optimized),
+      };
+    };
+    const scores = workloads.map(scorePair);
+    console.log('With no files, the optimum is the cheapest pair that optimize finds from five different starts.');
+    show('Protected pairs over the optimum. The targets are 1.015, 1.08, 4.1, 1.005 and 1.025', [
+      ...workloads.map(({ name }, at) => rowOf(name, [scores[at]])),
+      rowOf('all', scores),
     ]);
   },
 

@@ -11,8 +11,8 @@ const FAILURES = 200;
 
 /** Each served member's two paths, from the member up. */
 function pathsOf({ tree }: Player): Map<string, Edge[][]> {
-  const { edges, backup = [], members, unreachable } = tree.saved();
-  const parents = [edges, backup].map((list) => new Map([...list].map((edge) => [edge.to, edge])));
+  const { edges, backup, members, unreachable } = tree.saved();
+  const parents = [edges, backup?.edges ?? []].map((list) => new Map([...list].map((edge) => [edge.to, edge])));
   const pathTo = (above: Map<string, Edge>, edge?: Edge): Edge[] =>
     edge ? [edge, ...pathTo(above, above.get(edge.from))] : [];
   const served = [...members].filter((member) => !unreachable.includes(member));
