@@ -9,7 +9,8 @@ import { View } from '../../../src/engine/view/view.js';
 import { onePathIn, unservedIn } from '../../../src/protocol/served.js';
 import type { Edge } from '../../../src/protocol/sessions.js';
 import type { Topology } from '../../../src/protocol/topologies.js';
-import type { Random } from '../../support/random.js';
+import { ispNetwork } from '../../support/isp.js';
+import { type Random, seeded } from '../../support/random.js';
 import { sketch } from '../steady/session.js';
 import { checkEdges, checkMembers, pathTo, usableArcs } from './checks.js';
 import { type Arc, distances } from './oracle.js';
@@ -131,6 +132,23 @@ it('finds both paths where the shortest one leaves no second', () => {
     ['ac', 'cm', 'ra'],
     ['bm', 'db', 'rd'],
   ]);
+});
+
+it('keeps a pair nearly as cheap as an optimized new one for the same members', () => {
+  const costOf = ({ cost, backup }: { cost: number; backup?: { cost: number } }) => cost + (backup?.cost ?? 0);
+  const ratios = Array.from({ length: 12 }, (_, seed) => {
+    const random = seeded(seed + 1);
+    const links = ispNetwork(random, 80).map(([from, to, weight]) => ({ from: `${from}`, to: `${to}`, weight }));
+    const [root, ...visitors] = random.shuffle(Array.from({ length: 80 }, (_, node) => `${node + 1}`));
+    const session = { topology: { links }, root, protected: true, churnPrice: 0 };
+    const tree = createTree(session);
+    for (const [at, visitor] of visitors.slice(0, 40).entries()) {
+      tree.add(visitor);
+      if (at >= 15) tree.delete(visitors[at - 15]);
+    }
+    return costOf(tree.state()) / costOf(createTree({ ...session, members: visitors.slice(25, 40) }).optimize());
+  });
+  expect(Math.max(...ratios)).toBeLessThan(1.05);
 });
 
 it('leaves the surviving path alone, and protects again when the link returns', () => {
