@@ -230,3 +230,17 @@ test('a shortest-path tree leaves its detour when it needs room no more, or is o
   await http.post('/v1/sessions/optimized/optimize').send({}).expect(200);
   for (const name of ['unset', 'optimized']) expect(linksIn(await state(name))).toEqual(['a-b']);
 });
+
+test('a second path that was lacking already does not take the room that a flap frees', async () => {
+  const { open, patch, state } = await serveNetwork('a-b:20 b-c a-m b-m:10:9');
+  await patch({ links: [{ id: 'b-m', reverse: { capacity: 0 } }] });
+  await open('tv', { members: ['c'], bandwidth: 10 });
+  await open('pair', { members: ['m'], bandwidth: 10, protected: true });
+  await patch({ links: [{ id: 'a-b', capacity: 10 }] });
+  expect((await state('pair')).unprotectedCount).toBe(1);
+  expect((await patch({ links: [{ id: 'b-c', up: false }] })).sessions).toMatchObject([{ name: 'tv', cutOff: ['c'] }]);
+  await patch({ links: [{ id: 'b-c', up: true }] });
+  expect((await state('tv')).unreachable).toEqual([]);
+  await patch({ links: [{ id: 'a-b', capacity: 20 }] });
+  expect((await state('pair')).unprotectedCount).toBe(0);
+});

@@ -11,7 +11,7 @@
  */
 import type { Draft } from './draft.js';
 import { chooseWhoLeaves, type Shed, shedLoad } from './give-way.js';
-import { byClass, byName, byPlace, holdEnd, isSameWait, type Place } from './line.js';
+import { byClass, byName, byPlace, holdEnd, isSameWait, olderSecondPaths, type Place } from './line.js';
 import type { Holder, Plan } from './plan.js';
 import { RoomMaker } from './room-maker.js';
 
@@ -47,7 +47,7 @@ export async function allocate(plan: Plan, { hit, line, unsettled, change }: Wor
     (one, other) =>
       one.priority - other.priority || Number(one.isProtected) - Number(other.isProtected) || byName(one, other),
   );
-  const offers = new Offers(plan, line);
+  const offers = new Offers(plan, line, change === 'better');
   const shed = ({ name }: Draft): ReturnType<typeof shedLoad> => shedLoad(plan, leaving.get(name)?.shed);
   const size = commitSize(plan);
   for (let at = 0; at < due.length; at += size) {
@@ -58,7 +58,9 @@ export async function allocate(plan: Plan, { hit, line, unsettled, change }: Wor
     };
     const isInTurn = (place: Place): boolean => byClass(place, last) <= 0 && (place.isBlocked || change === 'better');
     // Until all are repaired, it is not known whether anyone stays interrupted, and so whether room is held.
-    const mayGoFirst = (place: Place): boolean => isInTurn(place) && (place.isInterrupted || plan.holdMs === 0);
+    const isNeverHeld = ({ isInterrupted, hasPath, since }: Place): boolean =>
+      isInterrupted && (!hasPath || since === plan.now || change === 'better');
+    const mayGoFirst = (place: Place): boolean => isInTurn(place) && (isNeverHeld(place) || plan.holdMs === 0);
     const repairQuickly = async (): Promise<Draft[]> => {
       const drafts = await plan.open(
         some.map(({ name }) => name),
@@ -144,6 +146,7 @@ class Offers {
   constructor(
     private readonly plan: Plan,
     private readonly line: readonly Place[],
+    private readonly isAfterReturn: boolean,
   ) {}
 
   places(): Place[] {
@@ -157,12 +160,14 @@ class Offers {
     const isHolding = (): boolean => plan.now < holdEnd(this.places(), plan.holdMs);
     for (let round = 0; round < MOST_ROUNDS; round++) {
       let [wasHolding, hasFreed, isFirst] = [false, false, true];
-      const isHeld = ({ isInterrupted }: Place): boolean => wasHolding && !isInterrupted;
       const mustRestart = (): boolean => hasFreed && round < MOST_RESTARTS;
       // A member that gets its first path takes a new place further back, so the line is read again for each class.
       for (let done: Place | undefined; !mustRestart(); ) {
         wasHolding ||= isHolding();
-        const rest = this.places()
+        const line = this.places();
+        const isOlder = olderSecondPaths(this.isAfterReturn ? [] : line, plan.now, plan.holdMs);
+        const isHeld = (place: Place): boolean => wasHolding && (!place.isInterrupted || isOlder(place));
+        const rest = line
           .filter((place) => (!done || byClass(place, done) > 0) && isDue(place, isHeld(place)))
           .sort(byPlace);
         if (rest.length === 0) break;

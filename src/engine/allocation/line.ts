@@ -81,6 +81,19 @@ export function holdEnd(line: Iterable<Place>, holdMs: number): number {
   return end;
 }
 
+/**
+ * Tells the second paths that the hold applies to as well: those that were lacking already when a member before them in
+ * line was cut off. Room that they find now is most likely that member's, and it will need it when the link returns.
+ */
+export function olderSecondPaths(line: readonly Place[], now: number, holdMs: number): (place: Place) => boolean {
+  const lastCutOff = new Map<number, number>();
+  for (const { isInterrupted, hasPath, since, priority } of line)
+    if (isInterrupted && !hasPath && now < since + holdMs)
+      lastCutOff.set(priority, Math.max(since, lastCutOff.get(priority) ?? 0));
+  return (place) =>
+    place.hasPath && [...lastCutOff].some(([priority, since]) => priority <= place.priority && place.since < since);
+}
+
 /** Whether a session lacks no path, and still would move if it had room: off what is drained, or to separate two paths. */
 export const isUnsettled = (
   options: Pick<Definition, 'bandwidth' | 'protected'>,
