@@ -255,9 +255,9 @@ async function service(): Promise<void> {
       const members = world.joiners.slice(0, count).map(({ id, place }) => ({ id, ...place }));
       const startMs = await call('PUT', algorithm, { ...options, ...world.on, members });
       const times: number[] = [];
-      for (const { add, delete: leavers } of requestsFor(options, world, count, deletions)) {
-        for (const { id, place } of add) times.push(await call('PUT', `${algorithm}/members/${id}`, place));
-        for (const id of leavers) times.push(await call('DELETE', `${algorithm}/members/${id}`));
+      for (const { arrivals, departures } of requestsFor(options, world, count, deletions)) {
+        for (const { id, place } of arrivals) times.push(await call('PUT', `${algorithm}/members/${id}`, place));
+        for (const id of departures) times.push(await call('DELETE', `${algorithm}/members/${id}`));
       }
       const prim = primMs(world, algorithm === 'fully-dynamic' ? count : count - deletions / 2);
       checkSpeedup(options, prim / mean(times));
