@@ -1,5 +1,6 @@
 import pMap from 'p-map';
 import { expect, test } from 'vitest';
+import { send } from '../faults/send.js';
 import { button, colourAt, DIAMOND, serve, shows, useBrowser } from './support.js';
 
 const open = useBrowser();
@@ -105,9 +106,11 @@ test('finds sessions by label, and by a name that looks like one', async () => {
 });
 
 test('finds a name by its beginning, past all that a search reads', async () => {
-  const { url, client } = await serve();
+  const { url } = await serve();
   const names = [...Array.from({ length: 5010 }, (_, at) => `a${at}`), 'zebra', 'zebra-2'];
-  await pMap(names, (name) => client.createSession(name, { metric: 'geo' }), { concurrency: 16 });
+  await pMap(names, (name) => send(`${url}/v1/sessions/${name}`, 'PUT', { metric: 'geo' }, 60_000), {
+    concurrency: 32,
+  });
   const page = await open(url);
   await page.getByLabel('Filter by name').fill('zebra');
   await shows(page, 'nav a span').toBe('zebra zebra-2');

@@ -53,10 +53,15 @@ describe.each(Object.keys(SETUPS))('on %s the checker catches', (setup) => {
   });
 
   test('a record that keeps counting a session that has left a link', async () => {
+    // Only the rows of links begin with a bracket.
     const main =
       setup === 'embedded'
-        ? plant('dist/store/usage-index.js', 'texts.splice(at, 1)', 'undefined')
-        : plant('dist/store/redis/lua/commit.lua', "callWithAll('ZREM', usageKey, removed)", '');
+        ? plant('dist/store/usage-index.js', 'texts.splice(at, 1)', "term[0] === '[' || texts.splice(at, 1)")
+        : plant(
+            'dist/store/redis/lua/commit.lua',
+            "callWithAll('ZREM', usageKey, removed)",
+            "for _, row in ipairs(removed) do if row:sub(1, 1) ~= '[' then redis.call('ZREM', usageKey, row) end end",
+          );
     await expect(run({ ...plan, main })).rejects.toThrow(/the record is not the trees/);
   });
 });
