@@ -13,6 +13,9 @@ const V8_FLAGS = [
   '--no-allocation-site-pretenuring',
   // So little survives a scavenge that waking helper threads costs more than they save.
   '--no-parallel-scavenge',
+  // With V8's own limits, the searches' inner loops call the heap and the tree's tables instead of inlining them.
+  '--max-inlined-bytecode-size=900',
+  '--max-inlined-bytecode-size-cumulative=2500',
 ];
 
 const VARIABLES = `
