@@ -4,9 +4,12 @@ import { rename, rm } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
-import { exportAll, holdsRecords, importAll, type Tally } from '../sessions/api/backup.js';
+import type { Tally } from '../sessions/api/backup.js';
 import { openStore, storeFileIn } from '../store/open.js';
 import type { Store } from '../store/store.js';
+
+/** It brings in the engines, which the other commands should not wait for. */
+const loadBackup = (): Promise<typeof import('../sessions/api/backup.js')> => import('../sessions/api/backup.js');
 
 const WHICH_STORE = '\nThe store is the one that `serve` would use: REDIS_URL, or else DATA_DIR.';
 
@@ -29,6 +32,7 @@ async function withStore(
 }
 
 async function exportTo(store: Store, tally: Tally, file?: string): Promise<void> {
+  const { exportAll, holdsRecords } = await loadBackup();
   if (file === undefined || file === '-') return pipeline(exportAll(store, tally), process.stdout);
   // Only an export that is whole takes the place of the last good one.
   const partial = `${file}.${randomUUID()}.partial`;
@@ -70,8 +74,9 @@ export function addBackupCommands(program: Command): void {
     .description('read a backup into a store, overwriting nothing')
     .argument('<file>', 'what `export` wrote')
     .addHelpText('after', WHICH_STORE)
-    .action((file: string) => {
+    .action(async (file: string) => {
       if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new Error(`${file} is not a file.`);
+      const { importAll } = await loadBackup();
       return withStore('Imported', (store, tally) => importAll(store, () => linesOf(file), tally));
     });
 }

@@ -9,7 +9,9 @@ const wellFormed: KeywordDefinition = {
   validate: (_: boolean, text: string) => !/\p{Surrogate}/u.test(text),
 };
 
-const options = { strict: false, strictNumbers: true, verbose: true, keywords: [wellFormed] };
+/** Checking our own schemas and tidying their code would take a sixth of the time that the service needs to start. */
+const quickStart = { validateSchema: false, code: { optimize: false } };
+const options = { strict: false, strictNumbers: true, verbose: true, keywords: [wellFormed], ...quickStart };
 const literal = new Ajv(options);
 const coercing = new Ajv({ ...options, coerceTypes: true, useDefaults: true });
 
