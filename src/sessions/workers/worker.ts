@@ -126,7 +126,7 @@ export class Worker {
 
   private startThread(): Channel {
     const resourceLimits = { maxOldGenerationSizeMb: this.memoryMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB };
-    // `require` reads one module at a time. `import` opens dozens at once, and leaves them open if the thread is ended.
+    // `import` would leave the file open if the thread were ended while it reads. `require` does not.
     // Node 22 needs the flag before 22.12.
     const execArgv = ['--experimental-require-module'];
     const thread = new Thread(`require(${JSON.stringify(MAIN)})`, { eval: true, resourceLimits, execArgv })
