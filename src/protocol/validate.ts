@@ -9,9 +9,9 @@ const wellFormed: KeywordDefinition = {
   validate: (_: boolean, text: string) => !/\p{Surrogate}/u.test(text),
 };
 
-/** Checking our own schemas and tidying their code would take a sixth of the time that the service needs to start. */
-const quickStart = { validateSchema: false, code: { optimize: false } };
-const options = { strict: false, strictNumbers: true, verbose: true, keywords: [wellFormed], ...quickStart };
+/** ajv's pass that tidies the code it generates would slow the start of the service and of every worker. */
+const code = { optimize: false };
+const options = { strict: false, strictNumbers: true, verbose: true, keywords: [wellFormed], code };
 const literal = new Ajv(options);
 const coercing = new Ajv({ ...options, coerceTypes: true, useDefaults: true });
 

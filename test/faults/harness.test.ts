@@ -40,8 +40,7 @@ test.each([
   );
 });
 
-// Sentinel and Cluster run the same script as one Redis does, and have the same checker.
-describe.each(['redis', 'embedded'])('on %s the checker catches', (setup) => {
+describe.each(Object.keys(SETUPS))('on %s the checker catches', (setup) => {
   const plan = { setup, seed: 3, rounds: 0, only: [], recoveryMs: 500 };
 
   test('a reservation that counts for too little', async () => {
